@@ -1,0 +1,71 @@
+"""The parts, and which of them sits at which address.
+
+From the THL3502 Rev.1.22, THL3512 Rev.1.03 and THL3514 datasheets. The THL3501, THL3503 and
+THL3504 are only named in the THL3502 sheet, so their registers are inferred.
+"""
+
+from collections import namedtuple
+
+GENERAL_CALL = 0x00
+LAST_DEVICE = 0x3E
+INIT_DEVICE = 0xFF
+
+# R00 is the control register and R01 sets OUT0, so the last register's number is `outputs`.
+# `global_brightness` is None where it is not known. Iout [mA] = `current_factor` / REXT [kOhm].
+Chip = namedtuple("Chip", "name outputs global_brightness current_factor inferred")
+
+CHIPS = (
+    Chip("THL3501", 16, True, None, True),
+    Chip("THL3502", 24, True, None, False),
+    Chip("THL3503", 16, True, None, True),
+    Chip("THL3504", 24, True, None, True),
+    Chip("THL3512", 24, False, None, False),
+    Chip("THL3514", 24, False, 48, False),
+)
+# The bus does not tell the part.
+UNKNOWN_CHIP = Chip("unknown", 24, None, None, False)
+OUTPUTS_PER_REXT = 8
+
+
+def chip_named(name: str) -> Chip:
+    for chip in CHIPS + (UNKNOWN_CHIP,):
+        if chip.name.lower() == name.strip().lower():
+            return chip
+    names = ", ".join(chip.name for chip in CHIPS)
+    raise ValueError("{!r} is not a known part; choose from {}".format(name, names))
+
+
+def parse_device(text: str) -> int:
+    """An address as the datasheets write it: hexadecimal, or "all" for the general call."""
+    digits = text.strip().lower()
+    if digits == "all":
+        return GENERAL_CALL
+    digits = digits[2:] if digits.startswith("0x") else digits.rstrip("h")
+    if 1 <= len(digits) <= 2 and all(digit in "0123456789abcdef" for digit in digits):
+        device = int(digits, 16)
+        if device <= LAST_DEVICE:
+            return device
+    raise ValueError("{!r} is not a device address; use hex 01 to 3E, or all".format(text))
+
+
+def device_name(device: int) -> str:
+    return "all" if device == GENERAL_CALL else "{:02X}".format(device)
+
+
+class Board:
+    """The part at each address, from entries such as "THL3512" and "05=THL3501"."""
+
+    def __init__(self, entries: "list[str] | tuple[str, ...]" = ()):
+        self.placed = {}  # type: dict[int, Chip]
+        for entry in entries:
+            address, _, name = entry.rpartition("=")
+            self.placed[parse_device(address) if address else GENERAL_CALL] = chip_named(name)
+        self.default = self.placed.pop(GENERAL_CALL, UNKNOWN_CHIP)
+        parts = [self.default] + list(self.placed.values())
+        # A general call reaches every part, so it has the reach and the doubts of them all.
+        self._called = self.default._replace(outputs=max(part.outputs for part in parts))
+        if len({part.global_brightness for part in parts}) > 1:
+            self._called = self._called._replace(global_brightness=None)
+
+    def chip_at(self, device: int) -> Chip:
+        return self.placed.get(device, self.default) if device else self._called

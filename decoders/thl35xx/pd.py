@@ -1,0 +1,173 @@
+"""The sigrok adapter of the transaction layer. Its input is documented in thl35xx_link/pd.py.
+
+OUTPUT_PYTHON packets are [type, data].
+
+ - "WRITE", (device, register, value): a value reached a register. Device 0 is a general call.
+"""
+
+import sigrokdecode as srd
+
+from .chips import CHIPS, GENERAL_CALL, INIT_DEVICE, LAST_DEVICE, UNKNOWN_CHIP, Board, device_name
+from .findings import CATALOGUE
+from .meaning import PERCENT_OF_VALUE, describe_control, describe_output, register_range
+from .transactions import FIRST_VALUE, INIT, Transaction, interpret, written_values
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any  # novermin
+
+CLASSES = (
+    ("device", "Device"),
+    ("register", "Register"),
+    ("value", "Written value"),
+    ("meaning", "Meaning"),
+    ("write", "Write"),
+    ("init", "Initialization"),
+    ("void", "Frame that wrote nothing"),
+    ("unwritten", "Value latched but not written"),
+    ("error", "Error"),
+    ("warning", "Warning"),
+    ("provisional", "Finding, if nothing follows"),
+    ("pending", "Value not written, if nothing follows"),
+)
+CLASS = {name: number for number, (name, _) in enumerate(CLASSES)}
+
+
+def _row(name: str, title: str, *classes: str) -> "tuple[str, str, tuple[int, ...]]":
+    return name, title, tuple(CLASS[one] for one in classes)
+
+
+class Decoder(srd.Decoder):
+    api_version = 3
+    id = "thl35xx"
+    name = "THL35xx"
+    longname = "THine THL35xx LED driver"
+    desc = "Register writes to THine LED drivers."
+    license = "mit"
+    inputs = ["thl35xx_link"]
+    outputs = ["thl35xx"]
+    tags = ["IC", "Lighting"]
+    options = (
+        {
+            "id": "chip",
+            "desc": "Chip",
+            "default": UNKNOWN_CHIP.name,
+            "values": tuple(chip.name for chip in (UNKNOWN_CHIP,) + CHIPS),
+        },
+        {"id": "chips", "desc": "Chips (05=THL3501 ...)", "default": ""},
+    )  # type: Any
+    annotations = CLASSES
+    annotation_rows = (
+        _row("fields", "Fields", "device", "register", "value", "unwritten", "pending"),
+        _row("meanings", "Meaning", "meaning"),
+        _row("transactions", "Transactions", "write", "init", "void"),
+        _row("findings", "Findings", "error", "warning", "provisional"),
+    )
+    binary = (("writes", "Device, register and value of each write"),)
+
+    def __init__(self) -> None:
+        self.reset()
+
+    def reset(self) -> None:
+        self._data = bytearray()
+        # Where the latest value was latched, until it is known what became of it.
+        self._undecided = None  # type: tuple[int, int] | None
+        # The end of what a pause has already shown of this frame, and its written values.
+        self._shown = None  # type: tuple[int, int] | None
+
+    def start(self) -> None:
+        self._annotations = self.register(srd.OUTPUT_ANN)
+        self._packets = self.register(srd.OUTPUT_PYTHON)
+        self._writes = self.register(srd.OUTPUT_BINARY)
+        placed = self.options["chips"].replace("/", "=").replace(",", " ").split()
+        self._board = Board([self.options["chip"]] + placed)
+
+    def decode(self, start: int, end: int, packet: "list[Any]") -> None:
+        kind, content = packet
+        if kind == "START":
+            self.reset()
+        elif kind == "BYTE":
+            self._show_unwritten("unwritten")
+            self._data.append(content)
+            self._show_byte(start, end, content)
+        elif kind == "TAKEN":
+            self._show_taken()
+        elif kind in ("PAUSE", "FRAME"):
+            self._show_frame(content, kind == "PAUSE")
+
+    def _draw(self, start: int, end: int, name: str, *labels: str) -> None:
+        self.put(start, end, self._annotations, [CLASS[name], list(labels)])
+
+    def _show_byte(self, start: int, end: int, byte: int) -> None:
+        short, device = "{:02X}".format(byte), self._data[0]
+        if len(self._data) == 1:
+            special = {GENERAL_CALL: "General call", INIT_DEVICE: "Initialization"}
+            self._draw(start, end, "device", special.get(byte, "Device " + short), short)
+        elif len(self._data) == FIRST_VALUE and device <= LAST_DEVICE:
+            self._draw(start, end, "register", "Register R" + short, "R" + short, short)
+        elif device != INIT_DEVICE:
+            self._undecided = (start, end)
+
+    def _show_taken(self) -> None:
+        data = self._data
+        written = written_values(data, len(data), self._board)
+        if (
+            not self._undecided
+            or len(data) <= FIRST_VALUE
+            or len(written) < len(data) - FIRST_VALUE
+        ):
+            self._show_unwritten("unwritten")
+            return
+        (start, end), self._undecided = self._undecided, None
+        device, register, value = data[0], data[1] + len(written) - 1, data[-1]
+        short = "{:02X}".format(value)
+        self._draw(start, end, "value", "R{:02X} = {}".format(register, short), short)
+        if register:
+            labels = [describe_output(register, value), PERCENT_OF_VALUE[value]]
+        else:
+            words = describe_control(self._board.chip_at(device), value)
+            labels = [", ".join(words), words[0], words[0].split()[-1]]
+        self._draw(start, end, "meaning", *labels)
+        self.put(start, end, self._writes, [0, bytes([device, register, value])])
+        self.put(start, end, self._packets, ["WRITE", (device, register, value)])
+
+    def _show_unwritten(self, name: str, outcome: str = "not written") -> None:
+        if self._undecided:
+            (start, end), value = self._undecided, "{:02X}".format(self._data[-1])
+            labels = ["({} latched, {})".format(value, outcome), "({})".format(value)]
+            self._draw(start, end, name, *labels)
+            if name != "pending":
+                self._undecided = None
+
+    def _show_frame(self, frame: "Any", paused: bool) -> None:
+        transaction = interpret(frame, self._board)
+        if paused:
+            self._show_unwritten("pending", "not written so far")
+        else:
+            self._show_unwritten("unwritten", "perhaps written" if frame.unsure else "not written")
+        # A pause is drawn as the end only if it looks like one that did something.
+        if not paused or transaction.written or transaction.kind == INIT:
+            self._show_transaction(frame, transaction)
+        for found in transaction.findings:
+            if found.code in CATALOGUE:
+                code = found.code + "?" * paused
+                long = "{}{}: {}".format(code, " If nothing follows" * paused, found.message)
+                name = "provisional" if paused else found.severity
+                self._draw(found.start, found.end, name, long, code, "!")
+
+    def _show_transaction(self, frame: "Any", transaction: Transaction) -> None:
+        start, done = self._shown or (frame.start, 0)
+        values = transaction.written[done:]
+        if self._shown and not values:
+            return
+        self._shown = (frame.end, len(transaction.written))
+        if values:
+            device = device_name(transaction.device)
+            registers = register_range(transaction.register + done, len(values))
+            target = "{} {}".format(device, registers)
+            long = "{}: {}".format(target, " ".join("{:02X}".format(value) for value in values))
+            self._draw(start, frame.end, "write", long, target, device)
+        elif transaction.kind == INIT:
+            self._draw(start, frame.end, "init", "Initialization", "Init", "I")
+        else:
+            self._draw(start, frame.end, "void", "Nothing written", "Void", "-")

@@ -1,0 +1,34 @@
+"""What the link state machines give out. All times are integer ticks."""
+
+from collections import namedtuple
+
+# Levels beyond 0 and 1: x, z, U, W or -, and a stretch that was not recorded.
+UNKNOWN = 2
+GAP = 3
+
+# start, end  the CSn fall or the header; the CSn rise or the frame's last edge
+# data        every whole byte latched
+# taken       how many of those bytes the chip acted on
+# known       how many of them were latched from known levels
+# unsure      whether the samples leave open what became of the bytes after `taken`
+# clean       whether the frame ended as the datasheet asks
+# findings    a tuple of Finding
+# broke       the symbols of the limits that failed inside the frame
+Frame = namedtuple("Frame", "start end data taken known unsure clean findings broke")
+
+# `wording` holds "{byte}" where it names byte number `byte` of its frame, counted from 0.
+# The layer above knows which register that byte was for.
+Finding = namedtuple("Finding", "code severity start end wording byte")
+
+# The rest is given only by a link made with detailed=True.
+
+# A frame began.
+Opened = namedtuple("Opened", "start")
+# A whole byte was latched, on these eight clock rises.
+Byte = namedtuple("Byte", "value rises")
+# The chip acted on the latest whole byte.
+Taken = namedtuple("Taken", "time")
+# The rises after a frame's last whole byte, the bits they latched, and the End Pulse's fall.
+Tail = namedtuple("Tail", "value rises end_pulse")
+# An interval that failed its limit, or an unresolved one that is the worst so far.
+Measurement = namedtuple("Measurement", "limit verdict start end cycles")

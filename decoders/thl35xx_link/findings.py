@@ -1,0 +1,77 @@
+"""Every finding of the link layer: its code, severity and wording."""
+
+from .events import Finding
+
+CATALOGUE = {
+    "partial-byte": ("error", "{cause} {bits} into {byte}, so that byte was not written"),
+    "missing-end-pulse": ("error", "no End Pulse followed {byte}, so {effect}"),
+    "end-pulse-sda-low": (
+        "error",
+        "SDA was low when the End Pulse after {byte} rose, as in an I2C stop; {effect}",
+    ),
+    "sda-rise-while-scl-high": (
+        "error",
+        "SDA rose while SCL was high on bit {bit} of {byte}; it may move only while SCL is low. "
+        "The bits are shown as latched",
+    ),
+    "unknown-level": (
+        "error",
+        "{line} was neither high nor low when the clock latched bit {bit} of {byte}, "
+        "so nothing from there on counts as written",
+    ),
+    "short-init": (
+        "warning",
+        "CSn was low for {width} ns with no clocks, and an initialization pulse needs {needed} ns; "
+        "no register changed",
+    ),
+    "end-pulse-unseen": (
+        "warning",
+        "no End Pulse was seen after {byte}, but a legal one can hide between these samples, "
+        "so what became of it is unknown; sample at 50 MS/s or more",
+    ),
+    "unsure-first-bit": (
+        "warning",
+        "SCK rose in the same sample as CSn fell and the frame is not whole bytes, so that rise "
+        "may not have been a bit; nothing counts as written. Sample faster",
+    ),
+    "undersampled": (
+        "warning",
+        "a clock phase is only one sample long, so whole clock pulses may be missing and the "
+        "bytes may be wrong; sample faster",
+    ),
+    "starts-mid-frame": (
+        "note",
+        "a frame was already under way, so it is not decoded; if the capture was triggered on "
+        "the frame's opening edge, say so with the triggered option",
+    ),
+    "ends-mid-frame": (
+        "note",
+        "the capture ends inside this frame; {byte} was not seen written",
+    ),
+    "extra-clock": (
+        "note",
+        "SCL rose twice after the last byte, with SDA high: read as a clean end, since a bridge "
+        "may raise SCL before it adds its End Pulse (inferred)",
+    ),
+    "header-or-data": (
+        "note",
+        "SDA and SCL fell in the same sample, and only the length of the pause before told "
+        "headers from data; sample faster to be sure",
+    ),
+    "capture-gap": ("note", "nothing was recorded for a time, so writes may be missing"),
+}
+
+
+def finding(code: str, start: int, end: int, byte: int = 0, **facts: object) -> Finding:
+    severity, wording = CATALOGUE[code]
+    return Finding(code, severity, start, end, wording.format(byte="{byte}", **facts), byte)
+
+
+def count_bits(bits: int) -> str:
+    return "1 bit" if bits == 1 else "{} bits".format(bits)
+
+
+def wording_of(found: Finding) -> str:
+    """For a reader who sees bytes and not registers."""
+    byte = "the header" if found.byte < 0 else "byte {}".format(found.byte + 1)
+    return str(found.wording).format(byte=byte)

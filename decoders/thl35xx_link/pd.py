@@ -1,0 +1,240 @@
+"""The sigrok adapter of the link layer.
+
+OUTPUT_PYTHON packets are [type, data]. Times in them are sample numbers.
+
+ - "START", None: a frame opened, with a CSn fall or a header.
+ - "BYTE", value: a whole byte was latched. The packet spans it.
+ - "TAKEN", None: the chip acted on the latest byte. Only now is a value written.
+ - "PAUSE", frame: a 2-pair frame as it stands while the bus rests. More may follow; if the
+   capture ends here, nothing does, since libsigrokdecode 0.5 never tells of the end.
+ - "FRAME", frame: the frame is over. Its fields are listed in events.py.
+"""
+
+from fractions import Fraction
+
+import sigrokdecode as srd
+
+from . import events
+from .findings import wording_of
+from .limits import FAIL
+from .link import Link
+from .three_wire import ThreeWire
+from .timebase import TimeBase
+from .two_pair import TwoPair
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any  # novermin
+
+UNASSIGNED = 255
+NS_PER_SECOND = 10**9
+CLASSES = (
+    ("bit", "Bit"),
+    ("byte", "Byte"),
+    ("header", "Header"),
+    ("end-pulse", "End Pulse"),
+    ("frame", "Frame"),
+    ("error", "Error"),
+    ("warning", "Warning"),
+    ("note", "Note"),
+    ("provisional", "Finding or violation, if nothing follows"),
+    ("violation", "Failed limit"),
+    ("unresolved", "Unresolved limit"),
+    ("provisional-end", "End Pulse, if nothing follows"),
+)
+CLASS = {name: number for number, (name, _) in enumerate(CLASSES)}
+BIT_LABELS = ([CLASS["bit"], ["0"]], [CLASS["bit"], ["1"]])
+
+
+def _row(name: str, title: str, *classes: str) -> "tuple[str, str, tuple[int, ...]]":
+    return name, title, tuple(CLASS[one] for one in classes)
+
+
+class Decoder(srd.Decoder):
+    api_version = 3
+    id = "thl35xx_link"
+    name = "THL35xx link"
+    longname = "THine THL35xx 3-wire and 2-pair link"
+    desc = "Frames and datasheet timing of THine LED drivers."
+    license = "mit"
+    inputs = ["logic"]
+    outputs = ["thl35xx_link"]
+    tags = ["IC", "Lighting"]
+    channels = (
+        {"id": "clk", "name": "CLK", "desc": "SCK or SCL"},
+        {"id": "data", "name": "DATA", "desc": "SI or SDA"},
+    )
+    optional_channels = ({"id": "csn", "name": "CSn", "desc": "Chip select, on 3-wire only"},)
+    options = (
+        {"id": "probe", "desc": "Probe", "default": "input", "values": ("input", "output")},
+        {"id": "triggered", "desc": "Triggered", "default": "no", "values": ("no", "yes")},
+        {"id": "exact", "desc": "Exact", "default": "no", "values": ("no", "yes")},
+        {"id": "sampled_at", "desc": "Sampled at (Hz)", "default": 0},
+    )  # type: Any
+    annotations = CLASSES
+    annotation_rows = (
+        _row("bits", "Bits", "bit"),
+        _row("bytes", "Bytes", "byte", "header", "end-pulse", "provisional-end"),
+        _row("frames", "Frames", "frame"),
+        _row("findings", "Findings", "error", "warning", "note", "provisional"),
+        _row("timing", "Timing", "violation", "unresolved"),
+    )
+
+    def __init__(self) -> None:
+        self.reset()
+
+    def reset(self) -> None:
+        self._rate = 0
+        self._header = None  # type: int | None
+        self._told_undersampled = False
+        self._shown_frame = None  # type: tuple[int, int] | None
+
+    def start(self) -> None:
+        self._annotations = self.register(srd.OUTPUT_ANN)
+        self._packets = self.register(srd.OUTPUT_PYTHON)
+
+    def metadata(self, key: int, value: int) -> None:
+        if key == srd.SRD_CONF_SAMPLERATE:
+            self._rate = value
+
+    def decode(self) -> None:
+        clock, data, select = self.wait({})
+        # Not has_channel(), which can crash libsigrokdecode 0.5.3.
+        link = self._link = self._make_link(select != UNASSIGNED)
+        edges = [{0: "e"}, {1: "e"}] + [{2: "e"}] * (select != UNASSIGNED)
+        if not link.watch.base.tick_ns:
+            self._draw(0, 1, "warning", "no-time-base: no sample rate, so no timing", "No rate")
+        try:
+            while True:
+                link.step(self.samplenum, clock, data, select & 1)
+                if link.events:
+                    self._show(link.drain())
+                rest_at = link.rest_ends_frame_at() if isinstance(link, TwoPair) else None
+                if rest_at is not None:
+                    levels = self.wait(edges + [{"skip": max(rest_at - self.samplenum, 1)}])
+                    if levels[:2] != (clock, data):
+                        clock, data, select = levels
+                        continue
+                    self._show_pause()
+                clock, data, select = self.wait(edges)
+        except EOFError:
+            link.finish(self.samplenum)
+            self._show(link.drain())
+
+    def _choice(self, name: str) -> str:
+        """sigrok-cli takes any value, and a misspelt one must not pass for the default."""
+        values = next(own["values"] for own in type(self).options if own["id"] == name)
+        chosen = str(self.options[name]).lower()
+        if chosen not in values:
+            raise ValueError("option {} must be one of: {}".format(name, ", ".join(values)))
+        return chosen
+
+    def _make_link(self, three_wire: bool) -> Link:
+        sampled_at = max(self.options["sampled_at"], 0)
+        rate = self._rate or sampled_at
+        sample = Fraction(rate, sampled_at) if sampled_at else Fraction(1)
+        tick_ns = Fraction(NS_PER_SECOND, rate) if rate else None
+        base = TimeBase(tick_ns, 0 if self._choice("exact") == "yes" else sample)
+        probe, triggered = self._choice("probe"), self._choice("triggered") == "yes"
+        link = ThreeWire(base, triggered) if three_wire else TwoPair(base, probe, triggered)
+        link.give_details()
+        return link
+
+    def _draw(self, start: int, end: int, name: str, *labels: str) -> None:
+        self.put(start, end, self._annotations, [CLASS[name], list(labels)])
+
+    def _show(self, happened: "list[Any]") -> None:
+        for event in happened:
+            if isinstance(event, events.Byte):
+                end = self._show_bits(event.value, event.rises)
+                self._draw(event.rises[0], end, "byte", "{:02X}".format(event.value))
+                self.put(event.rises[0], end, self._packets, ["BYTE", event.value])
+            elif isinstance(event, events.Taken):
+                self.put(event.time, event.time, self._packets, ["TAKEN", None])
+            elif isinstance(event, events.Opened):
+                self._header = event.start if isinstance(self._link, TwoPair) else None
+                self.put(event.start, event.start, self._packets, ["START", None])
+            elif isinstance(event, events.Tail):
+                self._show_tail(event)
+            elif isinstance(event, events.Frame):
+                self._show_frame(event, "FRAME")
+            elif isinstance(event, events.Finding):
+                self._show_finding(event)
+            else:
+                self._show_measurement(event)
+        undersampled = None if self._told_undersampled else self._link.undersampled()
+        if undersampled:
+            self._told_undersampled = True
+            self._show_finding(undersampled)
+
+    def _show_header(self, end: int) -> None:
+        if self._header is not None:
+            self._draw(self._header, end, "header", "Header", "Hdr", "H")
+            self._header = None
+
+    def _show_bits(self, value: int, rises: "tuple[int, ...]") -> int:
+        """Each from its rise to the next. The last gets half a cycle, and that end is returned."""
+        self._show_header(rises[0])
+        ends = rises[1:] + (rises[-1] + (rises[-1] - rises[-2:][0]) // 2,)
+        for place, (start, end) in enumerate(zip(rises, ends), 1):
+            self.put(start, end, self._annotations, BIT_LABELS[value >> len(rises) - place & 1])
+        return ends[-1]
+
+    def _show_tail(self, tail: events.Tail) -> None:
+        if tail.end_pulse is not None:
+            self._show_header(tail.end_pulse)
+            self._draw(tail.end_pulse, tail.rises[-1], "end-pulse", "End Pulse", "End", "E")
+        elif tail.rises:
+            self._show_bits(tail.value, tail.rises)
+
+    def _show_pause(self) -> None:
+        assert isinstance(self._link, TwoPair)
+        preview = self._link.preview()
+        self._show(self._link.drain())
+        if preview:
+            frame, end_pulse, failed = preview
+            if end_pulse is not None:
+                self._show_header(end_pulse)
+                self._draw(end_pulse, frame.end, "provisional-end", "End Pulse?", "End?", "E?")
+            self._show_frame(frame, "PAUSE")
+            for measurement in failed:
+                self._show_measurement(measurement, provisional=True)
+
+    def _show_frame(self, frame: events.Frame, packet: str) -> None:
+        start, end = frame.start, frame.end
+        if packet == "FRAME":
+            self._show_header(end)
+        if self._shown_frame != (start, end) and (frame.clean or packet == "FRAME"):
+            self._shown_frame = (start, end)
+            count = "1 byte" if len(frame.data) == 1 else "{} bytes".format(len(frame.data))
+            kind = "Frame" if isinstance(self._link, TwoPair) else "CSn frame"
+            self._draw(start, end, "frame", "{}, {}".format(kind, count), count, "F")
+        for found in frame.findings:
+            self._show_finding(found, provisional=packet == "PAUSE")
+        self.put(start, end, self._packets, [packet, frame])
+
+    def _show_finding(self, found: events.Finding, provisional: bool = False) -> None:
+        code = found.code + "?" * provisional
+        long = "{}{}: {}".format(code, " If nothing follows" * provisional, wording_of(found))
+        end = max(found.end, self.samplenum if provisional else found.start + 1)
+        self._draw(
+            found.start, end, "provisional" if provisional else found.severity, long, code, "!"
+        )
+
+    def _show_measurement(self, measured: events.Measurement, provisional: bool = False) -> None:
+        limit, base = measured.limit, self._link.watch.base
+        ns = base.unrounded(measured.end - measured.start) * (base.tick_ns or 0) / measured.cycles
+        value = "{} {:g} ns".format(limit.symbol, round(float(ns), 2))
+        if measured.cycles > 1:
+            value += " (mean of {})".format(measured.cycles)
+        is_short = limit.maximum is None or 2 * ns < limit.minimum + limit.maximum
+        bound = limit.minimum if is_short else limit.maximum
+        if measured.verdict == FAIL:
+            name = "provisional" if provisional else "violation"
+            long = "{} {} {} ns".format(value, "<" if is_short else ">", bound)
+            labels = [long + "? If nothing follows" * provisional, value, limit.symbol]
+        else:
+            name = "unresolved"
+            long = "{} is within a sample of {} ns: sample faster to tell".format(value, bound)
+            labels = [long, value + "?", limit.symbol + "?"]
+        self._draw(measured.start, measured.end, name, *labels)

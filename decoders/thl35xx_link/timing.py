@@ -1,0 +1,153 @@
+"""Holding measured intervals against limits.
+
+A Gauge keeps only the extremes of one kind of interval and a count of failures. Ties go to the
+earliest, so the result does not depend on the order in which measurements arrive.
+"""
+
+from collections import namedtuple
+from fractions import Fraction
+
+from .events import Measurement
+from .limits import BEST_TO_WORST, FAIL, NOT_OBSERVED, PASS, Limit, margin_of, verdict_of
+from .timebase import TimeBase
+
+NEVER = float("inf")
+ALL_TIME = (-NEVER, NEVER)
+
+# `worst` and `margin` are per cycle, in the limit's unit. `start` and `end` are in ticks.
+Result = namedtuple("Result", "limit verdict worst margin start end cycles failures")
+
+
+def not_observed(limit: Limit) -> Result:
+    return Result(limit, NOT_OBSERVED, None, None, None, None, 1, 0)
+
+
+class Gauge:
+    def __init__(self, watch: "Stopwatch", limit: Limit, flag: int, cycles: int = 1):
+        self.limit = limit
+        self.flag = flag
+        self.cycles = cycles
+        self.failures = 0
+        self.shortest = None  # type: tuple[int, int] | None
+        self.longest = None  # type: tuple[int, int] | None
+        self._watch = watch
+        self.too_short = self._nearest_failure(limit.minimum, -1)
+        self.too_long = self._nearest_failure(limit.maximum, +1)
+        # Intervals in this range neither fail nor set a record: the usual case, kept cheap.
+        self._dull_from, self._dull_to = NEVER, NEVER
+
+    def measure(self, start: int, end: int) -> None:
+        if not self._dull_from <= end - start <= self._dull_to:
+            self._record(start, end)
+
+    def judge(self, ticks: int) -> str:
+        base = self._watch.base
+        if base.tick_ns is None:
+            return NOT_OBSERVED
+        margin = margin_of(self.limit, base.unrounded(ticks) * base.tick_ns, self.cycles)
+        return verdict_of(margin, base.error * base.tick_ns)
+
+    def offer(self, ticks: int, start: int) -> bool:
+        """Keep an interval if it is a new extreme, and say whether it was."""
+        record = False
+        if self.limit.minimum is not None and (not self.shortest or (ticks, start) < self.shortest):
+            self.shortest, record = (ticks, start), True
+            self._dull_from = max(ticks, self.too_short + 1)
+        if self.limit.maximum is not None and (
+            not self.longest or (ticks, self.longest[1]) > (self.longest[0], start)
+        ):
+            self.longest, record = (ticks, start), True
+            self._dull_to = min(ticks, self.too_long - 1)
+        return record
+
+    def results(self) -> "list[Result]":
+        return [self._result(*kept) for kept in (self.shortest, self.longest) if kept]
+
+    def _result(self, ticks: int, start: int) -> Result:
+        base = self._watch.base
+        if base.tick_ns is None:
+            return not_observed(self.limit)
+        worst = base.unrounded(ticks) * base.tick_ns / self.cycles
+        margin = margin_of(self.limit, worst)
+        verdict = self.judge(ticks)
+        end = start + ticks
+        return Result(self.limit, verdict, worst, margin, start, end, self.cycles, self.failures)
+
+    def _record(self, start: int, end: int) -> None:
+        watch = self._watch
+        if not watch.window[0] <= start <= watch.window[1]:
+            return
+        ticks = end - start
+        record = self.offer(ticks, start)
+        if ticks <= self.too_short or ticks >= self.too_long:
+            self.failures += 1
+            watch.broke |= self.flag
+            verdict = FAIL
+        elif record and self.cycles == 1:
+            verdict = self.judge(ticks)
+        else:
+            return
+        if watch.log is not None and verdict not in (PASS, NOT_OBSERVED):
+            watch.log.append(Measurement(self.limit, verdict, start, end, self.cycles))
+
+    def _nearest_failure(self, bound_ns: "int | None", direction: int) -> float:
+        """The tick count nearest to a bound that fails it, found once so that edges cost little."""
+        base = self._watch.base
+        if bound_ns is None or base.tick_ns is None:
+            return direction * NEVER
+        bound = Fraction(bound_ns * self.cycles) / base.tick_ns
+        inside = int(bound) - direction * (base.rounding + 1)
+        outside = int(bound + direction * base.error) + direction * (base.rounding + 1)
+        while abs(outside - inside) > 1:
+            middle = (inside + outside) // 2
+            margin = direction * (bound - base.unrounded(middle))
+            if verdict_of(margin, base.error) == FAIL:
+                outside = middle
+            else:
+                inside = middle
+        return outside
+
+
+class Stopwatch:
+    """The gauges of one link. Only intervals that start inside `window` count."""
+
+    def __init__(
+        self, limits: "tuple[Limit, ...]", base: TimeBase, window: "tuple[float, float]" = ALL_TIME
+    ):
+        self.limits = limits
+        self.base = base
+        self.window = window
+        self.log = None  # type: list[object] | None
+        # One bit per limit that failed since the owner last cleared it.
+        self.broke = 0
+        self._gauges = []  # type: list[Gauge]
+        self._symbols = {}  # type: dict[int, tuple[str, ...]]
+
+    def gauge(self, symbol: str, cycles: int = 1) -> Gauge:
+        position = [limit.symbol for limit in self.limits].index(symbol)
+        self._gauges.append(Gauge(self, self.limits[position], 1 << position, cycles))
+        return self._gauges[-1]
+
+    def broken_symbols(self) -> "tuple[str, ...]":
+        if self.broke not in self._symbols:
+            self._symbols[self.broke] = tuple(
+                limit.symbol for bit, limit in enumerate(self.limits) if self.broke >> bit & 1
+            )
+        return self._symbols[self.broke]
+
+    def results(self) -> "list[Result]":
+        return [self._worst(limit) for limit in self.limits]
+
+    def _worst(self, limit: Limit) -> Result:
+        gauges = [gauge for gauge in self._gauges if gauge.limit is limit]
+        # A span of cycles can prove a clock too fast, but never that each cycle was long enough.
+        seen = [
+            result
+            for gauge in gauges
+            for result in gauge.results()
+            if result.margin is not None and (result.cycles == 1 or result.verdict == FAIL)
+        ]
+        if not seen:
+            return not_observed(limit)
+        worst = min(seen, key=lambda r: (-BEST_TO_WORST.index(r.verdict), r.margin, r.start))
+        return worst._replace(failures=sum(g.failures for g in gauges if g.cycles == worst.cycles))
