@@ -1,0 +1,49 @@
+"""The command codes in the TU8FA0309AA datasheet, and finding them in a row of bytes."""
+
+from collections import namedtuple
+
+PREFIX = 0xFD
+COMMANDS = {
+    (0xF1,): "RSU",
+    (0xF2,): "RSL",
+    (0xF3,): "GSU",
+    (0xF4,): "GSL",
+    (0xF5,): "BSU",
+    (0xF6,): "BSL",
+    (0xF7,): "WSU",
+    (0xFB,): "CIA",
+    (0xFC,): "RDS",
+    (0xFF,): "IDS",
+    (PREFIX, 0xF0): "APS",
+    (PREFIX, 0x3C): "CLK",
+    (PREFIX, 0xC3): "CAA",
+    (PREFIX, 0xA5): "DC1",
+    (PREFIX, 0x5A): "DC2",
+}  # type: dict[tuple[int, ...], str]
+# All that the sheet says of any of them.
+REMARKS = {
+    "CIA": "not on the 16-channel part",
+    "DC1": "open-LED detection",
+    "DC2": "16-channel part only",
+    "RDS": "read the open-LED status",
+}
+
+# `mnemonic` is None for data.
+Word = namedtuple("Word", "start end codes mnemonic")
+
+
+class Namer:
+    def __init__(self) -> None:
+        self._prefix = None  # type: Word | None
+
+    def read(self, start: int, end: int, byte: int) -> "list[Word]":
+        """An FD gives nothing until the next byte tells whether it began a command."""
+        if self._prefix and (PREFIX, byte) in COMMANDS:
+            start, self._prefix = self._prefix.start, None
+            return [Word(start, end, (PREFIX, byte), COMMANDS[PREFIX, byte])]
+        words, self._prefix = [self._prefix] if self._prefix else [], None
+        word = Word(start, end, (byte,), COMMANDS.get((byte,)))
+        if byte == PREFIX:
+            self._prefix = word
+            return words
+        return words + [word]
