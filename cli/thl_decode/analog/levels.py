@@ -1,0 +1,87 @@
+"""Finding a trace's low and high level, or that it has only one."""
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..readers.capture import Array
+
+_BINS = 4096
+# The median distance from the median, times this, is a normal distribution's deviation.
+MAD_TO_SIGMA = 1.4826
+_CLEAR_OF_NOISE = 6
+_LEAST_SWING_VOLTS = 0.01
+_SURE_SWING_VOLTS = 0.5
+
+
+class Levels(NamedTuple):
+    low: float
+    high: float
+
+    def at(self, share: float) -> float:
+        return self.low + share * (self.high - self.low)
+
+
+def find_levels(blocks: Callable[[], Iterable[Array]]) -> Levels | None:
+    """Two passes over the whole trace: a chip select may leave its level for only a moment."""
+    ranges = [(float(block.min()), float(block.max())) for block in blocks()]
+    if not ranges:
+        return None
+    lowest, highest = min(low for low, _ in ranges), max(high for _, high in ranges)
+    if highest - lowest < _LEAST_SWING_VOLTS:
+        return None
+    width = (highest - lowest) / (_BINS - 1)
+    counts, bends = np.zeros(_BINS, np.int64), np.zeros(2 * _BINS, np.int64)
+    for block in blocks():
+        bins = np.rint((block - lowest) / width).astype(np.intp).clip(0, _BINS - 1)
+        counts += np.bincount(bins, minlength=_BINS)
+        bends += np.bincount(np.abs(np.diff(bins, 2)), minlength=2 * _BINS)
+
+    # A lone spike can set the range, so splits away from the middle are tried too.
+    splits = [_split(counts, int(_BINS * share)) for share in (0.5, 0.25, 0.75, 0.1, 0.9)]
+    clear = [split for split in splits if _is_signal(split, counts, bends, width)]
+    if not clear:
+        return None
+    best = max(clear, key=lambda split: (split.high - split.low) ** 2 * split.rarer)
+    return Levels(lowest + best.low * width, lowest + best.high * width)
+
+
+class _Split(NamedTuple):
+    low: int
+    high: int
+    spread: float
+    rarer: int
+
+
+def _median(counts: Array) -> int:
+    total = np.cumsum(counts)
+    return int(np.searchsorted(total, total[-1] / 2))
+
+
+def _split(counts: Array, cut: int) -> _Split:
+    for _ in range(20):
+        low, high = _median(counts[:cut]), cut + _median(counts[cut:])
+        if cut == (low + high + 1) // 2:
+            break
+        cut = (low + high + 1) // 2
+    distance = np.minimum(np.abs(np.arange(_BINS) - low), np.abs(np.arange(_BINS) - high))
+    spread = MAD_TO_SIGMA * _median(np.bincount(distance, counts))
+    return _Split(low, high, spread, int(min(counts[:cut].sum(), counts[cut:].sum())))
+
+
+def _is_signal(split: _Split, counts: Array, bends: Array, width: float) -> bool:
+    swing = split.high - split.low
+    if swing * width < _LEAST_SWING_VOLTS:
+        return False
+    if swing * width >= _SURE_SWING_VOLTS:
+        # A clock near the scope's bandwidth has no flat levels, but it is smooth.
+        smooth = swing > 2 * _CLEAR_OF_NOISE * _median(bends) and swing > 3 * split.spread
+        if smooth and np.count_nonzero(counts) > 16:
+            return True
+    step = int(np.diff(np.flatnonzero(counts)).min())
+    if swing > _CLEAR_OF_NOISE * max(split.spread, step * 0.6):
+        return True
+    # Levels a few converter steps apart are flicker, unless the trace is free of noise.
+    steady = bends[0] > 0.5 * bends.sum() and np.count_nonzero(counts) == 2
+    return bool(steady and (swing * width >= _SURE_SWING_VOLTS or bends[0] > 0.9 * bends.sum()))

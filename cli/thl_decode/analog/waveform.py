@@ -1,0 +1,108 @@
+"""Evenly spaced samples in volts, kept on disk so that depth costs no memory."""
+
+import tempfile
+import weakref
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from ..errors import InputError
+from ..readers import limits
+from ..readers.capture import Array
+from .levels import Levels, find_levels
+
+BLOCK_SAMPLES = 1 << 18
+_VOLTS_AT_MOST = 1e6
+
+
+class Waveform(ABC):
+    """`start` and `period` are in the capture's ticks."""
+
+    start: int
+    period: Fraction
+    count: int
+
+    @abstractmethod
+    def read(self, first: int, count: int) -> Array: ...
+
+    def blocks(self) -> Iterator[Array]:
+        for first in range(0, self.count, BLOCK_SAMPLES):
+            yield self.read(first, min(BLOCK_SAMPLES, self.count - first))
+
+    @cached_property
+    def levels(self) -> Levels | None:
+        """None for a trace that only shows noise."""
+        return find_levels(self.blocks)
+
+    def ticks(self, places: Array) -> Array:
+        """The times of sample numbers, which may have fractions."""
+        times: Array = self.start + np.rint(places * float(self.period)).astype(np.int64)
+        return times
+
+    def at(self, places: Array) -> Array:
+        """The samples with these numbers, in the same shape."""
+        flat = places.clip(0, self.count - 1).ravel()
+        volts = np.empty(len(flat), np.float32)
+        block_of = flat // BLOCK_SAMPLES
+        for block in np.flatnonzero(np.bincount(block_of)).tolist():
+            inside = np.flatnonzero(block_of == block)
+            first, last = int(flat[inside].min()), int(flat[inside].max())
+            volts[inside] = self.read(first, last - first + 1)[flat[inside] - first]
+        return volts.reshape(places.shape)
+
+
+class Recorded(Waveform):
+    """Filled by a reader. A missing sample repeats the last; one out of range reads as clipped."""
+
+    def __init__(self) -> None:
+        self.start, self.period, self.count = 0, Fraction(1), 0
+        self._file = tempfile.SpooledTemporaryFile(1 << 18)  # noqa: SIM115
+        weakref.finalize(self, self._file.close)
+        self._lowest, self._highest = np.inf, -np.inf
+        self._latest = np.nan
+
+    def append(self, volts: Array) -> None:
+        self.count += len(volts)
+        if self.count > limits.ANALOG_SAMPLES:
+            raise InputError(
+                f"a channel has over {limits.ANALOG_SAMPLES:,} samples, which is the limit; "
+                "export a shorter stretch"
+            )
+        if not len(volts):
+            return
+        with np.errstate(invalid="ignore"):
+            in_range = np.abs(volts) < _VOLTS_AT_MOST
+            if not in_range.all():
+                filled = np.r_[self._latest, volts]
+                seen = np.maximum.accumulate(np.arange(len(filled)) * ~np.isnan(filled))
+                volts = filled[seen][1:]
+        self._latest = volts[-1]
+        self._lowest = float(volts.min(initial=np.inf, where=in_range).clip(max=self._lowest))
+        self._highest = float(volts.max(initial=-np.inf, where=in_range).clip(min=self._highest))
+        self._file.seek(0, 2)
+        self._file.write(volts.clip(-_VOLTS_AT_MOST, _VOLTS_AT_MOST).astype("<f4").tobytes())
+
+    def read(self, first: int, count: int) -> Array:
+        if self._lowest > self._highest:
+            return np.zeros(count, np.float32)
+        self._file.seek(4 * first)
+        volts = np.frombuffer(self._file.read(4 * count), "<f4").clip(self._lowest, self._highest)
+        if count and np.isnan(volts[0]):
+            known = volts[~np.isnan(volts)]
+            volts[np.isnan(volts)] = known[0] if len(known) else self._lowest
+        return volts
+
+
+class Difference(Waveform):
+    """An LVDS pair: the p leg minus the n leg."""
+
+    def __init__(self, positive: Waveform, negative: Waveform) -> None:
+        self.positive, self.negative = positive, negative
+        self.start, self.period, self.count = positive.start, positive.period, positive.count
+
+    def read(self, first: int, count: int) -> Array:
+        volts: Array = self.positive.read(first, count) - self.negative.read(first, count)
+        return volts

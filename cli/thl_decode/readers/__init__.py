@@ -1,0 +1,1 @@
+"""One reader per file format. Each turns a file into batches of level changes."""

@@ -1,0 +1,74 @@
+"""A folder of one-channel files as one capture."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import cast
+
+from ..errors import InputError
+from . import limits
+from .capture import Capture, Changes, Signal
+from .streams import merged
+
+_CHANNEL_SUFFIXES = (".bin", ".csv", ".txt", ".tsv", ".gz")
+# Saleae's CSV export is a folder too, with all channels of a kind in one file.
+_WHOLE_EXPORTS = ("digital.csv", "analog.csv")
+_CHANNEL_FILE = re.compile(r"(digital|analog)_\d+\.bin|F\d{4}CH\d\.csv", re.I)
+
+
+def channel_files(folder: Path) -> list[Path]:
+    files = [
+        path
+        for path in sorted(folder.iterdir())
+        if path.is_file()
+        and path.suffix.lower() in _CHANNEL_SUFFIXES
+        and not path.name.lower().startswith((".", "readme", "notes"))
+    ]
+    if not 0 < len(files) <= limits.CHANNELS // 4:
+        raise InputError(
+            "this folder is not one capture's channel files; name a file in it, "
+            "or replay all of it with: thl-decode check"
+        )
+    return files
+
+
+def looks_like_export(folder: Path) -> bool:
+    return any(_CHANNEL_FILE.fullmatch(path.name) for path in folder.iterdir())
+
+
+class FolderCapture(Capture):
+    def __init__(self, parts: dict[Path, Capture]) -> None:
+        self._parts = parts
+        first = next(iter(parts.values()))
+        self.format, self.tick_ns = f"folder of {first.format}s", first.tick_ns
+        self.sample = max((part.sample for part in parts.values() if part.sample), default=None)
+        self.signals = []
+        own_names = [signal.name for part in parts.values() for signal in part.signals]
+        for path, part in parts.items():
+            if part.tick_ns != first.tick_ns or (
+                len(part.signals) > 1 and path.name not in _WHOLE_EXPORTS
+            ):
+                raise InputError(
+                    f"{path.name} is a capture of its own, not one channel of this folder's; "
+                    "name the file to decode"
+                )
+            for signal in part.signals:
+                names = (f"{path.stem}.{signal.name}", *signal.names, path.stem)
+                if own_names.count(signal.name) == 1:
+                    names = (*signal.names, path.stem)
+                self.signals.append(replace(signal, names=names, key=(path, signal)))
+        self.truncated = any(part.truncated for part in parts.values())
+
+    def changes(self, signals: Sequence[Signal]) -> Iterator[Changes]:
+        return merged([self._line(signal, line) for line, signal in enumerate(signals)])
+
+    def _line(self, signal: Signal, line: int) -> Iterator[Changes]:
+        path, own = cast(tuple[Path, Signal], signal.key)
+        try:
+            for batch in self._parts[path].changes([own]):
+                yield batch._replace(lines=batch.lines + line)
+        except InputError as error:
+            error.file = error.file or str(path)
+            raise
+        self.truncated = self.truncated or self._parts[path].truncated

@@ -1,0 +1,127 @@
+"""Telling a file's format by its content. A new format is one more case in `_recognise`.
+
+Readers are imported when needed, to keep start-up short.
+"""
+
+import io
+import os
+import re
+from contextlib import ExitStack
+from pathlib import Path
+from typing import IO
+
+from ..errors import InputError
+from . import unreadable
+from .capture import Capture
+from .source import Source, first_bytes
+from .vcd.reader import VcdCapture, is_vcd
+
+Input = str | os.PathLike[str] | IO[bytes]
+
+_HEAD_BYTES = 32
+_CONTROL_BYTES = re.compile(rb"[\0-\x08\x0e-\x19]")
+
+
+class OpenCapture(ExitStack):
+    """A capture and the files behind it. A stream that was passed in is left open."""
+
+    def __init__(self, given: Input) -> None:
+        super().__init__()
+        self.sources: list[Source] = []
+        self.name = name_of(given)
+        try:
+            self.capture = self._open(given)
+        except BaseException:
+            self.close()
+            raise
+
+    @property
+    def live(self) -> bool:
+        return self.sources[0].live
+
+    def _open(self, given: Input) -> Capture:
+        name = name_of(given)
+        try:
+            if isinstance(given, io.TextIOBase):
+                given = getattr(given, "buffer", None) or io.BytesIO(given.read().encode())
+            if not isinstance(given, str | os.PathLike):
+                stream = given
+            elif os.path.isdir(given):
+                from .folder import FolderCapture, channel_files
+
+                return FolderCapture(
+                    {path: self._open(path) for path in channel_files(Path(given))}
+                )
+            else:
+                stream = self.enter_context(open(given, "rb"))  # noqa: SIM115
+            self.sources.append(Source(stream, name))
+            self.callback(self.sources[-1].close)
+            return _recognise(self.sources[-1])
+        except OSError as error:
+            cause = f"cannot be read ({error.strerror or error}); check the name and the folder"
+            raise InputError(cause, file=name) from None
+        except InputError as error:
+            error.file = error.file or name
+            raise
+
+
+def name_of(given: Input) -> str:
+    if isinstance(given, str | os.PathLike):
+        return os.fspath(given)
+    name = getattr(given, "name", None)
+    return (
+        "standard input" if name == "<stdin>" else name if isinstance(name, str) else "the stream"
+    )
+
+
+def _recognise(source: Source) -> Capture:
+    head = first_bytes(source.blocks(), _HEAD_BYTES)[0]
+    if head.startswith(b"PK\3\4"):
+        return _session(source)
+    if head.startswith(b"<SALEAE>"):
+        from .saleae import SaleaeCapture
+
+        return SaleaeCapture(source)
+    if head[:1] in (b"\0", b"\xfe"):
+        from .fst import FstCapture, is_fst
+
+        if is_fst(head):
+            return FstCapture(source)
+    text = _first_text(source)
+    if not text:
+        raise InputError("the file is empty; did the capture run, and was it saved?")
+    if is_vcd(text):
+        return VcdCapture(source)
+    if _CONTROL_BYTES.search(text[:4096]) or unreadable.is_known_binary(head):
+        raise InputError(unreadable.directions_for_binary(source.name, text[:4096]))
+    from .table.reader import TableCapture
+
+    try:
+        return TableCapture(source)
+    except InputError as error:
+        directions = unreadable.directions_by_suffix(source.name)
+        raise InputError(directions) if directions else error from None
+
+
+def _first_text(source: Source) -> bytes:
+    text = b""
+    for block in source.text_blocks():
+        text = (text + block).lstrip()
+        if len(text) >= _HEAD_BYTES and not re.fullmatch(
+            rb"(META .*\n)*(META .*|\s*\$?)", text[:4096]
+        ):
+            break
+    return text
+
+
+def _session(source: Source) -> Capture:
+    from .archive import Archive
+    from .dsview import DsviewCapture
+    from .sigrok import SigrokCapture
+
+    archive = Archive(source.file())
+    if "metadata" in archive.sizes:
+        return SigrokCapture(archive)
+    if "header" in archive.sizes:
+        return DsviewCapture(archive)
+    raise InputError(unreadable.directions_for_zip(source.name, archive.sizes))

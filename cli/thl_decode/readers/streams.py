@@ -1,0 +1,94 @@
+"""Joining, cutting and cleaning streams of changes, for any reader."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from .capture import Array, Changes, in_order, joined, no_changes
+
+NO_LEVEL = 255
+
+
+def split_after(batch: Changes, time: int) -> tuple[Changes, Changes]:
+    cut = int(np.searchsorted(batch.times, time, "right"))
+    return batch.part(slice(cut), time), batch.part(slice(cut, None))
+
+
+def merged(streams: Sequence[Iterator[Changes]]) -> Iterator[Changes]:
+    """Several streams as one. The one that lags is read next, so little is held back."""
+    if len(streams) == 1:
+        yield from streams[0]
+        return
+    held = [next(stream, no_changes(0)) for stream in streams]
+    running = set(range(len(streams)))
+    while running:
+        lagging = min(running, key=lambda index: (held[index].end, index))
+        ready, held = map(list, zip(*(split_after(batch, held[lagging].end) for batch in held)))
+        yield in_order(joined(ready))
+        more = next(streams[lagging], None)
+        if more is None:
+            running.remove(lagging)
+        else:
+            held[lagging] = joined([held[lagging], more])
+
+
+def by_line(batch: Changes) -> Changes:
+    """Grouped by line, with only the last of a line's changes at one time."""
+    few_lines = not len(batch.lines) or batch.lines.max() < 1 << 15
+    keys = batch.lines.astype(np.int16) if few_lines else batch.lines
+    batch = batch.part(np.argsort(keys, kind="stable"))
+    stands = np.ones(len(keys), bool)
+    stands[:-1] = (batch.times[1:] != batch.times[:-1]) | (batch.lines[1:] != batch.lines[:-1])
+    return batch.part(np.flatnonzero(stands))
+
+
+def levels_before(grouped: Changes, carried: Array) -> Array:
+    """The level that each change replaces. `carried` holds each line's last, and is updated."""
+    lines, levels = grouped.lines, grouped.levels
+    before = np.roll(levels, 1)
+    if len(lines):
+        firsts = np.flatnonzero(np.r_[True, lines[1:] != lines[:-1]])
+        before[firsts] = carried[lines[firsts]]
+        carried[lines[firsts]] = levels[np.r_[firsts[1:], len(lines)] - 1]
+    return before
+
+
+def edge_counts(batches: Iterable[Changes], line_count: int) -> Array:
+    """Falls and rises per line. Unknown levels are passed over, and a first level is no edge."""
+    carried = np.full(line_count, NO_LEVEL, np.uint8)
+    counts = np.zeros(2 * line_count, np.int64)
+    for batch in batches:
+        grouped = by_line(batch)
+        known = grouped.part(np.flatnonzero(grouped.levels <= 1))
+        edges = known.part(np.flatnonzero(levels_before(known, carried) == 1 - known.levels))
+        counts += np.bincount(2 * edges.lines + edges.levels, minlength=len(counts))
+    return counts.reshape(-1, 2)
+
+
+def column_changes(times: Array, columns: Sequence[Array], carried: Array, end: int) -> Changes:
+    """From a level per line and row to the changes alone. `carried` is as for `levels_before`."""
+    if not len(times):
+        return no_changes(end)
+    levels = np.column_stack(columns).astype(np.uint8)
+    moved = levels != np.vstack([carried, levels[:-1]])
+    carried[:] = levels[-1]
+    cells = np.flatnonzero(moved)
+    rows = cells // len(columns)
+    lines = (cells - rows * len(columns)).astype(np.int32)
+    return Changes(times.take(rows), lines, levels.take(cells), end)
+
+
+class LastTime:
+    """Holds back the changes at a batch's last time, since the next batch may have more."""
+
+    def __init__(self) -> None:
+        self._held = no_changes(0)
+
+    def settle(self, batch: Changes) -> Changes:
+        ready, held = split_after(joined([self._held, batch]), batch.end - 1)
+        self._held = by_line(held) if len(held.times) > 64 else held
+        return ready
+
+    def release(self) -> Changes:
+        held, self._held = self._held, no_changes(self._held.end)
+        return held

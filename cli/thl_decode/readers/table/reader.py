@@ -1,0 +1,183 @@
+"""A table as a Capture. Logic columns are streamed; analog ones are read once, to disk."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import cast
+
+import numpy as np
+
+from thl35xx_link.events import GAP, UNKNOWN
+
+from ...analog.waveform import Recorded
+from ...errors import InputError, quoted
+from .. import limits
+from ..capture import Array, Capture, Changes, Signal, no_changes
+from ..source import Source, first_bytes
+from ..streams import NO_LEVEL, column_changes
+from .axis import ROUNDED, TimeAxis
+from .dialect import NUMBER
+from .layout import Column, find_layout
+from .rows import NO_DATA, RowReader, Rows, line_too_long, text_blocks
+
+_HEAD_BYTES = 128 << 10
+_HEAD_LINES = 2 * limits.TABLE_HEADER_LINES
+
+
+class TableCapture(Capture):
+    format = "table"
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._layout = layout = find_layout(self._first_lines())
+        self._axis = axis = TimeAxis(layout)
+        self.tick_ns, self.unit = axis.tick_ns, axis.unit
+        self.sample = axis.period or self._row_spacing()
+        analog = [column for column in layout.columns if column.kind == "analog"]
+        waveforms = dict(zip((column.index for column in analog), self._record(analog)))
+        self.signals = [
+            Signal((name,), (place, bit), waveforms.get(column.index))
+            for place, column in enumerate(layout.columns)
+            for bit, name in enumerate(column.bit_names or [column.name])
+        ]
+
+    def changes(self, signals: Sequence[Signal]) -> Iterator[Changes]:
+        wanted = [cast(tuple[int, int], signal.key) for signal in signals]
+        places = sorted({place for place, _ in wanted})
+        columns = [self._layout.columns[place] for place in places]
+        carried = np.full(len(wanted), NO_LEVEL, np.uint8)
+        first = last = None
+        if self._axis.three_digits:
+            raise InputError(ROUNDED, line=self._layout.start + 1)
+        for rows in self._rows(columns):
+            first = int(rows.ticks[0]) if first is None else first
+            ticks = self._on_grid(rows, first)
+            levels = [
+                _levels(rows, places.index(place), self._layout.columns[place], bit)
+                for place, bit in wanted
+            ]
+            steps = np.diff(ticks, prepend=ticks[0] - 1 if last is None else last)
+            if steps.min() <= 0:
+                _check_order(rows, steps, np.vstack([carried, np.column_stack(levels)]))
+            last = int(ticks[-1])
+            yield column_changes(ticks, levels, carried, last)
+        if last is None:
+            yield no_changes(0)
+
+    def _first_lines(self) -> list[str]:
+        head = first_bytes(self._source.text_blocks(), _HEAD_BYTES)[0]
+        lines = "".join(text_blocks([head])).split("\n")
+        for number, line in enumerate(lines, 1):
+            if len(line) > limits.TABLE_LINE_BYTES:
+                raise line_too_long(number)
+        # The last line may be half of one.
+        return [
+            line.replace("\0", "") for line in lines[: min(max(len(lines) - 1, 1), _HEAD_LINES)]
+        ]
+
+    def _rows(self, columns: Sequence[Column]) -> Iterator[Rows]:
+        reader = RowReader(self._layout, self._axis, columns)
+        yield from reader.read(self._source.text_blocks())
+        self.truncated = reader.truncated or self._source.cut_off
+
+    def _row_spacing(self) -> Fraction | None:
+        """Rows at even times, some with nothing new in them, are one per sample."""
+        layout = self._layout
+        cells = layout.sample(layout.time or 0)
+        if len(cells) < 16 or self._axis.text_origin or not all(map(NUMBER.fullmatch, cells)):
+            return None
+        with np.errstate(all="ignore"):
+            steps = np.diff(np.array(cells, float)) * float(self._axis.scale)
+            even = steps.min() >= 1 and steps.max() < min(1.05 * steps.min(), 1e15)
+        idle = any(one[1:] == other[1:] for one, other in zip(layout.rows, layout.rows[1:-1]))
+        return _round_period(float(steps.mean())) if even and idle else None
+
+    def _on_grid(self, rows: Rows, first: int) -> Array:
+        """With a stated rate, take out what the printed digits lost."""
+        if self._axis.period is None or self._axis.period == self._axis.scale:
+            return rows.ticks
+        period = float(self._axis.period)
+        samples = (rows.ticks - first) / period
+        nearest = np.rint(samples)
+        astray = np.abs(samples - nearest) > 0.4
+        if astray.any():
+            cause = f"this time does not fit the stated sample rate: that is wrong, or {ROUNDED}"
+            raise InputError(cause, line=rows.line(int(astray.argmax())))
+        ticks: Array = first + np.rint(nearest * period).astype(np.int64)
+        return ticks
+
+    def _record(self, columns: Sequence[Column]) -> list[Recorded]:
+        waveforms = [Recorded() for _ in columns]
+        first = last = None
+        least, most, line_of_most = np.inf, 0, 0
+        for rows in self._rows(columns) if columns else ():
+            for place, (column, waveform) in enumerate(zip(columns, waveforms)):
+                waveform.append(rows.values[:, place] * column.volts)
+            steps = np.diff(rows.ticks) if last is None else np.diff(rows.ticks, prepend=last)
+            skipped = len(rows.ticks) - len(steps)
+            if steps.min(initial=0) < 0:
+                raise _runs_back(rows.line(int(steps.argmin()) + skipped))
+            if steps.max(initial=0) > 1.2 * most:
+                line_of_most = rows.line(int(steps.argmax()) + skipped) if most else 0
+            least, most = steps.min(initial=1 << 62).clip(max=least), steps.max(initial=most)
+            first, last = int(rows.ticks[0]) if first is None else first, int(rows.ticks[-1])
+        if first is None or last is None:
+            return waveforms
+        period = self._even_period(last - first, waveforms[0].count, least, most, line_of_most)
+        for waveform in waveforms:
+            waveform.start, waveform.period = first, period
+        return waveforms
+
+    def _even_period(self, span: int, count: int, least: float, most: int, line: int) -> Fraction:
+        """Scopes print few digits of time, so the spacing comes from the whole record."""
+        stated = self._axis.period
+        rounded = not least or self._axis.three_digits
+        if stated and abs(stated * (count - 1) - span) <= (most if rounded else stated / 2):
+            return stated
+        if count < 2 or (rounded and (self._axis.three_digits or most * 10**4 > span)):
+            raise InputError(ROUNDED if count > 1 else "it has only one row; export more of it")
+        if not rounded and most > 2.01 * least:
+            raise InputError(
+                "its analog samples are not evenly spaced; export one acquisition, with every "
+                "sample in it",
+                line=line or None,
+            )
+        period = span / (count - 1)
+        if period < 1:
+            raise InputError("its samples are under a picosecond apart; is the unit of time right?")
+        return _round_period(period) if count < 1e5 else Fraction(span, count - 1)
+
+
+def _round_period(ticks: float) -> Fraction:
+    """Six digits of the period or of the rate, whichever is the rounder number."""
+    period, rate = f"{ticks:.5e}", f"{1 / ticks:.5e}"
+    return Fraction(period) if period.count("0") >= rate.count("0") else 1 / Fraction(rate)
+
+
+def _levels(rows: Rows, place: int, column: Column, bit: int) -> Array:
+    values = rows.values[:, place]
+    if column.kind == "word":
+        known = np.abs(values) < 1 << 53
+        return np.where(known, np.where(known, values, 0).astype(np.int64) >> bit & 1, UNKNOWN)
+    high: Array = values == 1
+    odd = ~high & (values != 0)
+    if not odd.any():
+        return high
+    wrong = odd & ~np.isnan(values) & (values != NO_DATA)
+    if wrong.any():
+        row = int(wrong.argmax())
+        cause = f"{quoted(column.name)} is {values[row]:g} here, but 0 or 1 before; mend the row"
+        raise InputError(cause, line=rows.line(row))
+    return np.where(values == NO_DATA, GAP, np.where(odd, UNKNOWN, high))
+
+
+def _check_order(rows: Rows, steps: Array, levels: Array) -> None:
+    if steps.min() < 0:
+        raise _runs_back(rows.line(int(np.argmax(steps < 0))))
+    clash = (steps == 0) & (levels[1:] != levels[:-1]).any(axis=1)
+    if clash.any():
+        raise InputError(ROUNDED, line=rows.line(int(clash.argmax())))
+
+
+def _runs_back(line: int) -> InputError:
+    cause = "this time is earlier than the one before it; were the rows sorted, or files joined?"
+    return InputError(cause, line=line)

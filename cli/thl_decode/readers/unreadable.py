@@ -1,0 +1,69 @@
+"""Files that users bring and we cannot read: what each is, and what to export instead."""
+
+from collections.abc import Collection
+from pathlib import PurePath
+
+_SALEAE = (
+    "this is a Saleae capture, in Saleae's private format; in Logic, use File > Export Data "
+    "and choose CSV or Binary"
+)
+_KINGST = "this is a KingstVIS capture, in Kingst's own format; in KingstVIS, export it as CSV"
+_SCOPE = "this is {}'s own binary format; save the waveform as CSV instead"
+_PICTURE = "this is a picture, not samples; export the waveform as VCD or CSV"
+_WORKBOOK = "this is a spreadsheet workbook; save the sheet as CSV"
+_SIMULATOR = "this is a simulator's own waveform format; dump a VCD or an FST instead"
+_PACKED = "it is packed, and not with gzip; unpack it first"
+
+_BY_START = {
+    (b"\x89PNG", b"\xff\xd8\xff", b"GIF8", b"%PDF"): _PICTURE,
+    (b"\xd0\xcf\x11\xe0",): _WORKBOOK,
+    (b"GHDLwave",): _SIMULATOR,
+    (b"BZh9", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf", b"Rar!"): _PACKED,
+    (b":WFMP", b":WFMO", b"\x0f\x0f:WFM#", b"\xf0\xf0:WFM#"): _SCOPE.format("a Tektronix scope"),
+    (b"AG10", b"AG01", b"AG03"): _SCOPE.format("a Keysight scope"),
+    (b"RG01", b"RG03", b"\xa5\xa5", b"\x01\xff\xff\xff"): _SCOPE.format("a Rigol scope"),
+    (b"WAVEDESC", b"#9"): _SCOPE.format("an oscilloscope"),
+    (b"\x89HDF", b"MATLAB "): _SCOPE.format("an instrument or MATLAB"),
+}
+_BY_SUFFIX = {
+    (".sal", ".logicdata"): _SALEAE,
+    (".kvdat",): _KINGST,
+    (".wfm", ".isf", ".trc", ".psdata"): _SCOPE.format("an oscilloscope"),
+    (".wlf", ".fsdb", ".vpd", ".wdb", ".ghw", ".lxt", ".lxt2"): _SIMULATOR,
+    (".bmp",): _PICTURE,
+    (".bin",): (
+        "this is a binary file with no header, from an oscilloscope or Saleae Logic 1.x; "
+        "export the capture as CSV or VCD instead"
+    ),
+}
+
+
+def directions_for_binary(name: str, head: bytes) -> str:
+    for starts, directions in _BY_START.items():
+        if head.startswith(starts):
+            return directions
+    if b"kvdat" in head.lower():
+        return _KINGST
+    return directions_by_suffix(name) or (
+        "this is a binary file of no known format; export the capture as VCD or CSV"
+    )
+
+
+def directions_by_suffix(name: str) -> str | None:
+    suffix = PurePath(name).suffix.lower()
+    return next((words for suffixes, words in _BY_SUFFIX.items() if suffix in suffixes), None)
+
+
+def directions_for_zip(name: str, members: Collection[str]) -> str:
+    if "meta.json" in members:
+        return _SALEAE
+    if "[Content_Types].xml" in members or "content.xml" in members:
+        return _WORKBOOK
+    return directions_by_suffix(name) or (
+        "this zip archive is not a sigrok or DSView session; unpack it and name the capture in it"
+    )
+
+
+def is_known_binary(head: bytes) -> bool:
+    """Some of these begin with enough text to pass for a table."""
+    return any(head.startswith(start) for starts in _BY_START for start in starts if len(start) > 3)

@@ -1,0 +1,175 @@
+"""A VCD as a Capture: who wrote it, and its pieces parsed side by side but given in order."""
+
+import re
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import cast
+
+import numpy as np
+
+from thl35xx_link.events import GAP, UNKNOWN
+
+from ...errors import InputError
+from ...units import NS_PER_SECOND
+from .. import variables
+from ..capture import LATEST_TICK, Capture, Changes, Signal, joined, stated_rate
+from ..source import BLOCK_BYTES, Source, after, first_bytes
+from ..streams import LastTime
+from .body import BodyParser, Parsed, time_runs_back
+from .header import read_header
+from .pieces import Piece, pieces
+from .words import Identifiers
+
+_SIMULATORS = re.compile(
+    r"icarus|ghdl|verilat\w+|modelsim|questa\w*|\bvcs\b|xcelium|xmsim|ncsim|aldec|riviera|"
+    r"active-hdl|\bnvc\b|myhdl|amaranth|migen|systemc|\bxsim\b|\bisim\b|cxxrtl|yosys|cocotb|"
+    r"chisel\w*|treadle|\bcvc\b|\bsimulator\b|thl-decode generate",
+    re.I,
+)
+_ANALYZERS = re.compile(
+    r"\w*sigrok\w*|pulseview|dsview|saleae|chronovu|kingst\w*|digilent|waveforms\b|zeroplus|"
+    r"logic ?analy[sz]er|logicport|ikalogic|scanastudio|\bols\b|vivado v|chipscope|signal ?tap|"
+    r"litescope|glasgow",
+    re.I,
+)
+_STATED_RATE = re.compile(
+    r"(?:channels at|sample ?rate\W{0,3})\s*([\d.]+\s*[kmg]?(?:hz|s/s))", re.I
+)
+_FRACTION = re.compile(rb"\.(?<=\d.)\d*[1-9]")
+_FRACTION_SCALE = 10**6
+_PARSERS = 2
+
+
+def is_vcd(head: bytes) -> bool:
+    return bool(re.match(rb"(META [^\n]*\n\s*)*\$[a-z]", head[:4096]))
+
+
+class VcdCapture(Capture):
+    format = "VCD"
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._header = header = read_header(source.text_blocks())
+        self._identifiers = Identifiers(list(header.variables))
+        self._scale = _FRACTION_SCALE if self._has_fractional_times() else 1
+        self.signals = variables.one_bit_signals(header.variables.values())
+        # One second is what Icarus writes when the design has no `timescale.
+        if header.tick_ns and header.tick_ns < NS_PER_SECOND:
+            self.tick_ns = header.tick_ns / self._scale
+        stated = _STATED_RATE.search(header.remarks)
+        rate = stated_rate(stated[1]) if stated else None
+        if rate and self.tick_ns:
+            self.sample = NS_PER_SECOND / rate / self.tick_ns
+        self.unit = self._scale
+        self._find_origin()
+
+    def vector_bits(self, name: str | None = None) -> list[Signal]:
+        return variables.vector_bits(self._header.variables.values(), name)
+
+    def changes(self, signals: Sequence[Signal]) -> Iterator[Changes]:
+        wanted = [cast(tuple[int, int], signal.key) for signal in signals]
+        parser = BodyParser(self._identifiers, len(self._header.variables), wanted, self._scale)
+        # sigrok writes a time and all its changes as one line, so a live one need not wait.
+        whole_lines = self._source.live and "sigrok" in self.writer
+        last_time, line, now = LastTime(), self._header.line, None
+        for piece, parse in self._parsing(parser):
+            try:
+                parsed = self._checked(piece, parse, now)
+            except InputError as error:
+                if piece.maybe_cut:
+                    self.truncated = True
+                    break
+                error.line = line + (error.line or 0)
+                raise
+            line += parsed.newlines
+            batch = _timed(parsed, now)
+            if now is None and parsed.first_time is not None:
+                # These are the starting levels: another value at the first time is an edge.
+                start = min(parsed.first_time, 0)
+                early = last_time.settle(batch.part(slice(parsed.untimed), 0))
+                starting = joined([early, last_time.release()])
+                yield starting._replace(times=np.full(len(starting.times), start), end=start)
+                batch = batch.part(slice(parsed.untimed, None))
+            if piece.paused:
+                batch = _as_gap(batch, len(signals), now)
+            now = now if parsed.last_time is None else parsed.last_time
+            ready = last_time.settle(batch)
+            if whole_lines and piece.text.endswith(b"\n"):
+                ready = joined([ready, last_time.release()])
+            if now is not None:
+                yield ready
+        self.truncated = self.truncated or self._source.cut_off
+        yield last_time.release()
+
+    def _body(self) -> Iterator[bytes]:
+        return after(self._source.text_blocks(), self._header.size)
+
+    def _parsing(self, parser: BodyParser) -> Iterator[tuple[Piece, Callable[[], Parsed]]]:
+        """Each piece with a call that gives its result. A pipe is never read ahead."""
+        if self._source.live or (self._source.size or 0) < 2 * BLOCK_BYTES:
+            for piece in pieces(self._body()):
+                yield piece, partial(parser.parse, piece.text)
+            return
+        from concurrent.futures import ThreadPoolExecutor
+
+        with ThreadPoolExecutor(_PARSERS) as pool:
+            started: deque[tuple[Piece, Callable[[], Parsed]]] = deque()
+            for piece in pieces(self._body()):
+                started.append((piece, pool.submit(parser.parse, piece.text).result))
+                if len(started) > _PARSERS + 1:
+                    yield started.popleft()
+            yield from started
+
+    def _checked(self, piece: Piece, parse: Callable[[], Parsed], now: int | None) -> Parsed:
+        parsed = parse()
+        if now is not None and parsed.first_time is not None and parsed.first_time < now:
+            cause = time_runs_back(f"'#{parsed.first_time // self._scale}'")
+            raise InputError(cause, line=parsed.first_time_line)
+        if piece.maybe_cut and parsed.first_time is None and (tokens := piece.text.split()):
+            last = tokens[-1] if len(tokens) > 1 else tokens[-1][1:]
+            if any(other.startswith(last) and other != last for other in self._header.variables):
+                raise InputError("the last identifier may be the start of a longer one")
+        return parsed
+
+    def _has_fractional_times(self) -> bool:
+        """Ticks must be fixed before the first change, so only the start of the body can tell."""
+        text = first_bytes(self._body(), 1)[1]
+        head = next(text, b"") if self._source.live else first_bytes(text, BLOCK_BYTES)[0]
+        return any(
+            re.search(rb"(?<!\S)#-?\d+$", head[max(dot.start() - 48, 0) : dot.start()])
+            for dot in _FRACTION.finditer(head)
+        )
+
+    def _find_origin(self) -> None:
+        remarks = self._header.remarks
+        channel_names = any(
+            re.search(r"(^|\.)Channel[_ ]\d+$", signal.name) for signal in self.signals[:64]
+        )
+        if named := _SIMULATORS.search(remarks):
+            self.origin, self.writer = "simulator", named[0]
+        elif named := _ANALYZERS.search(remarks):
+            self.origin, self.writer = "analyzer", named[0]
+        elif not channel_names:
+            self.origin = "unknown"
+
+
+def _timed(parsed: Parsed, now: int | None) -> Changes:
+    """The changes ahead of a piece's first '#' belong to the time that the piece before left."""
+    times, now = parsed.times, now or 0
+    if abs(now) >= LATEST_TICK:
+        times = times.astype(object)
+    times[: parsed.untimed] = now
+    end = now if parsed.last_time is None else parsed.last_time
+    return Changes(times, parsed.lines, parsed.levels, end)
+
+
+def _as_gap(batch: Changes, line_count: int, now: int | None) -> Changes:
+    """After $dumpoff, x does not mean that a line floats but that nobody was looking."""
+    levels = np.where(batch.levels == UNKNOWN, GAP, batch.levels).astype(np.uint8)
+    if now is None:
+        return batch
+    lines = np.arange(line_count, dtype=np.int32)
+    times = np.full(line_count, now, batch.times.dtype)
+    gap = Changes(times, lines, np.full(line_count, GAP, np.uint8), now)
+    return joined([gap, batch._replace(levels=levels)])

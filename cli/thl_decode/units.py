@@ -1,0 +1,77 @@
+"""Times, rates and voltages as people write them, read exactly and printed briefly."""
+
+import re
+from fractions import Fraction
+
+from .errors import InputError, quoted
+
+_PREFIXES = {"f": -15, "p": -12, "n": -9, "u": -6, "µ": -6, "μ": -6, "m": -3, "": 0}
+_MULTIPLES = {"": 0, "k": 3, "m": 6, "g": 9}
+_NUMBER = r"\s*([-+]?(?:\d{1,30}\.?\d{0,30}|\.\d{1,30})(?:e[-+]?\d{1,2})?)\s*"
+NS_PER_SECOND = 10**9
+
+
+def _quantity(text: str, unit: str, powers: dict[str, int], wanted: str) -> Fraction:
+    match = re.fullmatch(rf"{_NUMBER}([{''.join(powers)}]?){unit}\s*", text.lower())
+    if not match:
+        raise InputError(f"{quoted(text)} is not {wanted}")
+    return Fraction(match[1]) * Fraction(10) ** powers[match[2]]
+
+
+def _positive(value: Fraction, text: str) -> Fraction:
+    if value <= 0:
+        raise InputError(f"{quoted(text)} must be above zero")
+    return value
+
+
+def parse_time(text: str) -> Fraction:
+    """Nanoseconds. A unit is needed, since no default would suit both 5 ns and 5 s."""
+    if text.strip() == "0":
+        return Fraction(0)
+    wanted = "a time; give a number and a unit, such as 10ns, 2.5us or 1ms"
+    return _quantity(text, "s(?:ec)?", _PREFIXES, wanted) * NS_PER_SECOND
+
+
+def parse_duration(text: str) -> Fraction:
+    return _positive(parse_time(text), text)
+
+
+def parse_rate(text: str) -> Fraction:
+    """Hertz. Case is ignored: sigrok has written "2 mHz" for 2 MHz."""
+    wanted = "a rate; write it as 24M, 24MHz or 500kS/s"
+    return _positive(_quantity(text, "(?:hz|sa?/s|sps)?", _MULTIPLES, wanted), text)
+
+
+def parse_volts(text: str) -> Fraction:
+    return _positive(_quantity(text, "v?", {"m": -3, "": 0}, "a voltage such as 3.3"), text)
+
+
+def parse_ohms(text: str) -> Fraction:
+    wanted = "a resistance such as 2.4k or 2400"
+    return _positive(_quantity(text, "(?:ohms?|ω)?", {"k": 3, "": 0}, wanted), text)
+
+
+def format_time(ns: float) -> str:
+    """A place on the time axis, to the nanosecond."""
+    size = abs(ns)
+    if size < 1e6:
+        return f"{ns / 1e3:.3f} us"
+    return f"{ns / 1e6:.6f} ms" if size < 1e9 else f"{ns / 1e9:.9f} s"
+
+
+def format_duration(ns: float) -> str:
+    for unit, size in (("s", 1e9), ("ms", 1e6), ("us", 1e3)):
+        if abs(ns) >= size:
+            return f"{ns / size:.3f} {unit}"
+    return f"{round(ns, 3):g} ns"
+
+
+def format_rate(hertz: float, unit: str = "S/s") -> str:
+    for prefix, size in (("G", 1e9), ("M", 1e6), ("k", 1e3)):
+        if hertz >= size:
+            return f"{hertz / size:.6g} {prefix}{unit}"
+    return f"{hertz:.6g} {unit}"
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
