@@ -1,0 +1,96 @@
+"""The Python API, for test benches and scripts."""
+
+from collections.abc import Generator, Iterator, Mapping, Sequence
+from types import TracebackType
+from typing import TYPE_CHECKING
+
+from .options import OptionValues, parse_options
+from .readers.formats import Input
+from .results import CaptureInfo, Finding, Frame, Timing, Verdict
+from .session import Recording, Session
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+class Decoding:
+    """A capture being decoded; `decode` makes one.
+
+    Iterate over it for the frames, which go by once and are not kept. `findings`, `timing` and
+    `verdict` cover the whole capture, so reading one of them first decodes whatever is left.
+    """
+
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._finished = False
+        self._frames = self._read()
+
+    @property
+    def capture(self) -> CaptureInfo:
+        return self._session.info
+
+    def __iter__(self) -> Iterator[Frame]:
+        if self._finished:
+            raise RuntimeError(
+                "the frames have gone by: take them before the results, or decode again"
+            )
+        return self._frames
+
+    @property
+    def findings(self) -> Sequence[Finding]:
+        """The first 1,000 of each code. Each frame carries all of its own."""
+        return tuple(self._whole().tally.findings)
+
+    @property
+    def timing(self) -> Mapping[str, Timing]:
+        """Every limit that applies, by its symbol."""
+        return self._whole().timing
+
+    @property
+    def verdict(self) -> Verdict:
+        return self._whole().verdict
+
+    def close(self) -> None:
+        """Needed only when stopping early. A stream that was passed in is left open."""
+        self._frames.close()
+        self._session.recording.close()
+
+    def __enter__(self) -> "Decoding":
+        return self
+
+    def __exit__(
+        self,
+        kind: type[BaseException] | None,
+        error: BaseException | None,
+        traceback: TracebackType | None,
+    ) -> None:
+        self.close()
+
+    def _read(self) -> Generator[Frame, None, None]:
+        with self._session.recording:
+            for events in self._session.batches():
+                yield from (event for event in events if isinstance(event, Frame))
+        self._finished = True
+
+    def _whole(self) -> Session:
+        for _ in self._frames:
+            pass
+        if not self._finished:
+            raise RuntimeError("decoding stopped before the capture's end, so there is no result")
+        return self._session
+
+
+def decode(source: Input, **options: "Unpack[OptionValues]") -> Decoding:
+    """Decode a file, a folder of channel files, or an open stream.
+
+    The options are the command's flags, with values written the same way: `sample_rate="24M"`,
+    `chip=["05=THL3501"]`; --from and --to are `from_time` and `to_time`. Bad input raises
+    InputError, here or while the frames are read.
+    """
+    parsed = parse_options(options)
+    recording = Recording(source)
+    try:
+        return Decoding(Session(recording, parsed))
+    except BaseException:
+        recording.close()
+        raise

@@ -1,0 +1,1 @@
+"""From level changes to frames: which signals, what resolution, running the decoders."""

@@ -1,0 +1,50 @@
+"""Giving steps to a link: runs where it takes them, single edges everywhere else."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from thl35xx_link.link import Link
+
+from ..readers.capture import Array
+from .runs import Runs
+from .steps import Steps
+
+# Below this, setting up the arrays costs more than it saves.
+_WORTH_SUMMING = 64
+
+
+def feed_edges(link: Link, steps: Steps, which: slice = slice(None)) -> None:
+    step = link.step
+    for time, clock, data, select in _unpacked(steps.times[which], steps.words[which]):
+        step(time, clock, data, select)
+
+
+def feed(link: Link, steps: Steps) -> None:
+    summable = len(steps.times) >= _WORTH_SUMMING and steps.times.dtype == np.int64
+    runs = Runs(steps, link) if summable else None
+    if not runs:
+        feed_edges(link, steps)
+        return
+    # The steps outside the runs, each run's first rise included, gathered into one list.
+    starts, ends = np.r_[0, runs.last_steps + 1], np.r_[runs.first_steps + 1, len(steps.times)]
+    lengths = ends - starts
+    offsets = np.cumsum(lengths)
+    outside = np.repeat(ends - offsets, lengths) + np.arange(offsets[-1])
+    run_after = np.full(len(outside), -1)
+    run_after[offsets[:-1] - 1] = np.arange(len(runs))
+
+    step, take_run, offers, refused = link.step, link.take_run, runs.offers(), []
+    singles = _unpacked(steps.times.take(outside), steps.words.take(outside))
+    for (time, clock, data, select), run in zip(singles, run_after.tolist()):
+        step(time, clock, data, select)
+        if run >= 0 and not take_run(*offers[run]):
+            refused.append(run)
+            feed_edges(link, steps, slice(runs.first_steps[run] + 1, runs.last_steps[run] + 1))
+    runs.report(refused)
+
+
+def _unpacked(times: Array, words: Array) -> Iterable[tuple[int, int, int, int]]:
+    return zip(
+        times.tolist(), (words & 3).tolist(), (words >> 2 & 3).tolist(), (words >> 4).tolist()
+    )

@@ -1,0 +1,108 @@
+"""Finding the sample grid that a file's times sit on, allowing for their rounding."""
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from ..readers.capture import Array
+from ..units import NS_PER_SECOND
+
+# Few spans fit some fine grid by chance. So below this many rounding steps only round rates
+# are tried, and below the next figure nothing is.
+_ANY_RATE_FROM = 16
+_FINEST = 2.4
+_LEAST_TIMES = 24
+_CHANCE = 1e-5
+_ROUND_RATES = sorted({*range(1000, 10000, 100), 1250, 1920, 2560, 3125, 3750, 6250, 1562.5})
+
+
+class Grid(NamedTuple):
+    """Both in ticks. They are equal where the times need no rounding to sit on the grid."""
+
+    period: Fraction
+    rounding: int
+
+
+def common_step(times: Array) -> int:
+    return math.gcd(*np.diff(times).tolist()) or 1
+
+
+def find_grid(times: Array, tick_ns: Fraction | None, surely_sampled: bool) -> Grid:
+    """`times` are distinct and in order."""
+    step = common_step(times)
+    if len(times) >= _LEAST_TIMES and tick_ns:
+        steps = ((times - times[0]) // step).astype(np.float64)
+        spans = np.sort(np.concatenate([steps[n:] - steps[:-n] for n in (1, 2, 3, 7, 19)]))
+        spans = spans[np.r_[True, spans[1:] != spans[:-1]] & (spans < 1e9)]
+        step_hz = NS_PER_SECOND / (tick_ns * step)
+        for low, high in _candidates(spans, float(step_hz)) if len(spans) else ():
+            if fitting := _narrowed(spans, low, high):
+                period = _roundest_period(*fitting, step_hz)
+                if _is_more_than_chance(np.diff(steps), period, surely_sampled):
+                    return Grid(period * step, step)
+    return Grid(Fraction(step), step)
+
+
+def _candidates(spans: Array, step_hz: float) -> Iterator[tuple[float, float]]:
+    """Ranges of the period, in rounding steps, coarsest first."""
+    least = float(spans[0])
+    ranges = [
+        ((least - 1) / n, (least + 1) / n) for n in range(1, 65) if least / n >= _ANY_RATE_FROM
+    ]
+    for decade in range(2, 7):
+        periods = (step_hz / (rate * 10**decade) for rate in _ROUND_RATES)
+        ranges += [(period, period) for period in periods if _FINEST <= period <= least + 1]
+    few = spans[:6].tolist()
+    for low, high in sorted(ranges, reverse=True):
+        if all(math.ceil((span - 1.001) / high) <= (span + 1.001) / low for span in few):
+            yield low, high
+
+
+def _narrowed(spans: Array, low: float, high: float) -> tuple[float, float] | None:
+    """Each span is a whole number of periods, give or take a step. Short spans narrow the
+    period until the count in longer ones is certain, and those narrow it further.
+    """
+    done = 0
+    while done < len(spans):
+        reach = (low - 2.1) * low / (high - low) if high > low else math.inf
+        certain = spans[done : max(int(np.searchsorted(spans, reach / 2)), done + (not done))]
+        if not len(certain):
+            break
+        counts = np.rint(certain / ((low + high) / 2)).clip(min=1)
+        low = max(low, float(((certain - 1.001) / counts).max()))
+        high = min(high, float(((certain + 1.001) / counts).min()))
+        if low > high:
+            return None
+        done += len(certain)
+    return (low, high) if done >= min(len(spans), _LEAST_TIMES) else None
+
+
+def _is_more_than_chance(gaps: Array, period: Fraction, surely_sampled: bool) -> bool:
+    """A script's round numbers fit many grids. Real rounding shows as one count of samples
+    that comes out now long and now short, or as many unlike gaps that all fit.
+    """
+    if surely_sampled and period >= _ANY_RATE_FROM / 2:
+        return True
+    if period.denominator == 1:
+        return False
+    lengths: dict[int, set[float]] = {}
+    for gap in set(gaps.tolist()):
+        count = round(gap / period)
+        if (count * period).denominator > 1:
+            lengths.setdefault(count, set()).add(gap)
+    wavering = sum(len(own) > 1 for own in lengths.values())
+    chance = (2 / float(period)) ** sum(map(len, lengths.values()))
+    return chance < _CHANCE or wavering >= max(2, len(lengths) / 3)
+
+
+def _roundest_period(low: float, high: float, step_hz: Fraction) -> Fraction:
+    middle = (low + high) / 2
+    for digits in range(12):
+        rate = Fraction(f"{float(step_hz) / middle:.{digits}e}")
+        for period in (step_hz / rate, Fraction(f"{middle:.{digits}e}")):
+            if low * (1 - 1e-12) <= period <= high * (1 + 1e-12):
+                return period
+    return Fraction(middle)

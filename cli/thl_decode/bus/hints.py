@@ -1,0 +1,69 @@
+"""Likely causes when a capture looks wrong. They advise; the decode stays as it was asked for."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ..findings import finding
+from ..results import Finding
+from .fit import Fitter
+from .lines import Lines
+from .steps import CLOCK, DATA, NOT_A_LEVEL, SELECT, Steps
+from .wiring import Wiring
+
+_CLEAN = 0.8
+
+
+def wiring_hints(
+    wiring: Wiring, steps: Steps, fit: Fitter, lines: Lines, time_ns: float
+) -> list[Finding]:
+    clock, data = (lines.short_name(signal) for signal in wiring.signals[:2])
+    if wiring.link == "3-wire" and _data_moves_on_rises(steps):
+        return [finding("suspect-spi-mode", time_ns, clock=clock, data=data)]
+    quality = fit(wiring).quality
+    if quality >= _CLEAN:
+        return []
+    cause, better = max(_variants(wiring, lines), key=lambda variant: fit(variant[1]).quality)
+    if fit(better).quality < max(_CLEAN, quality + 0.2):
+        return []
+    return [finding("suspect-wiring", time_ns, cause=cause, flags=better.flags(lines))]
+
+
+def why_no_frames(names: Sequence[str], moved: Sequence[bool]) -> str:
+    dead = [name for name, has_moved in zip(names, moved) if not has_moved]
+    if dead:
+        verb = "changes" if len(dead) == 1 else "change"
+        return f"{' and '.join(dead)} never {verb}; check the probes and the trigger"
+    if len(names) == 3:
+        return f"{names[2]} never falls; capture for longer, or trigger on its fall"
+    return (
+        f"{names[1]} never falls while {names[0]} is high, so there is no header; capture for "
+        "longer, or if the link is 3-wire, name its CSn with --select"
+    )
+
+
+def _variants(wiring: Wiring, lines: Lines) -> Iterator[tuple[str, Wiring]]:
+    signals = wiring.signals
+    names = [lines.short_name(signal) for signal in signals]
+    for one, other in ((0, 1), (0, 2), (1, 2))[: 2 * len(signals) - 3]:
+        order = list(signals)
+        order[one], order[other] = order[other], order[one]
+        yield f"{names[one]} and {names[other]} look swapped", Wiring(tuple(order), wiring.inverted)
+    reason = ", as with a probe on the n leg" if wiring.link == "2-pair" else ""
+    for flipped in ([1], [0], [0, 1], [2])[: len(signals) + 1]:
+        inverted = wiring.inverted.symmetric_difference(signals[line] for line in flipped)
+        subject = " and ".join(names[line] for line in flipped)
+        verb = "looks" if len(flipped) == 1 else "look"
+        yield f"{subject} {verb} inverted{reason}", Wiring(signals, inverted)
+
+
+def _data_moves_on_rises(steps: Steps) -> bool:
+    words, moved = steps.words, steps.words ^ steps.before
+    selected = (words | steps.before) & (NOT_A_LEVEL | SELECT) == 0
+    rises = steps.times[selected & (moved & words & CLOCK != 0)]
+    moves = steps.times[selected & (moved & DATA != 0)]
+    if len(rises) < 8 or len(moves) < 4:
+        return False
+    soon = np.sort(np.diff(rises))[len(rises) // 2] // 5
+    since_rise = moves - rises[(np.searchsorted(rises, moves, "right") - 1).clip(0)]
+    return bool(np.mean((since_rise >= 0) & (since_rise <= soon)) >= 0.8)

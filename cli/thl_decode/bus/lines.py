@@ -1,0 +1,102 @@
+"""A capture's signals by name, and their changes, whether they were logic or volts."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..errors import InputError, quoted
+from ..readers.capture import Capture, Changes, Signal
+from ..readers.streams import merged
+from .names import leaf
+
+if TYPE_CHECKING:
+    from ..analog.pairs import Pair
+
+_LISTED_AT_MOST = 24
+
+
+class Lines:
+    def __init__(self, capture: Capture) -> None:
+        self.capture = capture
+        self._bits: dict[object, Signal] = {}
+
+    @cached_property
+    def pairs(self) -> "list[Pair]":
+        if not any(signal.waveform for signal in self.capture.signals):
+            return []
+        from ..analog.pairs import find_pairs
+
+        return find_pairs(self.capture.signals)
+
+    def offered(self) -> list[Signal]:
+        """What the bus may be found among. A pair stands in for its legs."""
+        legs = [pair.positive for pair in self.pairs]
+        singles = [signal for signal in self.capture.signals if signal not in legs]
+        pairs = [pair.signal for pair in self.pairs if pair.plausible]
+        return singles + pairs + self._vector_bits(None)
+
+    def named(self, name: str, flag: str) -> Signal:
+        """In any letter case, with or without scopes. A leg stands for its pair, that way round."""
+        signals = self.capture.signals + self._vector_bits(name)
+        signals += [pair.signal for pair in self.pairs if pair.signal.name == name]
+        for fold, whole in ((str, True), (str.lower, True), (str, False), (str.lower, False)):
+            wanted = fold(name.replace(" [", "["))
+            found = [
+                signal
+                for signal in signals
+                if any(
+                    fold(own) == wanted or (not whole and fold(own).endswith("." + wanted))
+                    for own in signal.names
+                )
+            ]
+            if len(found) == 1:
+                return next((p.signal for p in self.pairs if p.positive is found[0]), found[0])
+            if found:
+                choices = _listing([signal.name for signal in found])
+                raise InputError(f"{flag} {quoted(name)} could be {choices}; give one in full")
+        raise InputError(f"{flag} {quoted(name)}: there is no such signal. {self.inventory()}")
+
+    def inventory(self) -> str:
+        names = [self.short_name(signal) for signal in self.capture.signals[:_LISTED_AT_MOST]]
+        if not names:
+            return "It has no one-bit signals; a vector's bit is written as name[3]."
+        more = len(self.capture.signals) - len(names)
+        rest = f" and {more:,} more, which `thl-decode signals` lists" if more else ""
+        return f"The file has {_listing(names)}{rest}."
+
+    def short_name(self, signal: Signal) -> str:
+        """Without its scopes, where that is enough to choose it."""
+        short = leaf(signal.name)
+        taken = self._leaves.get(short.lower(), [signal]) != [signal]
+        return signal.name if taken or signal.key is None else short
+
+    def read(self, signals: Sequence[Signal]) -> Iterator[Changes]:
+        logic = [line for line, signal in enumerate(signals) if not signal.waveform]
+        if len(logic) == len(signals):
+            return self.capture.changes(signals) if signals else iter(())
+        from ..analog.slicer import sliced
+
+        streams = [sliced(s.waveform, line) for line, s in enumerate(signals) if s.waveform]
+        if logic:
+            batches = self.capture.changes([signals[line] for line in logic])
+            numbers = np.array(logic, np.int32)
+            streams.append(batch._replace(lines=numbers[batch.lines]) for batch in batches)
+        return merged(streams)
+
+    @cached_property
+    def _leaves(self) -> dict[str, list[Signal]]:
+        leaves: dict[str, list[Signal]] = {}
+        for signal in self.capture.signals:
+            for short in {leaf(name).lower() for name in signal.names}:
+                leaves.setdefault(short, []).append(signal)
+        return leaves
+
+    def _vector_bits(self, name: str | None) -> list[Signal]:
+        """The same object each time for one bit, as signals are told apart by identity."""
+        return [self._bits.setdefault(bit.key, bit) for bit in self.capture.vector_bits(name)]
+
+
+def _listing(names: Sequence[str]) -> str:
+    return ", ".join(name[:80] for name in names[:_LISTED_AT_MOST])

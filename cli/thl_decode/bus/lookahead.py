@@ -1,0 +1,81 @@
+"""The first changes of each signal: enough to find the bus and the sample rate by.
+
+A file is weighed after fixed counts of changes, so what is found does not depend on where its
+batches end. A pipe is also weighed whenever it runs slow, so that a live decode can begin.
+"""
+
+import time
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from ..readers.capture import Array, Changes, Signal, in_order, joined, line_changes, no_changes
+from ..readers.source import Source
+from ..readers.streams import NO_LEVEL, by_line, levels_before
+from .steps import Steps
+from .wiring import Wiring
+
+CHANGES_KEPT = 6000
+_FIRST_CHECKPOINT = 20_000
+_LAST_CHECKPOINT = _FIRST_CHECKPOINT * 4**6
+_PATIENCE_SECONDS = 0.2
+
+
+class Lookahead:
+    def __init__(self, signals: Sequence[Signal]) -> None:
+        self.signals = list(signals)
+        self.end = 0
+        self._traces = {signal: no_changes(0) for signal in signals}
+        self._levels = np.full(len(signals), NO_LEVEL, np.uint8)
+        self._room = np.full(len(signals), CHANGES_KEPT)
+
+    def checkpoints(self, batches: Iterable[Changes], source: Source) -> Iterator[bool]:
+        """Read on, stopping now and then. True says that there is no more to look at."""
+        seen, checkpoint, weighed = 0, _FIRST_CHECKPOINT, time.monotonic()
+        for batch in batches:
+            while seen + len(batch.times) >= checkpoint:
+                until = int(batch.times[max(checkpoint - seen - 1, 0)])
+                cut = int(np.searchsorted(batch.times, until, "right"))
+                self._keep(batch.part(slice(cut), until))
+                seen, batch = seen + cut, batch.part(slice(cut, None))
+                yield checkpoint >= _LAST_CHECKPOINT
+                while checkpoint <= seen:
+                    checkpoint *= 4
+            self._keep(batch)
+            seen += len(batch.times)
+            slow = source.live and time.monotonic() - weighed > 5 * _PATIENCE_SECONDS
+            if slow or source.stalled(_PATIENCE_SECONDS):
+                yield False
+                weighed = time.monotonic()
+        yield True
+
+    def trace(self, signal: Signal) -> Changes:
+        return self._traces[signal]
+
+    def is_full(self, signal: Signal) -> bool:
+        return len(self._traces[signal].times) >= CHANGES_KEPT
+
+    def edges(self, signal: Signal, level: int) -> Array:
+        trace = self._traces[signal]
+        times: Array = trace.times[1:][trace.levels[1:] == level]
+        return times
+
+    def steps(self, wiring: Wiring) -> Steps:
+        """As far as all its signals were kept."""
+        traces = [self._traces[signal] for signal in wiring.signals]
+        full = [int(trace.times[-1]) for trace in traces if len(trace.times) >= CHANGES_KEPT]
+        end = min(full, default=self.end)
+        lines = [line_changes(t.times, line, t.levels, end) for line, t in enumerate(traces)]
+        batch = in_order(joined(lines))
+        return wiring.stepper().steps(batch.part(slice(np.searchsorted(batch.times, end, "right"))))
+
+    def _keep(self, batch: Changes) -> None:
+        self.end = batch.end
+        grouped = by_line(batch.part(np.flatnonzero(self._room.take(batch.lines) > 0)))
+        moves = grouped.part(np.flatnonzero(levels_before(grouped, self._levels) != grouped.levels))
+        bounds = np.searchsorted(moves.lines, np.arange(len(self.signals) + 1))
+        for line in np.flatnonzero(np.diff(bounds)).tolist():
+            own = np.arange(bounds[line], min(bounds[line + 1], bounds[line] + self._room[line]))
+            signal = self.signals[line]
+            self._traces[signal] = joined([self._traces[signal], moves.part(own)])
+            self._room[line] -= len(own)

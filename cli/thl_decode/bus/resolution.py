@@ -1,0 +1,124 @@
+"""The length of a tick and of a sample, and where each was learnt from."""
+
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from thl35xx_link.timebase import TimeBase
+
+from ..options import Options
+from ..readers.capture import Array, Capture
+from ..units import NS_PER_SECOND
+from .grid import Grid, common_step, find_grid
+from .lookahead import Lookahead
+from .steps import CLOCK, DATA, NOT_A_LEVEL, SELECT, Steps
+from .wiring import Wiring
+
+# No host clocks this bus so fast: the file must be counting samples, not time.
+_IMPOSSIBLE_PERIOD_NS = 2
+_TIMES_FOR_GRID = 4000
+
+
+class Resolution(NamedTuple):
+    base: TimeBase
+    source: str
+
+
+def given_tick(capture: Capture, options: Options) -> Fraction | None:
+    if options.tick:
+        return options.tick / capture.unit
+    if not capture.tick_ns and options.sample_rate and capture.origin == "analyzer":
+        return NS_PER_SECOND / options.sample_rate / capture.unit
+    return capture.tick_ns
+
+
+class Resolver:
+    def __init__(self, capture: Capture, options: Options, ahead: Lookahead) -> None:
+        self._capture, self._options, self._ahead = capture, options, ahead
+        self._tick_ns = given_tick(capture, options)
+
+    def provisional(self, wiring: Wiring) -> TimeBase:
+        """Good enough to try a wiring with: legal exact traffic reads the same when sampled."""
+        told = self._told(wiring, self._tick_ns)
+        return TimeBase(None, told.base.sample if told else self._grid.period)
+
+    def resolve(self, wiring: Wiring) -> Resolution:
+        steps = self._ahead.steps(wiring)
+        tick_ns = self._tick_ns
+        if tick_ns and not self._options.tick and self._counts_samples(steps, tick_ns):
+            rate = self._options.sample_rate
+            tick_ns = NS_PER_SECOND / rate / self._capture.unit if rate else None
+        if told := self._told(wiring, tick_ns):
+            return told
+        grid = self._grid
+        base = TimeBase(tick_ns, grid.period, grid.rounding)
+        if self._capture.origin == "analyzer":
+            return Resolution(base, "going by the grid that the times sit on")
+        if sign := _sign_of_sampling(steps, wiring, grid):
+            return Resolution(base, f"as {sign} (if wrong: --exact)")
+        source = "as nothing shows sampling (if wrong: --sample-rate)"
+        return Resolution(TimeBase(tick_ns, 0), source)
+
+    def _told(self, wiring: Wiring, tick_ns: Fraction | None) -> Resolution | None:
+        capture, options = self._capture, self._options
+        if options.exact:
+            return Resolution(TimeBase(tick_ns, 0), "as given")
+        analog = [signal.waveform.period for signal in wiring.signals if signal.waveform]
+        sample, source = capture.sample, "as the file states"
+        if options.sample_rate and tick_ns:
+            sample, source = NS_PER_SECOND / options.sample_rate / tick_ns, "as given"
+        elif len(analog) == len(wiring.signals):
+            sample = max(analog)
+        elif analog:
+            sample = max(*analog, sample or Fraction(0))
+        if sample:
+            # A VCD rounds to its own tick. A table's tick is finer than its digits.
+            rounded = not analog and capture.format != "VCD" and sample != capture.sample
+            rounding = common_step(self._times) if rounded else capture.unit if not analog else 1
+            return Resolution(
+                TimeBase(tick_ns, sample, rounding if rounding < sample else 1), source
+            )
+        if capture.origin == "simulator":
+            return Resolution(TimeBase(tick_ns, 0), f"as it comes from {capture.writer}")
+        return None
+
+    def _counts_samples(self, steps: Steps, tick_ns: Fraction) -> bool:
+        if "vivado" in self._capture.writer.lower() and tick_ns == Fraction(1, 1000):
+            return True
+        periods = np.sort(np.diff(steps.edges[0].times[::2]))
+        return (
+            len(periods) >= 8 and int(periods[len(periods) // 2]) * tick_ns < _IMPOSSIBLE_PERIOD_NS
+        )
+
+    @cached_property
+    def _times(self) -> Array:
+        """Without starting levels: a capture may begin at any time."""
+        logic = [signal for signal in self._ahead.signals if not signal.waveform]
+        traces = [self._ahead.trace(signal).times[1:_TIMES_FOR_GRID] for signal in logic]
+        times = np.sort(np.concatenate([np.empty(0, np.int64), *traces]))[:_TIMES_FOR_GRID]
+        return np.concatenate((times[:1], times[1:][times[1:] != times[:-1]]))
+
+    @cached_property
+    def _grid(self) -> Grid:
+        return find_grid(self._times, self._tick_ns, self._capture.origin == "analyzer")
+
+
+def _sign_of_sampling(steps: Steps, wiring: Wiring, grid: Grid) -> str | None:
+    if grid.period % grid.rounding:
+        return "the times are rounded to that grid"
+    words, moved = steps.words, steps.words ^ steps.before
+    plain = ((words | steps.before) & (NOT_A_LEVEL | SELECT) == 0) & (moved & CLOCK != 0)
+    rises = plain & (words & CLOCK != 0)
+    if ((rises if wiring.link == "3-wire" else plain) & (moved & DATA != 0)).any():
+        return "data and clock move at once"
+    periods = np.diff(steps.times[rises])
+    # Seven cycles in a row, as in a byte, with both of two neighbouring lengths among them.
+    if len(periods) >= 7:
+        sevens = np.lib.stride_tricks.sliding_window_view(periods, 7)
+        spread = sevens.max(axis=1) - sevens.min(axis=1)
+        dithering, steady = np.count_nonzero(spread == grid.period), np.count_nonzero(spread == 0)
+        if dithering > 7 or (dithering and not steady):
+            return "the clock period dithers"
+    return None

@@ -1,0 +1,83 @@
+"""From changes of single lines to steps: the bus's levels after each time at which any moved.
+
+A step's levels are packed in one byte, two bits for each of clock, data and select.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from thl35xx_link.events import UNKNOWN
+
+from ..readers.capture import Array, Changes
+
+CLOCK, DATA, SELECT = 1, 4, 16
+# The bits that are set for UNKNOWN and GAP.
+NOT_A_LEVEL = 2 * (CLOCK | DATA | SELECT)
+_LINE_BITS = np.array([CLOCK, DATA, SELECT], np.uint8)
+
+
+class Edges(NamedTuple):
+    """Where among the steps a line's low bit flips, and when."""
+
+    places: Array
+    times: Array
+
+
+class Steps(NamedTuple):
+    times: Array
+    words: Array
+    # The word that each step replaced.
+    before: Array
+    edges: list[Edges]
+    end: int
+
+
+class Stepper:
+    def __init__(self, inverted: Sequence[bool]) -> None:
+        self._inverted = np.array(inverted, np.uint8)
+        self._bits: list[int] = _LINE_BITS[: len(inverted)].tolist()
+        self._word = UNKNOWN * sum(self._bits)
+        self._known_levels = [set[int]() for _ in inverted]
+
+    def has_moved(self, line: int) -> bool:
+        return len(self._known_levels[line]) > 1
+
+    def steps(self, batch: Changes) -> Steps:
+        times, levels = batch.times, batch.levels
+        if self._inverted.any():
+            levels = levels ^ (self._inverted.take(batch.lines) & (levels <= 1))
+        words = self._words(batch.lines, levels)
+        if len(times) and not (last_at_its_time := times[1:] != times[:-1]).all():
+            standing = np.append(np.flatnonzero(last_at_its_time), len(times) - 1)
+            times, words = times.take(standing), words.take(standing)
+        before = np.concatenate((np.array([self._word], np.uint8), words))[:-1]
+        moved = words ^ before
+        if not moved.all():
+            real = np.flatnonzero(moved != 0)
+            times, words, before, moved = (a.take(real) for a in (times, words, before, moved))
+        self._word = int(words[-1]) if len(words) else self._word
+        edges = []
+        for bit, seen in zip(self._bits, self._known_levels):
+            flips = moved & bit != 0
+            places = np.flatnonzero(flips)
+            edges.append(Edges(places, times.take(places)))
+            if len(seen) < 2:
+                seen.update(level for level in (0, bit) if (words & 3 * bit == level).any())
+        return Steps(times, words, before, edges, batch.end)
+
+    def _words(self, lines: Array, levels: Array) -> Array:
+        # Nearly always each change flips its line, so try that and see whether it adds up.
+        flips = _LINE_BITS.take(lines)
+        words: Array = np.bitwise_xor.accumulate(flips) ^ np.uint8(self._word)
+        if not self._word & NOT_A_LEVEL and ((words & flips != 0).view(np.uint8) == levels).all():
+            return words
+        for line, bit in enumerate(self._bits):
+            places = np.flatnonzero(lines == line)
+            own = levels.take(places) * np.uint8(bit)
+            flips[places] = (
+                own ^ np.concatenate((np.array([self._word & 3 * bit], np.uint8), own))[:-1]
+            )
+        words = np.bitwise_xor.accumulate(flips) ^ np.uint8(self._word)
+        return words

@@ -1,0 +1,50 @@
+from typing import Any
+
+import click
+
+from ..options import parse_options
+from ..session import Session
+from ..views import data, words
+from ..views.progress import with_progress
+from ..views.terminal import warn, write
+from ..views.text import text_view
+from .shared import decode_options, exit_code, file_argument, format_option, open_recording
+
+
+@click.command()
+@file_argument
+@format_option("text", "json", "jsonl", "csv")
+@click.option("--all", "show_all", is_flag=True, help="List repeated frames and findings in full.")
+@decode_options()
+def decode(file: str, output_format: str, show_all: bool, **values: Any) -> int:
+    """Show a capture's frames, writes and timing (the default).
+
+    FILE is an analyzer's, oscilloscope's or simulator's file, a folder of one-channel files,
+    or - for standard input. The bus and the sample rate are found unless you give them.
+
+    Exits 0 with no error and no failed limit, 1 with any, and 2 if the input is unusable.
+    """
+    options = parse_options(values)
+    with open_recording(file) as recording:
+        session = Session(recording, options)
+        batches = with_progress(session.batches(), recording.sources)
+        views = {
+            "text": text_view(session, batches, fold=not show_all),
+            "json": data.json_view(session, batches),
+            "jsonl": data.json_lines_view(session, batches),
+            "csv": data.csv_view(batches),
+        }
+        for text in views[output_format]:
+            write(text)
+        if output_format == "csv":
+            _tell_what_rows_cannot(session)
+        return exit_code(session.verdict)
+
+
+def _tell_what_rows_cannot(session: Session) -> None:
+    firsts = {finding.code: finding for finding in reversed(session.tally.findings)}
+    for finding in reversed(firsts.values()):
+        if finding.severity != "note":
+            warn(f"{finding.severity} {finding.code}: {finding.message}")
+    if session.verdict == "fail":
+        warn(f"FAIL: {words.summary(session.tally, session.timing)}")

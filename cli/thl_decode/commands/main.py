@@ -1,0 +1,104 @@
+"""The thl-decode command: choosing the subcommand, and turning every way out into an exit code."""
+
+import gc
+import importlib
+import io
+import os
+import sys
+from typing import NoReturn
+
+import click
+
+from ..errors import InputError
+from ..version import VERSION
+from ..views.terminal import warn
+
+# Each is the function of that name in the module of that name, imported when it is used.
+SUBCOMMANDS = ("decode", "signals")
+UNUSABLE = 2
+_INTERRUPTED = 130
+_PIPE_CLOSED = 141
+
+
+class _Subcommands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(SUBCOMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+        module = importlib.import_module(f".{cmd_name}", __package__)
+        command: click.Command = getattr(module, cmd_name, None) or module.command
+        return command
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        if args and args[0] not in (*SUBCOMMANDS, "-h", "--help", "--version"):
+            args = ["decode", *args]
+        return super().parse_args(ctx, args)
+
+    def invoke(self, ctx: click.Context) -> object:
+        # click would make exit 1 of these, which here means that the bus has a fault.
+        try:
+            return super().invoke(ctx)
+        except KeyboardInterrupt:
+            return _INTERRUPTED
+        except BrokenPipeError:
+            _discard_output()
+            return _PIPE_CLOSED
+
+
+@click.group(
+    cls=_Subcommands,
+    subcommand_metavar="FILE | COMMAND [ARGS]...",
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(VERSION, prog_name="thl-decode", message="%(prog)s %(version)s")
+def cli() -> None:
+    """Decode and check the bus of THine's THL35xx LED drivers.
+
+    Start with `thl-decode capture.vcd`; `thl-decode decode --help` lists its options.
+
+    Every command exits 0 if all is well, 1 if the capture shows a fault, and 2 if the input or
+    the call is unusable.
+    """
+
+
+def main() -> NoReturn:
+    _prepare_process()
+    try:
+        code = cli.main(prog_name="thl-decode", standalone_mode=False)
+    except click.ClickException as error:
+        usage = getattr(error, "ctx", None)
+        hint = f"\nTry '{usage.command_path} --help'." if usage and sys.argv[1:] else ""
+        warn(
+            f"thl-decode: {error.format_message()}{hint}"
+            if sys.argv[1:]
+            else error.format_message()
+        )
+        code = UNUSABLE
+    except InputError as error:
+        warn(f"thl-decode: {error}")
+        code = UNUSABLE
+    except OSError as error:
+        warn(f"thl-decode: {error.filename or 'input or output failed'}: {error.strerror or error}")
+        _discard_output()
+        code = UNUSABLE
+    except MemoryError:
+        warn("thl-decode: out of memory; try a shorter capture, or one with fewer signals")
+        code = UNUSABLE
+    except (KeyboardInterrupt, click.Abort):
+        code = _INTERRUPTED
+    sys.exit(code)
+
+
+def _prepare_process() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    # Parser threads need the interpreter only for moments, and must not queue for it.
+    sys.setswitchinterval(1e-4)
+    # Frames hold no cycles, so collecting after every few hundred objects is wasted work.
+    gc.set_threshold(100_000)
+
+
+def _discard_output() -> None:
+    """Or Python tries again to write it as it exits, and complains."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

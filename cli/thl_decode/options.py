@@ -1,0 +1,158 @@
+"""The decode options, checked in one place for the command, expectation files and the API."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any, Literal, NamedTuple, TypedDict
+
+from thl35xx.chips import Board, parse_device
+
+from . import units
+from .errors import InputError
+
+LINKS = ("3-wire", "2-pair")
+PROBES = ("input", "output")
+
+
+class OptionValues(TypedDict, total=False):
+    """The options as `decode` takes them."""
+
+    link: Literal["3-wire", "2-pair"]
+    clock: str
+    data: str
+    select: str
+    invert: str | Sequence[str]
+    chip: str | Sequence[str]
+    probe: Literal["input", "output"]
+    triggered: bool
+    sample_rate: str | float
+    exact: bool
+    tick: str
+    glitch: str
+    vdd: str | float
+    from_time: str
+    to_time: str
+    device: str | int | Sequence[str | int]
+    strict: bool
+
+
+class Option(NamedTuple):
+    """`flag` is also the key in an expectation file. One with no `metavar` is a switch."""
+
+    flag: str
+    keyword: str
+    metavar: str | None
+    help: str
+    parse: Callable[[str], Any] = str
+    repeats: bool = False
+
+
+def _one_of(choices: Sequence[str]) -> Callable[[str], str]:
+    def parse(text: str) -> str:
+        if text.lower() not in choices:
+            raise InputError(f"{text!r} is not one of {', '.join(choices)}")
+        return text.lower()
+
+    return parse
+
+
+def _chip_entry(text: str) -> str:
+    Board([text])
+    return text
+
+
+# fmt: off
+OPTIONS = (
+    Option("link", "link", "|".join(LINKS), "The kind of link. Default: found.", _one_of(LINKS)),
+    Option("clock", "clock", "NAME", "The SCK or SCL signal. Default: found."),
+    Option("data", "data", "NAME", "The SI or SDA signal. Default: found."),
+    Option("select", "select", "NAME", "The CSn signal, on 3-wire. Default: found."),
+    Option("invert", "invert", "NAME", "Invert a signal, as for a probe on an n leg. Repeatable.",
+           repeats=True),
+    Option("chip", "chip", "[ADDRESS=]PART",
+           "The part at every address, or at one: THL3512, 05=THL3501. Repeatable.",
+           _chip_entry, repeats=True),
+    Option("probe", "probe", "|".join(PROBES),
+           "Judge 2-pair as a chip's input (the default) or as its output.", _one_of(PROBES)),
+    Option("triggered", "triggered", None, "The capture began on a frame's opening edge."),
+    Option("sample-rate", "sample_rate", "RATE", "The sample rate, such as 24M. Default: found.",
+           units.parse_rate),
+    Option("exact", "exact", None, "The times are exact, as a simulation's are."),
+    Option("tick", "tick", "TIME", "The length of the file's time unit, such as 10ns.",
+           units.parse_duration),
+    Option("glitch", "glitch", "TIME", "Drop pulses shorter than this, such as 5ns.",
+           units.parse_duration),
+    Option("vdd", "vdd", "VOLTS", "The supply, to judge VIH and VIL on an analog 3-wire capture.",
+           units.parse_volts),
+    Option("from", "from_time", "TIME", "Leave out what starts before this time, such as 1.5ms.",
+           units.parse_time),
+    Option("to", "to_time", "TIME", "Leave out what starts after this time.", units.parse_time),
+    Option("device", "device", "ADDRESS",
+           "Only what reaches this chip (hex), general calls included. Repeatable.",
+           parse_device, repeats=True),
+    Option("strict", "strict", None, "Also fail on a warning or an unresolved limit."),
+)
+# fmt: on
+
+
+@dataclass(frozen=True)
+class Options:
+    """Times are in ns, the rate in Hz and VDD in volts."""
+
+    link: str | None = None
+    clock: str | None = None
+    data: str | None = None
+    select: str | None = None
+    invert: Sequence[str] = ()
+    chip: Sequence[str] = ()
+    probe: str = "input"
+    triggered: bool = False
+    sample_rate: Fraction | None = None
+    exact: bool = False
+    tick: Fraction | None = None
+    glitch: Fraction | None = None
+    vdd: Fraction | None = None
+    from_time: Fraction | None = None
+    to_time: Fraction | None = None
+    device: Sequence[int] = ()
+    strict: bool = False
+    board: Board = field(default_factory=Board)
+
+
+def parse_options(values: Mapping[str, Any]) -> Options:
+    """From values by keyword, as users write them. None stands for one that was not given."""
+    for keyword in values.keys() - {option.keyword for option in OPTIONS}:
+        raise TypeError(f"unknown option {keyword!r}")
+    parsed = {
+        option.keyword: _parse(option, values[option.keyword])
+        for option in OPTIONS
+        if values.get(option.keyword) is not None
+    }
+    options = Options(**parsed, board=Board(parsed.get("chip", ())))
+    if options.exact and options.sample_rate:
+        raise InputError("--exact and --sample-rate contradict each other; give one of them")
+    if options.link == "2-pair" and options.select:
+        raise InputError("2-pair has no chip select; leave out --select or --link")
+    if None not in (options.from_time, options.to_time) and parsed["from_time"] > parsed["to_time"]:
+        raise InputError("--from is later than --to; swap them")
+    return options
+
+
+def _parse(option: Option, value: Any) -> Any:
+    try:
+        if option.metavar is None:
+            if not isinstance(value, bool):
+                raise InputError(f"{value!r} is not true or false")
+            return value
+        if not option.repeats:
+            return option.parse(_as_text(option, value))
+        several = value if isinstance(value, list | tuple) else [value]
+        return tuple(option.parse(_as_text(option, item)) for item in several)
+    except (InputError, ValueError) as error:
+        raise InputError(f"--{option.flag}: {error}") from None
+
+
+def _as_text(option: Option, value: Any) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | int | float):
+        raise InputError(f"{value!r} is not {option.metavar}")
+    return f"{value:X}" if option.keyword == "device" and isinstance(value, int) else str(value)

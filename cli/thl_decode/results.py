@@ -1,0 +1,122 @@
+"""What decoding gives. Times are in ns on the file's own axis."""
+
+import builtins
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Literal
+
+from thl35xx_link.limits import UNRESOLVED
+from thl35xx_link.timebase import TimeBase
+from thl35xx_link.timing import Result
+
+from .units import NS_PER_SECOND
+
+Severity = Literal["error", "warning", "note"]
+Verdict = Literal["pass", "fail"]
+
+
+@dataclass(slots=True)
+class Finding:
+    code: str
+    severity: Severity
+    time_ns: float
+    end_ns: float
+    message: str
+
+
+@dataclass(slots=True)
+class Frame:
+    """`bytes` is every whole byte latched; `written`, the values that reached registers, from
+    `register` upward. `uncertain` counts the registers after those that may have changed too.
+    """
+
+    start_ns: float
+    end_ns: float
+    kind: Literal["write", "init", "void"]
+    bytes: builtins.bytes
+    device: int | None
+    register: int | None
+    written: builtins.bytes
+    uncertain: int
+    findings: tuple[Finding, ...]
+    failed_limits: tuple[str, ...]
+
+
+@dataclass(slots=True)
+class Timing:
+    """One limit and its worst measurement, in `unit` (ns or mV). Where `cycles` is over 1,
+    `worst` is the mean over that many. `settled_at_hz` is a sample rate that would resolve it.
+    """
+
+    symbol: str
+    what: str
+    minimum: float | None
+    maximum: float | None
+    unit: str
+    verdict: Literal["pass", "fail", "unresolved", "not-observed"]
+    worst: float | None
+    margin: float | None
+    time_ns: float | None
+    end_ns: float | None
+    cycles: int
+    failures: int
+    settled_at_hz: float | None
+
+
+@dataclass(slots=True)
+class CaptureInfo:
+    """What was decoded, and how. `resolution_ns` is 0 for exact times. Without a time base it is
+    None, and every time counts the file's own units in place of ns.
+    """
+
+    file: str
+    format: str
+    link: str
+    clock: str
+    data: str
+    select: str | None
+    inverted: tuple[str, ...]
+    probe: str
+    resolution_ns: float | None
+    resolution_source: str
+
+
+class Clock:
+    """From ticks to the times of results."""
+
+    def __init__(self, base: TimeBase, unit: int) -> None:
+        self._base = base
+        self._numerator, self._denominator = (base.tick_ns or Fraction(1, unit)).as_integer_ratio()
+
+    def ns(self, ticks: int) -> float:
+        return ticks * self._numerator / self._denominator
+
+    def ticks(self, ns: float) -> int:
+        return round(Fraction(ns) * self._denominator / self._numerator)
+
+    def timing(self, result: Result) -> Timing:
+        symbol, what, minimum, maximum, unit = result.limit
+        seen = result.worst is not None
+        return Timing(
+            symbol,
+            what,
+            minimum,
+            maximum,
+            unit,
+            result.verdict,
+            float(result.worst) if seen else None,
+            float(result.margin) if seen else None,
+            self.ns(result.start) if seen else None,
+            self.ns(result.end) if seen else None,
+            result.cycles,
+            result.failures,
+            self._settling_rate(result),
+        )
+
+    def _settling_rate(self, result: Result) -> float | None:
+        """The next round rate whose period is within the margin. None can settle a margin of 0."""
+        if result.verdict != UNRESOLVED or result.limit.unit != "ns" or not result.margin:
+            return None
+        needed = NS_PER_SECOND / abs(result.margin)
+        decade = 10 ** (len(str(int(needed))) - 1)
+        return float(next(step * decade for step in (1, 2, 5, 10) if step * decade >= needed))

@@ -1,0 +1,54 @@
+"""Writing for a terminal: colour only where there is one, and a user's text kept as text."""
+
+import os
+import sys
+import unicodedata
+from collections.abc import Sequence
+
+import click
+
+_COLOURS = {
+    "error": "red",
+    "fail": "red",
+    "warning": "yellow",
+    "unresolved": "yellow",
+    "pass": "green",
+    "note": "cyan",
+}
+
+
+def printable(text: str) -> str:
+    """Escape codes and other control characters are spelled out. Line ends are too."""
+    if text.isprintable():
+        return text
+    return "".join(
+        ascii(character)[1:-1] if unicodedata.category(character)[0] in "CZ" else character
+        for character in text
+    )
+
+
+def write(text: str) -> None:
+    if text:
+        click.echo(text, nl=False, color=True)
+
+
+def warn(text: str) -> None:
+    click.echo("\n".join(map(printable, text.split("\n"))), err=True)
+
+
+class Palette:
+    def __init__(self) -> None:
+        wanted = not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+        self._on = wanted and sys.stdout.isatty()
+
+    def __call__(self, text: str, meaning: str) -> str:
+        """`meaning` is a severity or a verdict. Anything else is shown faint."""
+        if not self._on:
+            return text
+        return click.style(text, fg=_COLOURS.get(meaning), dim=meaning not in _COLOURS or None)
+
+
+def columns(rows: Sequence[Sequence[str]]) -> list[str]:
+    """Each row as a line. The last column is not padded, so it may hold colour."""
+    widths = [max(map(len, column)) for column in zip(*rows)]
+    return ["  ".join([*map(str.ljust, row[:-1], widths), row[-1]]).rstrip() for row in rows]

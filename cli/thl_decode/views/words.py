@@ -1,0 +1,100 @@
+"""Results in words, shared by the text views and the report."""
+
+from collections.abc import Callable, Mapping
+
+from thl35xx.chips import INIT_DEVICE
+
+from ..results import CaptureInfo, Frame, Timing
+from ..tally import Tally
+from ..units import NS_PER_SECOND, counted, format_duration, format_rate, format_time
+
+_BYTES_SHOWN = 32
+
+
+def time_format(info: CaptureInfo) -> Callable[[float], str]:
+    return format_time if info.resolution_ns is not None else lambda ticks: f"#{ticks:.0f}"
+
+
+def describe_bus(info: CaptureInfo) -> str:
+    names = [name for name in (info.clock, info.data, info.select) if name is not None]
+    wires = ", ".join(name + " (inverted)" * (name in info.inverted) for name in names)
+    return f"{info.link} on {wires}" + " at a chip's output" * (info.probe == "output")
+
+
+def describe_capture(info: CaptureInfo) -> str:
+    if info.resolution_ns is None:
+        return f"{describe_bus(info)}; no time base"
+    if not info.resolution_ns:
+        return f"{describe_bus(info)}; exact times, {info.resolution_source}"
+    rate = format_rate(NS_PER_SECOND / info.resolution_ns)
+    return f"{describe_bus(info)}; sampled at {rate}, {info.resolution_source}"
+
+
+def hex_bytes(data: bytes) -> str:
+    shown = data[:_BYTES_SHOWN].hex(" ").upper()
+    return shown if len(data) <= _BYTES_SHOWN else f"{shown} ... ({len(data):,} bytes)"
+
+
+def describe_unwritten(frame: Frame) -> str:
+    """For a frame that wrote nothing."""
+    if frame.kind == "init":
+        pattern_2 = frame.device == INIT_DEVICE
+        return (
+            f"{hex_bytes(frame.bytes)}: initialization pattern"
+            if pattern_2
+            else "initialization pulse"
+        )
+    outcome = "what it wrote is unknown" if frame.uncertain else "nothing written"
+    return f"({hex_bytes(frame.bytes) or 'no bytes'}: {outcome})"
+
+
+def describe_leftover(frame: Frame) -> str:
+    """The values of a write that were latched and did not reach a register, if any."""
+    left = frame.bytes[2 + len(frame.written) :]
+    if not left:
+        return ""
+    return f"({hex_bytes(left)} latched, {'perhaps' if frame.uncertain else 'not'} written)"
+
+
+def amount(value: float, unit: str) -> str:
+    return format_duration(value) if unit == "ns" else f"{value:.0f} {unit}"
+
+
+def requirement(limit: Timing) -> str:
+    if limit.minimum is not None and limit.maximum is not None:
+        return f"{limit.minimum:g} to {limit.maximum:g} {limit.unit}"
+    if limit.maximum is None:
+        return f">= {limit.minimum:g} {limit.unit}"
+    return f"<= {limit.maximum:g} {limit.unit}"
+
+
+def explain_verdict(limit: Timing) -> str:
+    if limit.verdict == "fail":
+        span = f", as a mean over {limit.cycles} cycles" if limit.cycles > 1 else ""
+        return f"fail ({counted(limit.failures, 'time')}{span})"
+    if limit.verdict != "unresolved":
+        return limit.verdict
+    if limit.unit != "ns":
+        return "unresolved: the margin is within the noise"
+    if limit.settled_at_hz:
+        return f"unresolved: sample at {format_rate(limit.settled_at_hz)} to tell"
+    return "unresolved: right at the limit; sample faster"
+
+
+def limit_counts(timing: Mapping[str, Timing]) -> list[str]:
+    parts = []
+    for verdict, word in (("fail", "failed"), ("unresolved", "unresolved")):
+        if symbols := [limit.symbol for limit in timing.values() if limit.verdict == verdict]:
+            parts.append(f"{counted(len(symbols), 'limit')} {word} ({', '.join(symbols)})")
+    return parts
+
+
+def summary(tally: Tally, timing: Mapping[str, Timing]) -> str:
+    parts = [
+        counted(tally.frames, "frame"),
+        f"{counted(tally.registers_written, 'register')} written",
+    ]
+    parts += [
+        counted(tally.by_severity[s], s) for s in ("error", "warning") if tally.by_severity[s]
+    ]
+    return ", ".join(parts + limit_counts(timing))
