@@ -1,0 +1,31 @@
+from pathlib import Path
+
+import click
+
+from ..pulseview.install import DECODERS, default_folder, install, uninstall
+from ..views.terminal import printable, write
+
+
+@click.command("install")
+@click.option("--to", "folder", metavar="DIR", type=Path, help="Default: where sigrok looks.")
+@click.option("--uninstall", "remove", is_flag=True, help="Remove the decoders instead.")
+def command(folder: Path | None, remove: bool) -> int:
+    """Put the decoders where PulseView and sigrok-cli look.
+
+    It can be run again, as after an upgrade. It never replaces or removes a file that it did not
+    put there, or one that you changed.
+    """
+    target = folder or default_folder()
+    if remove:
+        removed, left = uninstall(target)
+        lines = [f"Removed {path}" for path in removed] or [f"Nothing of ours is in {target}"]
+        lines += [f"Left {path}, which is not as we installed it" for path in left]
+    else:
+        install(target)
+        lines = [f"Installed {', '.join(DECODERS)} in {target}"]
+        if target.resolve() == default_folder().resolve():
+            lines.append("Restart PulseView, then add the decoder THL35xx.")
+        else:
+            lines.append(f"For sigrok to look there, set SIGROKDECODE_DIR={target.resolve()}")
+    write("".join(f"{printable(line)}\n" for line in lines))
+    return 0

@@ -1,0 +1,49 @@
+import re
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ..errors import InputError
+from ..options import parse_options
+from ..output import check_free
+from ..pulseview.export import export
+from ..pulseview.launch import find_pulseview, run_pulseview
+from ..views.terminal import printable, write
+from .shared import decode_options, file_argument, force_option, open_recording
+
+
+@click.command("open")
+@file_argument
+@click.option(
+    "--save",
+    metavar="NAME.sr",
+    type=Path,
+    help="Write this file and NAME.pvs, instead of starting PulseView.",
+)
+@force_option
+@decode_options(without=("vdd", "device", "strict"))
+def command(file: str, save: Path | None, force: bool, **values: Any) -> int:
+    """Open a capture in PulseView, with the decoders set up.
+
+    Only the bus's own signals are shown. It needs no `install`, though a saved session does.
+    """
+    options = parse_options(values)
+    if save and save.suffix != ".sr":
+        raise InputError("--save: the name must end in .sr, or PulseView will not find its setup")
+    for path in (save, save.with_suffix(".pvs")) if save else ():
+        check_free(path, force=force, source=file)
+    program = None if save else find_pulseview()
+
+    with tempfile.TemporaryDirectory(prefix="thl-decode-") as scratch:
+        title = re.sub(r"\W+", "-", Path(file).stem).strip("-")[:60] or "capture"
+        session = save or Path(scratch, f"{title}.sr")
+        with open_recording(file) as recording:
+            remarks = export(recording, options, session)
+        if save:
+            remarks.append(f"Saved {save} and {save.with_suffix('.pvs')}")
+        write("".join(f"{printable(remark)}\n" for remark in remarks))
+        if program:
+            run_pulseview(program, session)
+    return 0

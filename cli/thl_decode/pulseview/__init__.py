@@ -1,0 +1,1 @@
+"""Getting the decoders, and captures, into PulseView."""

@@ -1,0 +1,40 @@
+"""Starting PulseView with our decoders in its search path."""
+
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+from ..errors import InputError
+from .install import install
+
+_USUAL_PLACES = (
+    "/Applications/PulseView.app/Contents/MacOS/pulseview",
+    r"C:\Program Files\sigrok\PulseView\pulseview.exe",
+    r"C:\Program Files (x86)\sigrok\PulseView\pulseview.exe",
+)
+
+
+def find_pulseview() -> str:
+    for candidate in (os.environ.get("PULSEVIEW") or "pulseview", *_USUAL_PLACES):
+        if program := shutil.which(candidate):
+            return program
+    raise InputError(
+        "PulseView was not found. Install it (Debian, Ubuntu: apt install pulseview; others: "
+        "https://sigrok.org/wiki/Downloads), or set PULSEVIEW to its path. "
+        "--save NAME.sr writes the files without it"
+    )
+
+
+def run_pulseview(program: str, session: Path) -> None:
+    """Returns when its window is closed. The decoders are copied beside the session."""
+    decoders = session.parent / "decoders"
+    install(decoders)
+    environment = {**os.environ, "SIGROKDECODE_DIR": str(decoders), "PYTHONDONTWRITEBYTECODE": "1"}
+    # PulseView embeds a Python of its own, which must not pick up ours.
+    for name in ("PYTHONHOME", "PYTHONPATH"):
+        environment.pop(name, None)
+    # -c: no earlier session is restored. -D: no scan for instruments.
+    code = subprocess.run([program, "-c", "-D", str(session)], env=environment).returncode
+    if code:
+        raise InputError(f"PulseView ended with code {code}; is there a display to open it on?")
