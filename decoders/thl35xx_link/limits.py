@@ -70,6 +70,12 @@ def cmos_levels(vdd_mv: float) -> "tuple[Limit, Limit]":
     )
 
 
+_ANALOG = (RISE_TIME, FALL_TIME, INPUT_SWING, OUTPUT_SWING, COMMON_MODE) + cmos_levels(0)
+SYMBOLS = tuple(
+    limit.symbol for limit in THREE_WIRE + TWO_PAIR["output"] + (PROPAGATION,) + _ANALOG
+)
+
+
 def margin_of(limit: Limit, value: "Fraction", cycles: int = 1) -> "Fraction":
     """How far inside the limit a value lies. Over several cycles, the limit scales with them."""
     margins = []  # type: list[Fraction]

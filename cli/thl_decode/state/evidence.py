@@ -1,0 +1,84 @@
+"""The frames behind each register's value: the latest of each kind, so memory stays flat."""
+
+from dataclasses import dataclass, field
+
+from thl35xx.chips import GENERAL_CALL, LAST_DEVICE
+from thl35xx.meaning import OUTPUT_ENABLE
+
+from ..bus.decoder import Event
+from ..results import Finding, Frame
+
+
+@dataclass
+class History:
+    """Of one address. The dicts hold the latest frame by its first register and length."""
+
+    writes: dict[tuple[int, int], Frame] = field(default_factory=dict)
+    spoilt: dict[tuple[int, int], Frame] = field(default_factory=dict)
+    enabled: Frame | None = None
+
+
+def _latest(frames: dict[tuple[int, int], Frame], register: int) -> Frame | None:
+    covering = [f for (first, count), f in frames.items() if first <= register < first + count]
+    return max(covering, key=lambda frame: frame.start_ns, default=None)
+
+
+def _later(one: Frame | None, other: Frame | None) -> Frame | None:
+    return max(filter(None, (one, other)), key=lambda frame: frame.start_ns, default=None)
+
+
+def value_in(frame: Frame, register: int) -> int | None:
+    place = 2 + register - (frame.register or 0)
+    return frame.bytes[place] if place < len(frame.bytes) else None
+
+
+class Evidence:
+    def __init__(self) -> None:
+        self._histories = [History() for _ in range(LAST_DEVICE + 1)]
+        self.first_to: dict[int, Frame] = {}
+        self.first_frame: Frame | None = None
+        self.blind_spot: Finding | None = None
+
+    def note(self, event: Event) -> None:
+        if not isinstance(event, Frame):
+            if event.code == "capture-gap":
+                self.blind_spot = event
+            return
+        self.first_frame = self.first_frame or event
+        device, register = event.device, event.register
+        if event.uncertain and register is None:
+            self.blind_spot = event.findings[0]
+        if device is None or event.kind == "init":
+            return
+        self.first_to.setdefault(device, event)
+        if device <= LAST_DEVICE and register is not None:
+            self._note_addressed(self._histories[device], register, event)
+
+    def own_write(self, device: int, register: int) -> Frame | None:
+        return _latest(self._histories[device].writes, register)
+
+    def last_write(self, device: int, register: int) -> Frame | None:
+        return _later(self.own_write(device, register), self.own_write(GENERAL_CALL, register))
+
+    def lost_write(self, device: int, register: int) -> Frame | None:
+        """A frame that tried to write this register after the last one that did."""
+        own, called = (_latest(self._histories[d].spoilt, register) for d in (device, GENERAL_CALL))
+        lost = _later(own, called)
+        return lost if _later(lost, self.last_write(device, register)) is lost else None
+
+    def last_enabled(self, device: int) -> Frame | None:
+        return _later(self._histories[device].enabled, self._histories[GENERAL_CALL].enabled)
+
+    @staticmethod
+    def _note_addressed(history: History, register: int, frame: Frame) -> None:
+        written = len(frame.written)
+        if written:
+            history.writes[register, written] = frame
+            if not register and frame.written[0] & OUTPUT_ENABLE:
+                history.enabled = frame
+        if frame.findings:
+            codes = {finding.code for finding in frame.findings}
+            begun = bool(codes & {"partial-byte", "short-frame"})
+            lost = min(len(frame.bytes) - 2 - written + begun, 0x100)
+            if lost > 0:
+                history.spoilt[register + written, lost] = frame

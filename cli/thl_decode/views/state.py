@@ -1,0 +1,93 @@
+"""The chips' state: a grid of duties with reasons, or JSON."""
+
+import textwrap
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from fractions import Fraction
+from typing import Any
+
+from thl35xx.chips import GENERAL_CALL, OUTPUTS_PER_REXT, UNKNOWN_CHIP, device_name
+from thl35xx.meaning import describe_control, percent
+
+from ..session import Session
+from ..state.outputs import ChipState
+from ..state.reasons import Reason
+from . import words
+from .data import document, finding_fields
+from .terminal import Palette, printable, verdict_line
+from .text import WIDTH, finding_lines
+
+States = Mapping[int, tuple[ChipState, list[Reason]]]
+
+
+def state_text(session: Session, states: States, time_ns: float) -> str:
+    when, paint = words.time_format(session.info), Palette()
+    lines = [
+        printable(words.describe_capture(session.info)),
+        f"State at {when(time_ns)}; ? is unknown",
+    ]
+    for device, (state, reasons) in states.items():
+        lines += ["", _title(device, state)]
+        for part, duties in (state.readings() or {"": state.duties()}).items():
+            lines += [f"  on a {part}:"] * bool(part) + _grid(duties, state.currents_ma(), paint)
+        for reason in reasons:
+            at = "" if reason.time_ns is None else f"at {when(reason.time_ns)}, "
+            lines.append(
+                textwrap.fill(
+                    at + reason.message, WIDTH, initial_indent="  - ", subsequent_indent="    "
+                )
+            )
+    lines += [""] if states else ["", "No frame was addressed to a chip.", ""]
+    doubts = [finding_lines(found, "", paint) for found in words.lone_findings(session.tally)]
+    summary = words.summary(session.tally, session.timing)
+    return "\n".join(lines) + "\n" + "".join(doubts) + verdict_line(session.verdict, summary)
+
+
+def state_json(session: Session, states: States, time_ns: float) -> str:
+    return document(
+        capture=asdict(session.info),
+        time_ns=time_ns,
+        devices={device_name(device): _fields(*state) for device, state in states.items()},
+        findings=[finding_fields(finding) for finding in session.tally.findings],
+        verdict=session.verdict,
+    )
+
+
+def _title(device: int, state: ChipState) -> str:
+    name = (
+        "any other chip (general calls only)" if device == GENERAL_CALL else f"device {device:02X}"
+    )
+    part = "" if state.chip.name == UNKNOWN_CHIP.name else f" ({state.chip.name})"
+    control = state.registers[0]
+    if control is None:
+        return f"{name}{part}: R00 unknown"
+    return f"{name}{part}: R00 = {control:02X}, {', '.join(describe_control(state.chip, control))}"
+
+
+def _grid(duties: Sequence[Fraction | None], currents: list[Fraction], paint: Palette) -> list[str]:
+    rows = []
+    for first in range(0, len(duties), OUTPUTS_PER_REXT):
+        cells = "".join(
+            f"{percent(duty):>8}"
+            if duty
+            else paint(f"{'?' if duty is None else 'off':>8}", "faint")
+            for duty in duties[first : first + OUTPUTS_PER_REXT]
+        )
+        current = f"   {float(currents[first]):.1f} mA when on" if currents else ""
+        rows.append(f"  {f'OUT{first}-{first + OUTPUTS_PER_REXT - 1}':<9}{cells}{current}")
+    return rows
+
+
+def _floats(values: Sequence[Fraction | None]) -> list[float | None]:
+    return [None if value is None else float(value) for value in values]
+
+
+def _fields(state: ChipState, reasons: list[Reason]) -> dict[str, Any]:
+    return {
+        "chip": None if state.chip.name == UNKNOWN_CHIP.name else state.chip.name,
+        "registers": state.registers,
+        "duty": _floats(state.duties()),
+        "duty_by_chip": {part: _floats(duties) for part, duties in state.readings().items()},
+        "current_ma": _floats(state.currents_ma()) or None,
+        "reasons": [asdict(reason) for reason in reasons],
+    }
