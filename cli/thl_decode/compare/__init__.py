@@ -1,0 +1,1 @@
+"""Holding a bridge's or repeater's output against its input."""

@@ -1,0 +1,80 @@
+"""What a hop did to a frame, down to the bit."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from thl35xx.transactions import name_byte
+
+from ..results import Frame
+from ..views.words import hex_bytes
+
+_BITS_LISTED = 64
+_BYTES_DESCRIBED = 4
+
+
+@dataclass
+class Difference:
+    """`bits` has (byte, bit) for each flipped bit. Bytes count from 0; bit 7 is sent first."""
+
+    kind: Literal["lost", "added", "changed"]
+    time_ns: float
+    upstream: Frame | None
+    downstream: Frame | None
+    message: str
+    bits: list[tuple[int, int]] = field(default_factory=list)
+
+
+def lost(frame: Frame) -> Difference:
+    message = f"{_contents(frame)} went in, and nothing came out"
+    return Difference("lost", frame.start_ns, frame, None, message)
+
+
+def added(frame: Frame) -> Difference:
+    message = f"{_contents(frame)} came out, and nothing went in"
+    return Difference("added", frame.start_ns, None, frame, message)
+
+
+def changed(before: Frame, after: Frame) -> Difference | None:
+    if before.bytes == after.bytes and before.written == after.written and not after.findings:
+        return None
+    flipped = [(n, a ^ b) for n, (a, b) in enumerate(zip(before.bytes, after.bytes)) if a != b]
+    bits = [
+        (n, bit)
+        for n, mask in flipped[:_BITS_LISTED]
+        for bit in range(7, -1, -1)
+        if mask >> bit & 1
+    ]
+    parts = []
+    for place, _ in flipped[:_BYTES_DESCRIBED]:
+        own = [str(bit) for byte, bit in bits if byte == place]
+        parts.append(
+            f"{name_byte(before.bytes, place)} went in as {before.bytes[place]:02X} and came out "
+            f"as {after.bytes[place]:02X} (bit{'s' * (len(own) > 1)} {', '.join(own)})"
+        )
+    if len(flipped) > _BYTES_DESCRIBED:
+        parts.append(f"{len(flipped) - _BYTES_DESCRIBED:,} more bytes differ")
+    # The capture's end cuts the two sides at different places in the frame.
+    if "ends-mid-frame" not in _codes(before) + _codes(after):
+        if len(before.bytes) != len(after.bytes):
+            parts.append(f"{len(before.bytes)} bytes went in and {len(after.bytes)} came out")
+        faults = [code for code in _codes(after, "error") if code not in _codes(before)]
+        unsure = before.uncertain or after.uncertain
+        if faults and not (_codes(before, "error") and before.written == after.written):
+            parts.append(f"only the output has {', '.join(faults)}")
+        elif not parts and before.written != after.written and not unsure:
+            parts.append(
+                f"the input writes {len(before.written)} values, the output {len(after.written)}"
+            )
+    if not parts:
+        return None
+    return Difference(
+        "changed", before.start_ns, before, after, "; ".join(parts), bits[:_BITS_LISTED]
+    )
+
+
+def _codes(frame: Frame, severity: str | None = None) -> list[str]:
+    return [found.code for found in frame.findings if severity in (None, found.severity)]
+
+
+def _contents(frame: Frame) -> str:
+    return hex_bytes(frame.bytes) or "a frame with no bytes"

@@ -1,0 +1,168 @@
+"""Decoding both sides of a hop in one read, pairing their frames, and measuring tPD."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from thl35xx.chips import GENERAL_CALL
+from thl35xx_link.limits import PROPAGATION, TWO_PAIR
+from thl35xx_link.timing import Stopwatch
+
+from ..errors import InputError
+from ..options import Options
+from ..results import Finding, Timing, Verdict
+from ..session import Recording
+from . import differences
+from .differences import Difference
+from .pairing import Pair, Pairing
+from .side import Sent, Side
+
+DIFFERENCES_KEPT = 10_000
+# A hop many times too slow must still be paired, or it would show as frames lost and added.
+_SLOWEST_DELAYS = 10
+_SHORTEST_HEADER_NS = next(limit.minimum for limit in TWO_PAIR["output"] if limit.symbol == "tSTAH")
+
+
+class Hop:
+    def __init__(
+        self,
+        recording: Recording,
+        options: Options,
+        upstream: Sequence[str],
+        downstream: Sequence[str],
+        hops: int,
+    ) -> None:
+        self._recording, self._options = recording, options
+        sides = [
+            _side_options(recording, replace(options, probe="input"), upstream, "--upstream"),
+            _side_options(recording, replace(options, triggered=False), downstream, "--downstream"),
+        ]
+        for name in set(options.invert).difference(*(side.invert for side in sides)):
+            raise InputError(f"--invert {name} is in neither --upstream nor --downstream")
+        buses = [recording.find_bus(side) for side in sides]
+        self._signals = [signal for bus in buses for signal in bus.wiring.signals]
+        if len(set(self._signals)) < len(self._signals):
+            raise InputError("--upstream and --downstream must name different signals")
+        # One instrument took both sides, so a sign of sampling on either holds for both.
+        coarser = max(buses, key=lambda bus: (not bus.base.tick_ns, bus.base.sample))
+        for bus in buses:
+            bus.base, bus.clock = coarser.base, coarser.clock
+            bus.resolution_source = coarser.resolution_source
+        self.upstream, self.downstream = map(Side, buses, sides)
+        self.infos = [recording.describe(bus, side) for bus, side in zip(buses, sides)]
+
+        base, limit = coarser.base, PROPAGATION._replace(maximum=PROPAGATION.maximum * hops)
+        allowed = limit.maximum / (base.tick_ns or Fraction(1, recording.capture.unit))
+        self._late = math.ceil(_SLOWEST_DELAYS * allowed + base.error)
+        early = math.ceil(base.error)
+        self._pairing = Pairing(self.upstream, self.downstream, early, self._late, int(allowed / 2))
+        self._window = self.downstream.decoder.link.watch.window
+        self._delays = Stopwatch((limit,), base, self._window)
+        self._delay = self._delays.gauge(limit.symbol)
+        self.counts = Counter[str](same=0, changed=0, lost=0, added=0, not_compared=0)
+        self.differences: list[Difference] = []
+        self.findings: list[Finding] = []
+        self._paired_any = False
+
+    def run(self) -> Iterator[None]:
+        """Yields after each batch, so that progress can be shown."""
+        up, down, now = self.upstream, self.downstream, 0
+        first_output = len(up.bus.wiring.signals)
+        self._recording.begin_last_read()
+        for batch in self._recording.read(self._signals, up.bus, self._options):
+            up.feed(batch.part(np.flatnonzero(batch.lines < first_output)))
+            output = batch.part(np.flatnonzero(batch.lines >= first_output))
+            down.feed(output._replace(lines=output.lines - first_output))
+            now = batch.end
+            for pair in self._pairing.settled(now):
+                self._judge(pair, None)
+            yield
+        up.finish()
+        down.finish()
+        for pair in self._pairing.settled(now, ended=True):
+            self._judge(pair, now)
+        self.differences.sort(key=lambda difference: difference.time_ns)
+        self.findings = self._recording.findings_of_read(up.bus.clock.ns(now), self._options)
+
+    def timing(self) -> dict[str, Timing]:
+        """Of the output."""
+        delay = self.downstream.bus.clock.timing(self._delays.results()[0])
+        return {**self.downstream.decoder.timing(), delay.symbol: delay}
+
+    def verdict(self) -> Verdict:
+        limits = [*self.timing().values(), *self.upstream.decoder.timing().values()]
+        verdicts = {limit.verdict for limit in limits}
+        warned = any(side.tally.by_severity["warning"] for side in (self.upstream, self.downstream))
+        doubtful = "unresolved" in verdicts or warned or self._recording.capture.truncated
+        failed = self.differences or "fail" in verdicts or not self.counts["same"]
+        return "fail" if failed or (self._options.strict and doubtful) else "pass"
+
+    def _judge(self, pair: Pair, capture_end: int | None) -> None:
+        before, after = pair
+        sent = before or after
+        assert sent
+        wanted = self._options.device
+        reaches = {side.frame.device for side in pair if side} & {GENERAL_CALL, *wanted}
+        if not self._window[0] <= sent.start <= self._window[1] or (wanted and not reaches):
+            return
+        if before and after:
+            self._paired_any = True
+            self._measure_delay(before, after)
+            difference = differences.changed(before.frame, after.frame)
+        elif self._is_cut_off(before, after, capture_end):
+            self.counts["not_compared"] += 1
+            return
+        else:
+            difference = (differences.lost if before else differences.added)(sent.frame)
+        self.counts[difference.kind if difference else "same"] += 1
+        if difference and len(self.differences) < DIFFERENCES_KEPT:
+            self.differences.append(difference)
+
+    def _is_cut_off(self, before: Sent | None, after: Sent | None, capture_end: int | None) -> bool:
+        """Whether a lone frame's partner may lie beyond either end of the capture."""
+        if after:
+            return not self._paired_any and after.start <= self.downstream.bus.start + self._late
+        assert before
+        if (
+            capture_end is not None
+            and capture_end - before.start <= self._pairing.delay + self._late // _SLOWEST_DELAYS
+        ):
+            return True
+        # A first header that falls within one sample may be dropped as unproven.
+        bus = self.downstream.bus
+        return (
+            not self._paired_any
+            and bus.base.sample * (bus.base.tick_ns or 1) > _SHORTEST_HEADER_NS
+            and any(
+                found.code == "starts-mid-frame"
+                and abs(bus.clock.ticks(found.time_ns) - before.start) <= self._late
+                for found in self.downstream.tally.findings[:4]
+            )
+        ) or (self._options.triggered and before.start == self.upstream.bus.start)
+
+    def _measure_delay(self, before: Sent, after: Sent) -> None:
+        """With a clock lost or gained, the rises no longer belong together."""
+        whole = len(before.rises) == len(after.rises) > 0
+        if whole and (not after.frame.findings or before.frame.bytes == after.frame.bytes):
+            delays = after.rises - before.rises
+            worst = delays.argmax()
+            self._delay.offer(int(delays[worst]), int(before.rises[worst]))
+            if delays[worst] >= self._delay.too_long:
+                self._delay.failures += int(np.count_nonzero(delays >= self._delay.too_long))
+
+
+def _side_options(
+    recording: Recording, options: Options, names: Sequence[str], flag: str
+) -> Options:
+    with recording.named_in_errors():
+        signals = [recording.lines.named(name, flag) for name in names]
+        invert = [
+            name for name in options.invert if recording.lines.named(name, "--invert") in signals
+        ]
+    clock, data, select = (*names, None)[:3]
+    link = "2-pair" if select is None else "3-wire"
+    return replace(options, link=link, clock=clock, data=data, select=select, invert=invert)

@@ -1,0 +1,58 @@
+"""One side of a hop: its frames, each with the times of its clock rises."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..bus.decoder import BusDecoder, Event
+from ..bus.finder import Bus
+from ..bus.steps import CLOCK
+from ..options import Options
+from ..readers.capture import Array, Changes
+from ..results import Frame
+from ..tally import Tally
+
+
+class Sent(NamedTuple):
+    """Times in ticks. `rises` are those that latched the frame's whole bytes."""
+
+    frame: Frame
+    start: int
+    end: int
+    rises: Array
+
+
+class Side:
+    def __init__(self, bus: Bus, options: Options) -> None:
+        self.bus = bus
+        self.decoder = BusDecoder(bus, options, selecting=False)
+        self.tally = Tally()
+        self.waiting: list[Sent] = []
+        self._rises: list[Array] = [np.empty(0, np.int64)]
+
+    @property
+    def open_since(self) -> int | None:
+        return self.decoder.link.start
+
+    def feed(self, batch: Changes) -> None:
+        steps = self.decoder.steps(batch)
+        places, times = steps.edges[0]
+        self._rises.append(times[steps.words.take(places) & 3 * CLOCK == CLOCK])
+        self._take(self.decoder.decode(steps))
+
+    def finish(self) -> None:
+        self._take(self.decoder.finish())
+
+    def _take(self, events: list[Event]) -> None:
+        self.tally.add(events)
+        frames = [event for event in events if isinstance(event, Frame)]
+        if not frames and self.open_since is not None:
+            return
+        rises, ticks = np.concatenate(self._rises), self.bus.clock.ticks
+        for frame in frames:
+            start = ticks(frame.start_ns)
+            first = rises.searchsorted(start)
+            own = rises[first : first + 8 * len(frame.bytes)].copy()
+            self.waiting.append(Sent(frame, start, ticks(frame.end_ns), own))
+        keep = len(rises) if self.open_since is None else rises.searchsorted(self.open_since)
+        self._rises = [rises[keep:].copy()]

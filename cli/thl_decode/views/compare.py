@@ -1,0 +1,92 @@
+"""A hop's differences and timing, as text or JSON."""
+
+import textwrap
+from dataclasses import asdict
+from typing import Any
+
+from ..compare.differences import Difference
+from ..compare.hop import Hop
+from ..results import Finding, Frame
+from ..units import counted
+from . import words
+from .data import document, finding_fields, timing_fields
+from .terminal import Palette, printable, verdict_line
+from .text import WIDTH, finding_lines, timing_table
+
+_LISTED = 40
+
+
+def compare_text(hop: Hop) -> str:
+    paint, when = Palette(), words.time_format(hop.infos[1])
+    lines = [
+        printable(f"upstream:   {words.describe_bus(hop.infos[0])}"),
+        printable(f"downstream: {words.describe_capture(hop.infos[1])}"),
+        "",
+    ]
+    for difference in hop.differences[:_LISTED]:
+        lead = f"{when(difference.time_ns):>13}  {difference.kind:<9}"
+        text = textwrap.fill(
+            difference.message, WIDTH, initial_indent=lead, subsequent_indent=" " * 24
+        )
+        lines.append(text.replace(difference.kind, paint(difference.kind, "fail"), 1))
+    kinds = ("changed", "lost", "added")
+    if (more := sum(hop.counts[kind] for kind in kinds) - _LISTED) > 0:
+        lines.append(f"{'':15}... and {more:,} more; --format json lists them")
+    for side, finding in _findings(hop):
+        lines.append(
+            finding_lines(finding, f"{when(finding.time_ns):>13}  {side}: ", paint).rstrip()
+        )
+    lines += [""] * bool(lines[-1])
+
+    timing = hop.timing()
+    lines += timing_table(timing, when, paint)
+    broken = {s: t for s, t in hop.upstream.decoder.timing().items() if t.verdict == "fail"}
+    if broken:
+        lines += ["", "The input itself breaks:", *timing_table(broken, when, paint)]
+    parts = [f"{counted(hop.counts['same'], 'frame')} passed on unchanged"]
+    parts += [f"{hop.counts[kind]:,} {kind}" for kind in kinds if hop.counts[kind]]
+    if hop.counts["not_compared"]:
+        parts.append(f"{hop.counts['not_compared']} cut off by the capture")
+    parts += words.limit_counts(timing) + [
+        f"upstream {part}" for part in words.limit_counts(broken)
+    ]
+    return "\n".join(lines) + "\n\n" + verdict_line(hop.verdict(), ", ".join(parts))
+
+
+def compare_json(hop: Hop) -> str:
+    return document(
+        upstream=asdict(hop.infos[0]),
+        downstream=asdict(hop.infos[1]),
+        counts=dict(hop.counts),
+        differences=[_difference_fields(difference) for difference in hop.differences],
+        findings=[{"side": side, **finding_fields(finding)} for side, finding in _findings(hop)],
+        timing=timing_fields(hop.timing()),
+        upstream_timing=timing_fields(hop.upstream.decoder.timing()),
+        verdict=hop.verdict(),
+    )
+
+
+def _findings(hop: Hop) -> list[tuple[str, Finding]]:
+    sides = (("upstream", hop.upstream), ("downstream", hop.downstream))
+    own = [(name, found) for name, side in sides for found in words.lone_findings(side.tally)]
+    return own + [("both", found) for found in hop.findings]
+
+
+def _difference_fields(difference: Difference) -> dict[str, Any]:
+    def frame_fields(frame: Frame | None) -> dict[str, Any] | None:
+        if frame is None:
+            return None
+        return {
+            "start_ns": frame.start_ns,
+            "bytes": list(frame.bytes),
+            "written": list(frame.written),
+        }
+
+    return {
+        "kind": difference.kind,
+        "time_ns": difference.time_ns,
+        "message": difference.message,
+        "upstream": frame_fields(difference.upstream),
+        "downstream": frame_fields(difference.downstream),
+        "bits": [{"byte": byte, "bit": bit} for byte, bit in difference.bits],
+    }
