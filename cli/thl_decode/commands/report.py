@@ -1,0 +1,49 @@
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ..options import parse_options
+from ..output import check_free, write_text
+from ..report.page import SIGNATURE, render
+from ..session import Session
+from ..views import words
+from ..views.terminal import printable, verdict_line, write
+from .shared import (
+    decode_options,
+    exit_code,
+    file_argument,
+    force_option,
+    from_reset_option,
+    open_recording,
+)
+
+
+@click.command("report")
+@file_argument
+@click.option(
+    "-o",
+    "--output",
+    metavar="FILE",
+    type=Path,
+    default="report.html",
+    show_default=True,
+    help="The page to write. An earlier report there is replaced.",
+)
+@from_reset_option
+@force_option
+@decode_options()
+def command(file: str, output: Path, from_reset: bool, force: bool, **values: Any) -> int:
+    """Write one self-contained HTML page for a design review.
+
+    It has the verdict, the timing with margins, the worst cases and findings as waveforms, the
+    transactions, and the LEDs over time. It loads nothing from the network.
+    """
+    options = parse_options(values)
+    check_free(output, force=force, source=file, signature=SIGNATURE)
+    with open_recording(file) as recording:
+        session = Session(recording, options)
+        write_text(output, render(session, from_reset))
+        write(f"Wrote {printable(str(output))}\n")
+        write(verdict_line(session.verdict, words.summary(session.tally, session.timing)))
+        return exit_code(session.verdict)

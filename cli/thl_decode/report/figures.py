@@ -1,0 +1,103 @@
+"""Waveforms around the intervals that a report points at, cut out in a second read."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from ..readers.capture import Array
+from ..session import Session
+from ..views.progress import with_progress
+
+WIDTH = 1000
+LANE_HEIGHT = 36
+_LANE_MARGIN = 7
+_STEPS_DRAWN = 700
+_ANALOG_POINTS = 400
+# Clock cycles shown before and after the marked interval.
+_CONTEXT_CYCLES = 2.5
+
+
+@dataclass
+class Figure:
+    """Times in ticks. `paths` has an SVG path per line, once it is drawn."""
+
+    mark: tuple[int, int]
+    start: int
+    end: int
+    times: list[int] = field(default_factory=list)
+    words: list[int] = field(default_factory=list)
+    paths: list[str] = field(default_factory=list)
+
+    def x(self, time: float) -> float:
+        return round(WIDTH * min(max((time - self.start) / max(self.end - self.start, 1), 0), 1), 1)
+
+
+class _Lane(NamedTuple):
+    number: int
+
+    def y(self, height: float) -> float:
+        """`height` is 0 for low and 1 for high."""
+        low = (self.number + 1) * LANE_HEIGHT - _LANE_MARGIN
+        return round(low - height * (LANE_HEIGHT - 2 * _LANE_MARGIN), 1)
+
+
+def figure_of(session: Session, start_ns: float, end_ns: float) -> Figure:
+    ticks = session.bus.clock.ticks
+    period = next(iter(session.timing.values()))
+    cycle = 100 if period.worst is None else max(period.worst, 100)
+    start, end = ticks(start_ns), ticks(end_ns)
+    margin = max(ticks(_CONTEXT_CYCLES * cycle), (end - start) // 5, 1)
+    first, last = session.bus.start, ticks(session.end_ns)
+    return Figure((start, end), max(start - margin, first), max(min(end + margin, last), end))
+
+
+def draw(session: Session, figures: list[Figure]) -> None:
+    recording, bus = session.recording, session.bus
+    stepper, pending = bus.wiring.stepper(), figures
+    batches = recording.read(bus.wiring.signals, bus, session.options)
+    for batch in with_progress(batches, recording.sources):
+        steps = stepper.steps(batch)
+        for figure in pending:
+            _cut(figure, steps.times, steps.words)
+        pending = [figure for figure in pending if figure.end > steps.end]
+        if not pending:
+            break
+    for figure in figures:
+        figure.paths = [_path(session, figure, _Lane(line)) for line in range(len(bus.names))]
+
+
+def _cut(figure: Figure, times: Array, words: Array) -> None:
+    first, last = times.searchsorted(figure.start, "right"), times.searchsorted(figure.end, "right")
+    if first:
+        figure.times, figure.words = [figure.start], [int(words[first - 1])]
+    room = _STEPS_DRAWN - len(figure.times)
+    if last - first > room:
+        last = first + room
+        figure.end = int(times[last])
+    figure.times += times[first:last].tolist()
+    figure.words += words[first:last].tolist()
+
+
+def _path(session: Session, figure: Figure, lane: _Lane) -> str:
+    wiring = session.bus.wiring
+    signal = wiring.signals[lane.number]
+    waveform = signal.waveform
+    if waveform and waveform.levels:
+        first, last = (
+            (time - waveform.start) / waveform.period for time in (figure.start, figure.end)
+        )
+        places = np.unique(np.linspace(float(first), float(last), _ANALOG_POINTS).round()).astype(
+            np.int64
+        )
+        low, high = waveform.levels
+        heights = ((waveform.at(places) - low) / (high - low)).clip(-0.3, 1.3)
+        heights = 1 - heights if signal in wiring.inverted else heights
+        points = zip(waveform.ticks(places).tolist(), heights.tolist())
+        return "M" + " ".join(f"{figure.x(time):g},{lane.y(height):g}" for time, height in points)
+    path, level = "", None
+    for time, word in zip(figure.times, figure.words):
+        if level != (level := word >> 2 * lane.number & 3):
+            x, y = figure.x(time), lane.y(level if level <= 1 else 0.5)
+            path += f"H{x:g}V{y:g}" if path else f"M{x:g},{y:g}"
+    return f"{path}H{WIDTH}" if path else ""
