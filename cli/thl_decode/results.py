@@ -114,9 +114,9 @@ class Clock:
         )
 
     def _settling_rate(self, result: Result) -> float | None:
-        """The next round rate whose period is within the margin. None can settle a margin of 0."""
+        """A round rate with two samples to the margin. No rate can settle a margin of 0."""
         if result.verdict != UNRESOLVED or result.limit.unit != "ns" or not result.margin:
             return None
-        needed = NS_PER_SECOND / abs(result.margin)
+        needed = 2 * NS_PER_SECOND / abs(result.margin)
         decade = 10 ** (len(str(int(needed))) - 1)
         return float(next(step * decade for step in (1, 2, 5, 10) if step * decade >= needed))

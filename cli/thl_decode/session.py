@@ -109,12 +109,15 @@ class Session:
 
     def _decoded(self, until: int | None) -> Iterator[list[Event]]:
         decoder = self._decoder
+        whole = True
         yield list(self.bus.remarks)
         for batch in self.recording.read(self.bus.wiring.signals, self.bus, self.options):
             if until is not None and batch.end >= until:
                 yield decoder.decode(decoder.steps(split_after(batch, until)[0]))
+                whole = False
                 break
             yield decoder.decode(decoder.steps(batch))
             if decoder.is_past_window:
+                whole = False
                 break
-        yield [*decoder.finish(), *self.recording.findings_of_read(self.end_ns, self.options)]
+        yield [*decoder.finish(whole), *self.recording.findings_of_read(self.end_ns, self.options)]

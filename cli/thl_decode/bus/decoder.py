@@ -22,7 +22,8 @@ Event = Frame | Finding
 
 
 class BusDecoder:
-    def __init__(self, bus: Bus, options: Options) -> None:
+    def __init__(self, bus: Bus, options: Options, selecting: bool = True) -> None:
+        """Without `selecting`, every frame is given, and --from and --to bound only the timing."""
         self._bus, self._options = bus, options
         start, end, tick_ns = options.from_time, options.to_time, bus.base.tick_ns
         self._window = (
@@ -33,7 +34,7 @@ class BusDecoder:
         self.now = bus.start
         self._stepper = bus.wiring.stepper()
         self._spikes = Spikes(bus.base, bus.names)
-        self._selects = bool(options.device) or start is not None or end is not None
+        self._selects = selecting and (bool(options.device) or (start, end) != (None, None))
         self._frames_seen = self._frames_shown = 0
         self._saw_bytes = False
 
@@ -50,16 +51,16 @@ class BusDecoder:
         self.now = steps.end
         return self._results(self.link.drain())
 
-    def finish(self) -> list[Event]:
+    def finish(self, read_whole: bool = True) -> list[Event]:
         self.link.finish(self.now)
         results = self._results([*self.link.drain(), *filter(None, [self.link.undersampled()])])
         names, time_ns = self._bus.names, self._bus.clock.ns(self._bus.start)
         moved = [self._stepper.has_moved(line) for line in range(len(names))]
-        if not self._frames_seen and not self.is_past_window:
+        if not self._frames_seen and read_whole:
             results.append(finding("no-frames", time_ns, cause=why_no_frames(names, moved)))
-        elif not self._frames_shown:
+        elif self._selects and not self._frames_shown:
             results.append(finding("nothing-selected", time_ns))
-        elif self._saw_bytes and not moved[1]:
+        elif self._saw_bytes and not moved[1] and read_whole:
             results.append(finding("dead-line", time_ns, data=names[1]))
         if self._options.vdd and (len(names) < 3 or not self._waveforms()):
             results.append(finding("levels-not-judged", time_ns))

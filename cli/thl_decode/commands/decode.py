@@ -11,12 +11,12 @@ from ..views.text import text_view
 from .shared import decode_options, exit_code, file_argument, format_option, open_recording
 
 
-@click.command()
+@click.command("decode")
 @file_argument
 @format_option("text", "json", "jsonl", "csv")
 @click.option("--all", "show_all", is_flag=True, help="List repeated frames and findings in full.")
 @decode_options()
-def decode(file: str, output_format: str, show_all: bool, **values: Any) -> int:
+def command(file: str, output_format: str, show_all: bool, **values: Any) -> int:
     """Show a capture's frames, writes and timing (the default).
 
     FILE is an analyzer's, oscilloscope's or simulator's file, a folder of one-channel files,
@@ -42,9 +42,7 @@ def decode(file: str, output_format: str, show_all: bool, **values: Any) -> int:
 
 
 def _tell_what_rows_cannot(session: Session) -> None:
-    firsts = {finding.code: finding for finding in reversed(session.tally.findings)}
-    for finding in reversed(firsts.values()):
-        if finding.severity != "note":
-            warn(f"{finding.severity} {finding.code}: {finding.message}")
+    for finding in words.lone_findings(session.tally):
+        warn(f"{finding.severity} {finding.code}: {finding.message}")
     if session.verdict == "fail":
         warn(f"FAIL: {words.summary(session.tally, session.timing)}")

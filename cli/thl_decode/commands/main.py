@@ -12,10 +12,20 @@ import click
 from ..errors import InputError
 from ..version import VERSION
 from ..views.terminal import warn
+from .shared import UNUSABLE
 
-# Each is the function of that name in the module of that name, imported when it is used.
-SUBCOMMANDS = ("decode", "signals")
-UNUSABLE = 2
+# Each is the `command` of the module of that name, imported when it is used.
+SUBCOMMANDS = (
+    "decode",
+    "signals",
+    "state",
+    "compare",
+    "report",
+    "check",
+    "generate",
+    "open",
+    "install",
+)
 _INTERRUPTED = 130
 _PIPE_CLOSED = 141
 
@@ -26,7 +36,7 @@ class _Subcommands(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
         module = importlib.import_module(f".{cmd_name}", __package__)
-        command: click.Command = getattr(module, cmd_name, None) or module.command
+        command: click.Command = module.command
         return command
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:

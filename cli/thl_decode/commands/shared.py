@@ -10,9 +10,15 @@ from ..errors import InputError
 from ..options import OPTIONS
 from ..session import Recording
 
+Value = TypeVar("Value")
 Command = TypeVar("Command", bound=Callable[..., Any])
 
+UNUSABLE = 2
+
 file_argument = click.argument("file", metavar="FILE")
+from_reset_option = click.option(
+    "--from-reset", is_flag=True, help="The capture began at power-up: all registers 0."
+)
 force_option = click.option("--force", is_flag=True, help="Replace a file that is already there.")
 
 
@@ -54,3 +60,10 @@ def open_recording(file: str) -> Recording:
 
 def exit_code(verdict: str) -> int:
     return 0 if verdict == "pass" else 1
+
+
+def parsed(flag: str, parse: Callable[[str], Value], text: str | None) -> Value | None:
+    try:
+        return None if text is None else parse(text)
+    except InputError as error:
+        raise InputError(f"{flag}: {error}") from None

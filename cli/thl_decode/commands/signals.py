@@ -8,10 +8,10 @@ from ..views.terminal import columns, printable, warn, write
 from .shared import file_argument, format_option, open_recording
 
 
-@click.command()
+@click.command("signals")
 @file_argument
 @format_option("text", "json")
-def signals(file: str, output_format: str) -> int:
+def command(file: str, output_format: str) -> int:
     """List a capture's signals and count their edges.
 
     Every one-bit signal and analog channel is listed, by a name that --clock, --data and

@@ -25,11 +25,12 @@ class Repeats:
         return bool(self.round) and self._repeated > max(self.round, 2)
 
     def _best_round(self, key: Hashable) -> int:
-        """A frame may come twice in one round, so take the round that matches furthest back."""
+        """A frame may come twice in one round, so take the round that has come round most often."""
         history = [key, *self._recent]
 
-        def matched(length: int) -> int:
+        def matched(length: int) -> float:
             pairs = enumerate(zip(history, history[length:]))
-            return next((n for n, (one, other) in pairs if one != other), len(history) - length)
+            same = next((n for n, (one, other) in pairs if one != other), len(history) - length)
+            return same / length
 
         return max((n for n in range(1, len(history)) if history[n] == key), key=matched)

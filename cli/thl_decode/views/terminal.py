@@ -52,3 +52,7 @@ def columns(rows: Sequence[Sequence[str]]) -> list[str]:
     """Each row as a line. The last column is not padded, so it may hold colour."""
     widths = [max(map(len, column)) for column in zip(*rows)]
     return ["  ".join([*map(str.ljust, row[:-1], widths), row[-1]]).rstrip() for row in rows]
+
+
+def verdict_line(verdict: str, summary: str) -> str:
+    return f"{Palette()(verdict.upper(), verdict)}: {summary}\n"

@@ -15,7 +15,7 @@ from ..session import Session
 from ..units import counted
 from . import words
 from .folding import Repeats
-from .terminal import Palette, columns, printable
+from .terminal import Palette, columns, printable, verdict_line
 
 WIDTH = 100
 _TIME_WIDTH = 13
@@ -41,11 +41,8 @@ def text_view(session: Session, batches: Iterable[list[Event]], fold: bool) -> I
     lines = ["", *timing_table(session.timing, when, paint), ""]
     if recap := _recap(session, when, paint):
         lines += [*recap, ""]
-    verdict = session.verdict
-    lines.append(
-        f"{paint(verdict.upper(), verdict)}: {words.summary(session.tally, session.timing)}"
-    )
     yield "\n".join(lines) + "\n"
+    yield verdict_line(session.verdict, words.summary(session.tally, session.timing))
 
 
 def timing_table(

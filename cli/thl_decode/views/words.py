@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 
 from thl35xx.chips import INIT_DEVICE
 
-from ..results import CaptureInfo, Frame, Timing
+from ..results import CaptureInfo, Finding, Frame, Timing
 from ..tally import Tally
 from ..units import NS_PER_SECOND, counted, format_duration, format_rate, format_time
 
@@ -78,7 +78,7 @@ def explain_verdict(limit: Timing) -> str:
         return "unresolved: the margin is within the noise"
     if limit.settled_at_hz:
         return f"unresolved: sample at {format_rate(limit.settled_at_hz)} to tell"
-    return "unresolved: right at the limit; sample faster"
+    return "unresolved: on the limit; sample faster"
 
 
 def limit_counts(timing: Mapping[str, Timing]) -> list[str]:
@@ -98,3 +98,9 @@ def summary(tally: Tally, timing: Mapping[str, Timing]) -> str:
         counted(tally.by_severity[s], s) for s in ("error", "warning") if tally.by_severity[s]
     ]
     return ", ".join(parts + limit_counts(timing))
+
+
+def lone_findings(tally: Tally) -> list[Finding]:
+    """The first of each code that is more than a note, for views that list no frames."""
+    firsts = {finding.code: finding for finding in reversed(tally.findings)}
+    return [finding for finding in reversed(firsts.values()) if finding.severity != "note"]

@@ -1,0 +1,79 @@
+import sys
+from pathlib import Path
+from typing import IO
+
+import click
+
+from ..errors import InputError
+from ..generator import Host, write_vcd
+from ..notation import parse_line
+from ..options import LINKS
+from ..output import check_free, replacing
+from ..readers.source import Source, as_text
+from ..units import parse_rate
+from .shared import force_option, parsed
+
+_FASTEST_HZ = 10**10
+
+
+@click.command("generate")
+@click.argument("writes", metavar="[WRITE]...", nargs=-1)
+@click.option("--file", "listing", type=click.File("rb"), help="Read writes from here, one a line.")
+@click.option("-o", "--output", metavar="FILE", type=Path, help="Default: standard output.")
+@click.option("--link", type=click.Choice(LINKS), default=LINKS[0], show_default=True)
+@click.option("--clock-rate", metavar="RATE", default="1M", show_default=True)
+@click.option(
+    "--spi-mode",
+    type=click.IntRange(0, 3),
+    help="On 3-wire. The chips take 0 (the default) and 3.",
+)
+@click.option("--sample-rate", metavar="RATE", help="As an analyzer sees it. Default: exact times.")
+@force_option
+def command(
+    writes: tuple[str, ...],
+    listing: IO[bytes] | None,
+    output: Path | None,
+    link: str,
+    clock_rate: str,
+    spi_mode: int | None,
+    sample_rate: str | None,
+    force: bool,
+) -> int:
+    """Make a VCD from a list of writes.
+
+    A WRITE is a device, a register and values, in hex: "05 R01 FF 80". The device "all" is the
+    general call, "init" is an initialization pulse, and "void 7C 01" sends just those bytes.
+
+    \b
+        thl-decode generate init "all R00 7F" "05 R01 FF 80" | thl-decode -
+    """
+    frames = [parse_line(text).data for text in writes] + (_listed(listing) if listing else [])
+    if not frames:
+        raise InputError('there is nothing to send; give writes such as "05 R01 FF", or --file')
+    if spi_mode is not None and link != "3-wire":
+        raise InputError("2-pair has no SPI mode; leave out --spi-mode")
+    clock_hz = parsed("--clock-rate", parse_rate, clock_rate)
+    sample_hz = parsed("--sample-rate", parse_rate, sample_rate)
+    assert clock_hz
+    if not all(1 <= rate <= _FASTEST_HZ for rate in (clock_hz, sample_hz or 1)):
+        raise InputError("--clock-rate and --sample-rate must be from 1 Hz to 10 GHz")
+    host = Host(link, clock_hz, spi_mode or 0)
+    if output is None or str(output) == "-":
+        write_vcd(sys.stdout, host, frames, sample_hz)
+        return 0
+    check_free(output, force=force, source=getattr(listing, "name", "-"))
+    with replacing(output) as draft, draft.open("w", encoding="ascii", newline="\n") as file:
+        write_vcd(file, host, frames, sample_hz)
+    return 0
+
+
+def _listed(listing: IO[bytes]) -> list[bytes]:
+    frames = []
+    text = as_text(b"".join(Source(listing, listing.name).text_blocks()))
+    for number, line in enumerate(text.splitlines(), 1):
+        if wanted := line.partition("#")[0].strip():
+            try:
+                frames.append(parse_line(wanted).data)
+            except InputError as error:
+                raise InputError(error.cause, file=listing.name, line=number) from None
+    return frames

@@ -1,0 +1,1 @@
+"""Holding recorded captures against the expectation files beside them."""

@@ -1,0 +1,119 @@
+"""Recording what was seen into an expectation file, around the user's options and comments."""
+
+import difflib
+from collections.abc import Callable, Sequence
+from itertools import groupby
+from typing import Any
+
+import tomlkit
+
+from thl35xx.chips import device_name, parse_device
+
+from ..notation import parse_byte, parse_line
+from .expectation import FORMAT, UNKNOWN_VALUE, Expectation
+from .observe import Seen
+
+_VALUES_PER_KEY = 8
+# Matching up lines is quadratic at worst, and nobody comments a list this long.
+_MATCHED_UP_TO = 2000
+
+
+def blank() -> Expectation:
+    text = (
+        f"# What `thl-decode check` expects of the capture beside this file.\nformat = {FORMAT}\n"
+    )
+    return Expectation(tomlkit.parse(text))
+
+
+def is_blank(expectation: Expectation) -> bool:
+    return expectation.transactions is None and not any((expectation.registers or {}).values())
+
+
+def records_transactions(expectation: Expectation) -> bool:
+    return expectation.transactions is not None or expectation.registers is None
+
+
+def recorded(expectation: Expectation, seen: Seen) -> str:
+    document = expectation.document
+    expect: Any = document.setdefault("expect", tomlkit.table())
+    if records_transactions(expectation):
+        lines = [str(line) for line in seen.transactions]
+        _set_list(expect, "transactions", lines, lambda text: str(parse_line(text)))
+    # A limit that this recording cannot settle keeps the place that it had.
+    failed = seen.failed_limits.keys() | (expectation.failed_limits & seen.unresolved)
+    for key, old, new in (
+        ("findings", expectation.findings, seen.findings.keys()),
+        ("failed-limits", expectation.failed_limits, failed),
+    ):
+        if key not in expect or old != set(new):
+            kept = [name for name in expect.get(key, []) if name in new]
+            _set_list(expect, key, kept + sorted(set(new) - set(kept)), str)
+    if expectation.registers is not None:
+        _set_registers(expect["registers"], seen, fill=not any(expectation.registers.values()))
+    return tomlkit.dumps(document)
+
+
+def _set_list(table: Any, key: str, items: Sequence[str], normal: Callable[[str], str]) -> None:
+    """Only the items that changed are touched, so comments stay beside theirs."""
+    old = [normal(item) for item in table.get(key, [])]
+    if key in table and old == list(items):
+        return
+    commented = key in table and "#" in table[key].as_string()
+    if not commented:
+        one_per_line = key == "transactions" and items
+        body = "".join(f'\n    "{item}",' for item in items) + "\n" if one_per_line else ""
+        table[key] = tomlkit.array(f"[{body}]") if one_per_line else list(items)
+        return
+    array = table[key]
+    long = max(len(old), len(items)) > _MATCHED_UP_TO
+    edits = difflib.SequenceMatcher(None, old, items, autojunk=long).get_opcodes()
+    for action, start, end, new_start, new_end in reversed(edits):
+        if action != "equal":
+            _replace(array, start, end, items[new_start:new_end])
+
+
+def _replace(array: Any, start: int, end: int, items: Sequence[str]) -> None:
+    for place, item in enumerate(items, start):
+        if place < end:
+            array[place] = item
+        else:
+            array.insert(place, item)
+    for place in reversed(range(start + len(items), end)):
+        _remove_but_keep_comment(array, place)
+
+
+def _remove_but_keep_comment(array: Any, place: int) -> None:
+    before = array.as_string()
+    del array[place]
+    after = array.as_string()
+    for line in before.splitlines():
+        comment = line.partition("#")[2].strip()
+        if comment and before.count(comment) > after.count(comment):
+            array.add_line(comment=comment)
+            after = array.as_string()
+
+
+def _set_registers(devices: Any, seen: Seen, fill: bool) -> None:
+    """The registers that the user listed; if none yet, every one whose value is known."""
+    if fill:
+        listed = {parse_device(name): name for name in devices}
+        for device in listed or sorted(seen.registers):
+            table = devices.setdefault(listed.get(device, device_name(device)), tomlkit.table())
+            known = [(n, value) for n, value in seen.registers[device].items() if value is not None]
+            for _, run in groupby(enumerate(known), _key_group):
+                registers, values = zip(*(pair for _, pair in run))
+                table[f"R{registers[0]:02X}"] = bytes(values).hex(" ").upper()
+        return
+    for name, table in devices.items():
+        actual = seen.registers[parse_device(name)]
+        for first, text in list(table.items()):
+            values = tuple(actual.get(parse_byte(first[1:]) + n) for n in range(len(text.split())))
+            new = " ".join(UNKNOWN_VALUE if value is None else f"{value:02X}" for value in values)
+            if new.split() != text.upper().split():
+                table[first] = new
+
+
+def _key_group(numbered: tuple[int, tuple[int, int]]) -> tuple[int, int]:
+    """R00 alone, then neighbouring registers by eights."""
+    place, (register, _) = numbered
+    return register - place, (register - 1) // _VALUES_PER_KEY

@@ -1,0 +1,135 @@
+"""Finding captures, and checking or recording each one."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+from ..errors import InputError
+from ..output import write_text
+from ..readers.folder import looks_like_export
+from ..readers.formats import OpenCapture
+from ..units import counted
+from .expectation import SUFFIX, load, path_beside
+from .observe import differences, observe
+from .record import blank, is_blank, recorded, records_transactions
+
+_CAPTURE_SUFFIXES = (".vcd", ".gz", ".sr", ".dsl", ".csv", ".tsv", ".fst", ".bin")
+_UNREADABLE_SUFFIXES = (".sal", ".logicdata", ".kvdat", ".wfm", ".isf")
+
+
+@dataclass
+class Outcome:
+    capture: Path
+    status: Literal["pass", "fail", "error", "updated"]
+    messages: list[str] = field(default_factory=list)
+    seconds: float = 0
+
+
+def outcomes(paths: list[Path], update: bool) -> Iterator[Outcome]:
+    done = set()
+    for path in paths:
+        try:
+            captures = _captures_in(path)
+        except OSError as error:
+            captures = []
+            yield Outcome(path, "error", [f"cannot be read ({error.strerror})"])
+        else:
+            if not captures:
+                yield Outcome(path, "error", ["there are no captures in this folder"])
+        for capture in captures:
+            if capture.resolve() not in done:
+                done.add(capture.resolve())
+                yield _timed(capture, update)
+
+
+def _captures_in(path: Path) -> list[Path]:
+    if path.suffix == SUFFIX and path.is_file():
+        return [path.with_suffix("")]
+    path = path.resolve() if path.name in ("", "..") else path
+    if not path.is_dir() or (path.name and path_beside(path).exists()) or looks_like_export(path):
+        return [path]
+    found = set()
+    for entry in path.iterdir():
+        if entry.name.startswith("."):
+            continue
+        if entry.is_dir():
+            if not entry.is_symlink() or path_beside(entry).exists():
+                found.update(_captures_in(entry))
+        elif entry.suffix == SUFFIX:
+            # An expectation whose capture is gone must not pass unnoticed.
+            if _is_expectation(entry):
+                found.add(entry.with_suffix(""))
+        elif _is_capture(entry):
+            found.add(entry)
+    return sorted(found)
+
+
+def _is_expectation(path: Path) -> bool:
+    capture = path.with_suffix("")
+    return bool(capture.suffix) or capture.exists() or b"[expect" in path.read_bytes()
+
+
+def _is_capture(path: Path) -> bool:
+    """A text file may be notes or a capture, so it goes by its content."""
+    if path.suffix.lower() != ".txt":
+        return path.suffix.lower() in _CAPTURE_SUFFIXES + _UNREADABLE_SUFFIXES
+    try:
+        with OpenCapture(path):
+            return True
+    except InputError:
+        return False
+
+
+def _timed(capture: Path, update: bool) -> Outcome:
+    started = time.monotonic()
+    try:
+        outcome = _record(capture) if update else _check(capture)
+    except InputError as error:
+        outcome = Outcome(capture, "error", [str(error)])
+    outcome.seconds = time.monotonic() - started
+    return outcome
+
+
+def _check(capture: Path) -> Outcome:
+    path = path_beside(capture)
+    if not capture.exists():
+        advice = f", though {path.name} expects it" if path.exists() else ""
+        raise InputError(f"there is no such file{advice}", file=str(capture))
+    if not path.exists():
+        return Outcome(
+            capture, "fail", [f"no expectation: {path.name} is missing; record it with --update"]
+        )
+    expected = load(path)
+    if is_blank(expected):
+        cause = "it expects neither transactions nor registers; record them with --update"
+        raise InputError(cause, file=str(path))
+    found = differences(expected, observe(capture, expected, keep_transactions=False))
+    return Outcome(capture, "fail" if found else "pass", found)
+
+
+def _record(capture: Path) -> Outcome:
+    path = path_beside(capture)
+    expected = load(path) if path.exists() else blank()
+    seen = observe(capture, expected, keep_transactions=records_transactions(expected))
+    if "no-frames" in seen.findings and "no-frames" not in expected.findings:
+        raise InputError(
+            f"nothing to record: {seen.findings['no-frames'].message}", file=str(capture)
+        )
+    changes = differences(expected, seen)
+    if is_blank(expected):
+        what = (
+            counted(seen.count, "transaction")
+            if records_transactions(expected)
+            else "the registers"
+        )
+        changes.insert(0, f"recorded {what} in {path.name}")
+    elif expected.transactions is not None and seen.count != len(expected.transactions):
+        changes.append(
+            f"now {counted(seen.count, 'transaction')}, before {len(expected.transactions)}"
+        )
+    if not changes:
+        return Outcome(capture, "pass")
+    write_text(path, recorded(expected, seen))
+    return Outcome(capture, "updated", changes)
