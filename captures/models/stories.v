@@ -1,0 +1,152 @@
+// What each capture's host is told to send. Run with +story=NAME +file=PATH.
+`timescale 1ns / 1ns
+
+module board;
+  wire SCK, SI, CSn, FLASH_CSn, SCL, SDA, SCL_OUT, SDA_OUT, SCL_FAR, SDA_FAR;
+  spi_host spi (SCK, SI, CSn, FLASH_CSn);
+  pair_host pair (SCL, SDA);
+  bridge first (SCK, SI, CSn, SCL_OUT, SDA_OUT);
+  repeater second (SCL_OUT, SDA_OUT, SCL_FAR, SDA_FAR);
+
+  reg [8*40-1:0] story;
+  reg [8*1000-1:0] file;
+
+  task probe_spi;
+    begin
+      $dumpvars(0, SCK, SI, CSn);
+      spi.power_up;
+    end
+  endtask
+
+  task probe_pair;
+    begin
+      $dumpvars(0, SCL, SDA);
+      pair.power_up;
+    end
+  endtask
+
+  task light_three_leds;
+    begin
+      spi.init;
+      spi.send(3, 24'h00_00_7F);
+      spi.send(5, 40'h05_01_FF_80_10);
+    end
+  endtask
+
+  task probe_both_sides;
+    begin
+      $dumpvars(0, SCL_OUT, SDA_OUT);
+      probe_spi;
+      light_three_leds;
+      spi.send(3, 24'h06_18_40);
+    end
+  endtask
+
+  initial begin
+    if (!$value$plusargs("story=%s", story) || !$value$plusargs("file=%s", file)) $fatal;
+    $dumpfile(file);
+    case (story)
+      "power-up-and-refresh": begin
+        probe_spi;
+        spi.init;
+        spi.send(3, 24'h00_00_7F);
+        repeat (5) begin
+          spi.send(8, 64'h05_01_FF_80_00_00_40_C0);
+          spi.send(5, 40'h06_16_10_20_30);
+        end
+      end
+      "general-call": begin
+        probe_spi;
+        light_three_leds;
+        spi.send(4, 32'h00_01_00_00);
+      end
+      "never-enabled": begin
+        probe_spi;
+        spi.send(3, 24'h05_00_3F);
+        spi.send(5, 40'h05_01_FF_80_10);
+      end
+      "dim": begin
+        probe_spi;
+        spi.send(6, 48'h05_00_40_FF_FF_FF);
+      end
+      "wrong-led": begin
+        probe_spi;
+        spi.send(3, 24'h00_00_7F);
+        spi.send(3, 24'h05_03_FF);  // meant for OUT3, which is R04
+        spi.send(3, 24'h4A_01_FF);  // meant for device 25h, and shifted as for I2C
+      end
+      "csn-raised-early": begin
+        probe_spi;
+        light_three_leds;
+        spi.send_bits(4, 27, 32'h05_04_20_E0);
+      end
+      "flicker": begin
+        probe_spi;
+        spi.send(3, 24'h00_00_7F);
+        repeat (6) spi.send(5, 40'h05_01_80_80_80);
+        spi.spike_at = 16;
+        spi.send(5, 40'h05_01_80_80_80);
+        spi.spike_at = -1;
+        repeat (6) spi.send(5, 40'h05_01_80_80_80);
+      end
+      "shared-with-flash": begin
+        $dumpvars(0, FLASH_CSn);
+        probe_spi;
+        spi.read_flash;
+        light_three_leds;
+        spi.read_flash;
+      end
+      "spi-mode-1": begin
+        spi.mode = 1;
+        probe_spi;
+        spi.send(3, 24'h00_00_7F);
+        spi.send(5, 40'h05_01_FF_80_10);
+      end
+      "spi-too-fast": begin
+        spi.half = 30;
+        spi.hold = 5;
+        probe_spi;
+        light_three_leds;
+      end
+      "analyzer-too-slow": begin
+        spi.half = 62;
+        probe_spi;
+        light_three_leds;
+      end
+      "missing-end-pulse": begin
+        probe_pair;
+        pair.send(1, 8'hFF);
+        pair.send(3, 24'h00_00_7F);
+        pair.send_without_end(5, 40'h05_01_FF_80_11);
+        #3000 pair.send(3, 24'h06_01_40);
+      end
+      "no-initialization": begin
+        probe_pair;
+        pair.send(3, 24'h05_00_7F);
+        pair.send(4, 32'h05_01_FF_80);
+      end
+      "bridge-output": begin
+        spi.mode = 3;
+        $dumpvars(0, SCL_OUT, SDA_OUT);
+        spi.power_up;
+        light_three_leds;
+      end
+      "bridge-and-repeater": begin
+        $dumpvars(0, SCL_FAR, SDA_FAR);
+        probe_both_sides;
+      end
+      "bridge-too-slow": begin
+        first.delay = 45;
+        probe_both_sides;
+      end
+      "bridge-corrupts": begin
+        first.lose_frame = 1;
+        first.flip_frame = 2;
+        first.flip_bit = 28;
+        probe_both_sides;
+      end
+      default: $fatal(1, "no such story");
+    endcase
+    $finish;
+  end
+endmodule
