@@ -1,9 +1,10 @@
 """Decode and check the bus of THine's THL35xx LED drivers.
 
-The names below are the whole public API. Every submodule is private.
+The names in `__all__` are the whole public API. Every submodule is private.
 """
 
-from .api import Decoding, decode
+from typing import TYPE_CHECKING
+
 from .errors import InputError
 from .results import CaptureInfo, Finding, Frame, Timing
 from .version import VERSION as __version__
@@ -18,3 +19,17 @@ __all__ = [
     "__version__",
     "decode",
 ]
+
+if TYPE_CHECKING:
+    from .api import Decoding, decode
+else:
+    # These two bring in numpy, which the command must be able to set up first.
+    def __getattr__(name):
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from . import api
+
+        return getattr(api, name)
+
+    def __dir__():
+        return __all__

@@ -1,5 +1,8 @@
 """The one error that bad input gives."""
 
+# The exit code that it leads to.
+UNUSABLE = 2
+
 
 class InputError(Exception):
     """The file or the call cannot be used. The text names the cause and what to try."""

@@ -1,6 +1,6 @@
 """One capture being decoded: what every subcommand and the Python API stand on."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 
@@ -13,10 +13,13 @@ from .findings import finding
 from .options import Options
 from .readers.capture import Changes, Signal
 from .readers.formats import Input, OpenCapture
+from .readers.prefetch import prefetched
 from .readers.streams import split_after
 from .results import CaptureInfo, Finding, Timing, Verdict
 from .tally import Tally
 from .units import counted, format_duration
+
+_LARGE_BYTES = 256 << 10
 
 
 class Recording(OpenCapture):
@@ -39,12 +42,18 @@ class Recording(OpenCapture):
         with self.named_in_errors():
             return find_bus(self.lines, self.sources[0], options)
 
-    def read(self, signals: Sequence[Signal], bus: Bus, options: Options) -> Iterator[Changes]:
+    def read(
+        self, signals: Sequence[Signal], bus: Bus, options: Options
+    ) -> Generator[Changes, None, None]:
         with self.named_in_errors():
             batches, self._glitches = read_lines(
                 self.lines, signals, options.glitch, bus.base.tick_ns
             )
-            yield from batches
+            # A pipe is not read ahead: waiting on it could not be interrupted.
+            is_large = (
+                not self.live and sum(source.size or 0 for source in self.sources) > _LARGE_BYTES
+            )
+            yield from prefetched(batches) if is_large else batches
 
     def begin_last_read(self) -> None:
         for source in self.sources:

@@ -3,11 +3,12 @@ from pathlib import Path
 
 import click
 
+from ..errors import UNUSABLE
 from ..output import check_free, write_text
 from ..replay.run import outcomes
 from ..views.junit import SIGNATURE, junit_xml
 from ..views.terminal import Palette, printable, write
-from .shared import UNUSABLE, force_option
+from .shared import force_option
 
 
 @click.command("check")

@@ -9,10 +9,9 @@ from typing import NoReturn
 
 import click
 
-from ..errors import InputError
+from ..errors import UNUSABLE, InputError
 from ..version import VERSION
 from ..views.terminal import warn
-from .shared import UNUSABLE
 
 # Each is the `command` of the module of that name, imported when it is used.
 SUBCOMMANDS = (
@@ -103,7 +102,9 @@ def _prepare_process() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    # Parser threads need the interpreter only for moments, and must not queue for it.
+    # No matrix is ever multiplied, and starting those threads slows every run.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # The reading thread needs the interpreter only for moments, and must not queue for it.
     sys.setswitchinterval(1e-4)
     # Frames hold no cycles, so collecting after every few hundred objects is wasted work.
     gc.set_threshold(100_000)

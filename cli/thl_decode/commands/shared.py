@@ -13,8 +13,6 @@ from ..session import Recording
 Value = TypeVar("Value")
 Command = TypeVar("Command", bound=Callable[..., Any])
 
-UNUSABLE = 2
-
 file_argument = click.argument("file", metavar="FILE")
 from_reset_option = click.option(
     "--from-reset", is_flag=True, help="The capture began at power-up: all registers 0."

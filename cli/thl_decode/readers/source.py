@@ -17,7 +17,7 @@ from typing import IO
 from ..errors import InputError
 from . import limits
 
-BLOCK_BYTES = 1 << 20
+BLOCK_BYTES = 2 << 20
 GZIP_MAGIC = b"\x1f\x8b"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

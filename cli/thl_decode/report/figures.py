@@ -63,6 +63,7 @@ def draw(session: Session, figures: list[Figure]) -> None:
         pending = [figure for figure in pending if figure.end > steps.end]
         if not pending:
             break
+    batches.close()
     for figure in figures:
         figure.paths = [_path(session, figure, _Lane(line)) for line in range(len(bus.names))]
 

@@ -1,5 +1,5 @@
 """Value Change Dump (IEEE 1364), as simulators and analyzers really write it.
 
 `header` reads the declarations. `pieces` cuts the body where each piece can be parsed alone,
-`body` parses one piece with array code, and `reader` puts the pieces back in order.
+`body` parses one piece with array code, and `reader` carries the time from piece to piece.
 """

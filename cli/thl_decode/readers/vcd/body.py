@@ -1,4 +1,4 @@
-"""Parsing one piece of a VCD's body with array code. Holds no state, so threads can share it."""
+"""Parsing one piece of a VCD's body with array code."""
 
 import re
 from collections.abc import Sequence

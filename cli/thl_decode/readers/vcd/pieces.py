@@ -1,4 +1,4 @@
-"""Cutting a VCD's body into pieces that can be parsed apart, in any order.
+"""Cutting a VCD's body into pieces that can each be parsed alone.
 
 Lines mean nothing in a VCD, so a cut goes between two changes. Comments are blanked here, as
 they are the one thing that could hide across a cut.

@@ -1,9 +1,7 @@
-"""A VCD as a Capture: who wrote it, and its pieces parsed side by side but given in order."""
+"""A VCD as a Capture: who wrote it, and its body's pieces joined into batches."""
 
 import re
-from collections import deque
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from collections.abc import Iterator, Sequence
 from typing import cast
 
 import numpy as np
@@ -38,7 +36,6 @@ _STATED_RATE = re.compile(
 )
 _FRACTION = re.compile(rb"\.(?<=\d.)\d*[1-9]")
 _FRACTION_SCALE = 10**6
-_PARSERS = 2
 
 
 def is_vcd(head: bytes) -> bool:
@@ -73,9 +70,9 @@ class VcdCapture(Capture):
         # sigrok writes a time and all its changes as one line, so a live one need not wait.
         whole_lines = self._source.live and "sigrok" in self.writer
         last_time, line, now = LastTime(), self._header.line, None
-        for piece, parse in self._parsing(parser):
+        for piece in pieces(self._body()):
             try:
-                parsed = self._checked(piece, parse, now)
+                parsed = self._parse(parser, piece, now)
             except InputError as error:
                 if piece.maybe_cut:
                     self.truncated = True
@@ -105,24 +102,8 @@ class VcdCapture(Capture):
     def _body(self) -> Iterator[bytes]:
         return after(self._source.text_blocks(), self._header.size)
 
-    def _parsing(self, parser: BodyParser) -> Iterator[tuple[Piece, Callable[[], Parsed]]]:
-        """Each piece with a call that gives its result. A pipe is never read ahead."""
-        if self._source.live or (self._source.size or 0) < 2 * BLOCK_BYTES:
-            for piece in pieces(self._body()):
-                yield piece, partial(parser.parse, piece.text)
-            return
-        from concurrent.futures import ThreadPoolExecutor
-
-        with ThreadPoolExecutor(_PARSERS) as pool:
-            started: deque[tuple[Piece, Callable[[], Parsed]]] = deque()
-            for piece in pieces(self._body()):
-                started.append((piece, pool.submit(parser.parse, piece.text).result))
-                if len(started) > _PARSERS + 1:
-                    yield started.popleft()
-            yield from started
-
-    def _checked(self, piece: Piece, parse: Callable[[], Parsed], now: int | None) -> Parsed:
-        parsed = parse()
+    def _parse(self, parser: BodyParser, piece: Piece, now: int | None) -> Parsed:
+        parsed = parser.parse(piece.text)
         if now is not None and parsed.first_time is not None and parsed.first_time < now:
             cause = time_runs_back(f"'#{parsed.first_time // self._scale}'")
             raise InputError(cause, line=parsed.first_time_line)

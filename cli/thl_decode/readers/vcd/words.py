@@ -3,7 +3,8 @@
 numpy pays per element, not per byte, so one 64-bit load replaces eight passes.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import count
 
 import numpy as np
 
@@ -15,14 +16,29 @@ MOST_DIGITS = 18
 
 _U64 = np.uint64
 _EACH_BYTE = 0x0101010101010101
-_FIRST_BYTES = np.array([(1 << 8 * count) - 1 for count in range(9)], _U64)
+_FIRST_BYTES = np.array([(1 << 8 * size) - 1 for size in range(9)], _U64)
 _LAST_BYTES = ~_FIRST_BYTES[::-1]
 _SCRAMBLE = _U64(0x9E3779B97F4A7C15)
 
 
 def words_of(text: bytes) -> Array:
-    """The eight bytes from each position on, as a little-endian number."""
-    return np.ndarray((len(text) - 7,), "<u8", text, strides=(1,))
+    return np.frombuffer(text, "<u8", len(text) // 8)
+
+
+def _loads(words: Array, starts: Array) -> Iterator[Array]:
+    """The eight bytes from each start on, then the next eight, and so on.
+
+    Each is put together from two aligned words, which numpy fetches faster than one unaligned.
+    """
+    places = starts >> 3
+    right = ((starts & 7) << 3).view(_U64)
+    left = _U64(64) - right
+    following = words.take(places)
+    for done in count(1):
+        loaded, following = following, words[done:].take(places, mode="clip")
+        loaded >>= right
+        loaded |= following << left
+        yield loaded
 
 
 def whole_numbers(words: Array, ends: Array, lengths: Array) -> Array | None:
@@ -30,23 +46,21 @@ def whole_numbers(words: Array, ends: Array, lengths: Array) -> Array | None:
     shortest, longest = int(lengths.min()), int(lengths.max())
     if not shortest or longest > MOST_DIGITS:
         return None
-    total = np.zeros(len(ends), _U64)
-    for done in range(0, longest, 8):
-        counts = lengths[:1] if shortest == longest else lengths
-        mask = _LAST_BYTES.take(counts - done, mode="clip")
-        places = ends - (done + 8)
-        digits = words[places]
+    counts = lengths[:1] if shortest == longest else lengths
+    reach = -(-longest // 8) * 8
+    total = np.zeros(1, _U64)
+    for to_come, digits in zip(range(reach - 8, -1, -8), _loads(words, ends - reach)):
         digits ^= _U64(ord("0") * _EACH_BYTE)
-        digits &= mask
+        if shortest < to_come + 8:
+            digits &= _LAST_BYTES.take(counts - to_come, mode="clip")
         # The leading digits of rising times seldom change within a piece.
-        if done and (digits == digits[0]).all():
+        if to_come and (digits == digits[0]).all():
             digits = digits[:1]
         above_nine = digits + _U64(0x76 * _EACH_BYTE)
         above_nine |= digits
         if np.bitwise_or.reduce(above_nine) & _U64(0x80 * _EACH_BYTE):
             return None
-        value = _eight_digits(digits)
-        total += value * _U64(10**done) if done else value
+        total = total * _U64(10**8) + _eight_digits(digits)
     return total.view(np.int64)
 
 
@@ -97,10 +111,12 @@ class Identifiers:
     @staticmethod
     def _keys(words: Array, starts: Array, lengths: Array) -> Array:
         """The identifier itself up to eight bytes; a longer one is folded into 64 bits."""
-        keys: Array = words[starts] & _FIRST_BYTES.take(lengths, mode="clip")
+        keys: Array = next(_loads(words, starts)) & _FIRST_BYTES.take(lengths, mode="clip")
         for done in range(8, int(lengths.max(initial=0)), 8):
             long = np.flatnonzero(lengths > done)
-            more = words[starts[long] + done] & _FIRST_BYTES.take(lengths[long] - done, mode="clip")
+            more = next(_loads(words, starts[long] + done)) & _FIRST_BYTES.take(
+                lengths[long] - done, mode="clip"
+            )
             mixed = keys[long] * _SCRAMBLE
             keys[long] = (mixed ^ mixed >> _U64(29)) * _SCRAMBLE + more
         return keys
