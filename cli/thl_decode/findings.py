@@ -21,7 +21,7 @@ CATALOGUE: dict[str, tuple[Severity, str]] = {
     "suspect-wiring": ("note", "{cause}: the frames decode cleanly with {flags}"),
     "suspect-spi-mode": (
         "note",
-        "{data} moves at or just after the rises of {clock}, as in SPI mode 1 or 2; the chip "
+        "{data} moves with or after the rises of {clock}, as in SPI mode 1 or 2; the chip "
         "latches on the rise, so the host needs mode 0 or 3",
     ),
     "other-bus": ("note", "there is also traffic on {other}; choose it with {flags}"),

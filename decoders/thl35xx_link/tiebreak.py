@@ -17,11 +17,14 @@ class Tiebreak:
         # When SDA last rose on bits 5 to 0. A bridge forces it high at will on the other two.
         self._latest_late = None  # type: bool | None
         self._ever_late = self._ever_at_once = False
-        # The same for the latest rise in what may be a tail, or outside a frame: weaker evidence.
-        self.tail_late = False
+        # The same for its latest rise anywhere else: weaker evidence, used until there is that.
+        self.any_rise_late = False
 
     def is_late(self, hold: float) -> bool:
         return hold > self._one_sample
+
+    def needs_every_rise(self) -> bool:
+        return not self.holds_headers and self._latest_late is None
 
     def saw_header(self, hold: int) -> None:
         if hold > self._one_sample:
@@ -54,7 +57,7 @@ class Tiebreak:
 
     def _moves_data_late(self, could_end: bool) -> bool:
         if self._latest_late is None:
-            return could_end and self.tail_late
+            return could_end and self.any_rise_late
         # A hold of between one and two samples reads as late only now and then.
         return self._latest_late or (could_end and self._ever_late and not self._ever_at_once)
 

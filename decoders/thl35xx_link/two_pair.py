@@ -132,15 +132,17 @@ class TwoPair(Link):
 
     def take_run(self, end: int, data: bytes, broke: int, pace: "Any") -> bool:
         """`pace` is the longest cycle, the last high time, and the holds before SDA's rises."""
+        longest_cycle, last_high, holds = pace
+        if not holds and self.tiebreak.needs_every_rise():
+            return False
         if not Link.take_run(self, end, data, broke, pace):
             return False
         self._admit_as_data()
-        longest_cycle, self.tiebreak.usual_high, holds = pace
+        self.tiebreak.usual_high = last_high
         if longest_cycle > self._longest_cycle:
             self._longest_cycle = longest_cycle
         if holds:
             self.tiebreak.saw_data_rises(*holds)
-        self.tiebreak.tail_late = False
         self._high_since = self._last_edge = end
         return True
 
@@ -178,7 +180,6 @@ class TwoPair(Link):
         self._open(time, on_trial)
         self._header_at = self._last_edge = time
         self._rose = self._fell = None
-        self.tiebreak.tail_late = False
 
     def _fall(self, time: int, sda_before: int) -> None:
         self._fell, self._data_moved = time, None
@@ -211,7 +212,7 @@ class TwoPair(Link):
             if self.bits >= LONGEST_CLEAN_TAIL:
                 self.tiebreak.saw_data_rises(hold, hold, hold)
             else:
-                self.tiebreak.tail_late = self.tiebreak.is_late(hold)
+                self.tiebreak.any_rise_late = self.tiebreak.is_late(hold)
 
     def _rise(self, time: int, data: int, unknown: bool) -> None:
         rose, self._rose = self._rose, time
@@ -230,15 +231,13 @@ class TwoPair(Link):
         if self.bits >= LONGEST_CLEAN_TAIL:
             self._admit_as_data()
         self._latch(time, data, unknown)
-        if not self.bits:
-            self.tiebreak.tail_late = False
         if self.on_trial and self.bits and len(self.data) == FIRST_WRITE:
             self._settle_trial()
 
     def _sda_rises_while_high(self, time: int) -> None:
         self._last_edge = time
         if self.bits <= LONGEST_CLEAN_TAIL:
-            self.tiebreak.tail_late = True
+            self.tiebreak.any_rise_late = True
         if self.bits and self._early_sda is None:
             code = "sda-rise-while-scl-high"
             self._early_sda = finding(code, time, time, len(self.data), bit=8 - self.bits)

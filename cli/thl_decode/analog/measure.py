@@ -62,9 +62,11 @@ def lvds_results(
     if probe == "output":
         swings.append(_Worst(limits.OUTPUT_SWING, window))
     for waveform in waveforms:
-        # One leg alone, which never goes below zero, says nothing of the difference.
+        # One leg alone, which does not swing about zero, says nothing of the difference.
         levels = waveform.levels
-        differential = isinstance(waveform, Difference) or (levels and levels.low < 0 < levels.high)
+        differential = isinstance(waveform, Difference) or (
+            levels and levels.at(0.25) < 0 < levels.at(0.75)
+        )
         for starts, ends, high in _stretches(waveform):
             times = waveform.ticks(starts), waveform.ticks(ends)
             middles = _middle_halves(starts, ends)

@@ -15,6 +15,7 @@ from .wiring import Wiring
 _NAME_WEIGHT = 0.6
 _AS_GOOD = 0.08
 _CONVINCING = 0.75
+_SETTLED = 0.85
 _SIGNALS_TRIED_INVERTED = 6
 
 
@@ -49,7 +50,7 @@ class Chooser:
             return False
         best = self.ranking[0]
         clock_is_full = self._ahead.is_full(best.wiring.signals[0])
-        return bool(best.fit.writes) or (
+        return (best.fit.writes > 0 and best.score >= _SETTLED) or (
             clock_is_full and (best.named == 1 or all(self._fixed[:2]))
         )
 

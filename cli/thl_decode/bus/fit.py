@@ -12,6 +12,8 @@ from .resolution import Resolver
 from .wiring import Wiring
 
 _FRAMES_WEIGHED = 64
+# Any slow signal, read against any fast one, gives a few zeros and then ones: a valid write.
+_DOUBT_OF_SLOW_DATA = 0.6
 _ANY_CHIP = Board()
 
 
@@ -43,11 +45,18 @@ class Fitter:
         whole = [f for f in telling if all(found.code != "ends-mid-frame" for found in f.findings)]
         points = [_points(frame) for frame in whole or telling]
         quality = sum(points) / (4 * len(points)) if points else 0
+        if not any(_is_varied(frame.data) for frame in telling):
+            quality *= _DOUBT_OF_SLOW_DATA
         return Fit(quality, len(frames), points.count(4))
 
 
 def _has_errors(frame: Frame | Transaction) -> bool:
     return any(found.severity == "error" for found in frame.findings)
+
+
+def _is_varied(data: bytes) -> bool:
+    bits = int.from_bytes(data[:64], "big")
+    return (bits ^ bits >> 1).bit_count() > 2
 
 
 def _points(frame: Frame) -> int:

@@ -20,30 +20,41 @@ _ROUND_RATES = sorted({*range(1000, 10000, 100), 1250, 1920, 2560, 3125, 3750, 6
 
 
 class Grid(NamedTuple):
-    """Both in ticks. They are equal where the times need no rounding to sit on the grid."""
+    """Both in ticks. `rounding` is the step that the file's digits allow."""
 
     period: Fraction
     rounding: int
 
 
-def common_step(times: Array) -> int:
+def _common_step(times: Array) -> int:
     return math.gcd(*np.diff(times).tolist()) or 1
+
+
+def rounding_step(times: Array) -> int:
+    """Files round to decimal digits, so any other common factor is the grid's own, or chance."""
+    digits = str(_common_step(times))
+    return int("1" + digits[len(digits.rstrip("0")) :])
 
 
 def find_grid(times: Array, tick_ns: Fraction | None, surely_sampled: bool) -> Grid:
     """`times` are distinct and in order."""
-    step = common_step(times)
+    plain = _common_step(times)
+    step = rounding_step(times)
     if len(times) >= _LEAST_TIMES and tick_ns:
         steps = ((times - times[0]) // step).astype(np.float64)
         spans = np.sort(np.concatenate([steps[n:] - steps[:-n] for n in (1, 2, 3, 7, 19)]))
         spans = spans[np.r_[True, spans[1:] != spans[:-1]] & (spans < 1e9)]
         step_hz = NS_PER_SECOND / (tick_ns * step)
         for low, high in _candidates(spans, float(step_hz)) if len(spans) else ():
-            if fitting := _narrowed(spans, low, high):
-                period = _roundest_period(*fitting, step_hz)
-                if _is_more_than_chance(np.diff(steps), period, surely_sampled):
-                    return Grid(period * step, step)
-    return Grid(Fraction(step), step)
+            fitting = _narrowed(spans, low, high)
+            if not fitting or fitting[0] * step <= plain * 1.001:
+                continue
+            period = _roundest_period(*fitting, step_hz)
+            # For an analyzer, too coarse a grid only leaves limits open; too fine a one misjudges.
+            presumed = surely_sampled and (period >= _ANY_RATE_FROM / 2 or step * tick_ns <= 1)
+            if presumed or _is_more_than_chance(np.diff(steps), period):
+                return Grid(period * step, step)
+    return Grid(Fraction(plain), 1)
 
 
 def _candidates(spans: Array, step_hz: float) -> Iterator[tuple[float, float]]:
@@ -80,12 +91,10 @@ def _narrowed(spans: Array, low: float, high: float) -> tuple[float, float] | No
     return (low, high) if done >= min(len(spans), _LEAST_TIMES) else None
 
 
-def _is_more_than_chance(gaps: Array, period: Fraction, surely_sampled: bool) -> bool:
+def _is_more_than_chance(gaps: Array, period: Fraction) -> bool:
     """A script's round numbers fit many grids. Real rounding shows as one count of samples
     that comes out now long and now short, or as many unlike gaps that all fit.
     """
-    if surely_sampled and period >= _ANY_RATE_FROM / 2:
-        return True
     if period.denominator == 1:
         return False
     lengths: dict[int, set[float]] = {}

@@ -18,7 +18,7 @@ def wiring_hints(
     wiring: Wiring, steps: Steps, fit: Fitter, lines: Lines, time_ns: float
 ) -> list[Finding]:
     clock, data = (lines.short_name(signal) for signal in wiring.signals[:2])
-    if wiring.link == "3-wire" and _data_moves_on_rises(steps):
+    if wiring.link == "3-wire" and _data_moves_while_clock_is_high(steps):
         return [finding("suspect-spi-mode", time_ns, clock=clock, data=data)]
     quality = fit(wiring).quality
     if quality >= _CLEAN:
@@ -50,20 +50,16 @@ def _variants(wiring: Wiring, lines: Lines) -> Iterator[tuple[str, Wiring]]:
         order[one], order[other] = order[other], order[one]
         yield f"{names[one]} and {names[other]} look swapped", Wiring(tuple(order), wiring.inverted)
     reason = ", as with a probe on the n leg" if wiring.link == "2-pair" else ""
-    for flipped in ([1], [0], [0, 1], [2])[: len(signals) + 1]:
+    for flipped in ([1], [0], [0, 1]) if wiring.link == "2-pair" else ([1], [2]):
         inverted = wiring.inverted.symmetric_difference(signals[line] for line in flipped)
         subject = " and ".join(names[line] for line in flipped)
         verb = "looks" if len(flipped) == 1 else "look"
         yield f"{subject} {verb} inverted{reason}", Wiring(signals, inverted)
 
 
-def _data_moves_on_rises(steps: Steps) -> bool:
+def _data_moves_while_clock_is_high(steps: Steps) -> bool:
     words, moved = steps.words, steps.words ^ steps.before
     selected = (words | steps.before) & (NOT_A_LEVEL | SELECT) == 0
-    rises = steps.times[selected & (moved & words & CLOCK != 0)]
-    moves = steps.times[selected & (moved & DATA != 0)]
-    if len(rises) < 8 or len(moves) < 4:
-        return False
-    soon = np.sort(np.diff(rises))[len(rises) // 2] // 5
-    since_rise = moves - rises[(np.searchsorted(rises, moves, "right") - 1).clip(0)]
-    return bool(np.mean((since_rise >= 0) & (since_rise <= soon)) >= 0.8)
+    moves = words[selected & (moved & DATA != 0)]
+    clocked = np.count_nonzero(selected & (moved & CLOCK != 0)) >= 16
+    return bool(clocked and len(moves) >= 4 and np.mean(moves & CLOCK) >= 0.8)

@@ -11,7 +11,7 @@ from thl35xx_link.timebase import TimeBase
 from ..options import Options
 from ..readers.capture import Array, Capture
 from ..units import NS_PER_SECOND
-from .grid import Grid, common_step, find_grid
+from .grid import Grid, find_grid, rounding_step
 from .lookahead import Lookahead
 from .steps import CLOCK, DATA, NOT_A_LEVEL, SELECT, Steps
 from .wiring import Wiring
@@ -76,7 +76,7 @@ class Resolver:
         if sample:
             # A VCD rounds to its own tick. A table's tick is finer than its digits.
             rounded = not analog and capture.format != "VCD" and sample != capture.sample
-            rounding = common_step(self._times) if rounded else capture.unit if not analog else 1
+            rounding = rounding_step(self._times) if rounded else capture.unit if not analog else 1
             return Resolution(
                 TimeBase(tick_ns, sample, rounding if rounding < sample else 1), source
             )

@@ -38,7 +38,8 @@ def decode_options(*, without: Collection[str] = ()) -> Callable[[Command], Comm
                 command = click.option(
                     f"--{option.flag}",
                     option.keyword,
-                    is_flag=option.metavar is None,
+                    # Not False, which has click take a value such as -4us for an option.
+                    is_flag=option.metavar is None or None,
                     multiple=option.repeats,
                     metavar=option.metavar,
                     help=option.help,

@@ -6,9 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import cast
 
+import numpy as np
+
+from thl35xx_link.events import GAP
+
 from ..errors import InputError
 from . import limits
-from .capture import Capture, Changes, Signal
+from .capture import Capture, Changes, Signal, line_changes
 from .streams import merged
 
 _CHANNEL_SUFFIXES = (".bin", ".csv", ".txt", ".tsv", ".gz")
@@ -65,10 +69,15 @@ class FolderCapture(Capture):
 
     def _line(self, signal: Signal, line: int) -> Iterator[Changes]:
         path, own = cast(tuple[Path, Signal], signal.key)
+        end = 0
         try:
             for batch in self._parts[path].changes([own]):
+                end = batch.end
                 yield batch._replace(lines=batch.lines + line)
         except InputError as error:
             error.file = error.file or str(path)
             raise
-        self.truncated = self.truncated or self._parts[path].truncated
+        if self._parts[path].truncated:
+            # The other channels go on, and must not be read against this one's last level.
+            self.truncated = True
+            yield line_changes(np.array([end + 1]), line, np.array([GAP]), end + 1)
