@@ -1,0 +1,38 @@
+PYTHON ?= python3
+BIN := .venv/bin
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+
+.PHONY: demo test lint bench captures tools
+
+demo: .venv/installed
+	$(BIN)/thl-decode captures/power-up-and-refresh.vcd
+
+test: .venv/installed-dev tools
+	$(BIN)/thl-decode check captures --junit out.xml
+	$(BIN)/pytest -q -n auto
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/vermin --no-tips --violations --target=3.4- decoders
+
+bench: .venv/installed-dev tools
+	$(BIN)/python -m compileall -q cli decoders/*/
+	PYTHONPATH=tests $(BIN)/python tests/benchmarks/bench.py $(PARTS)
+
+captures: .venv/installed tools
+	$(BIN)/python captures/models/remake.py captures
+
+tools:
+	@sh .ci/install-tools
+
+.venv/installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install -q -e .
+	$(BIN)/python -m compileall -q cli decoders/*/
+	@touch $@
+
+.venv/installed-dev: .venv/installed
+	$(BIN)/pip install -q -e '.[dev,fst]'
+	@touch $@

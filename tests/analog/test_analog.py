@@ -1,0 +1,134 @@
+import numpy as np
+import pytest
+
+from exports import scope, volts
+from thl_decode.analog import waveform
+from tools import run_json
+from waves import Decoded, bridge, spi
+
+SENT = ["05 01 A5"]
+
+
+def capture(**traces):
+    return scope(traces.values(), f"TIME,{','.join(traces)}\n", lambda n: f"{n * 1e-9:.5e}")
+
+
+def lvds(
+    swing=0.35, common=1.25, edge=5, names=("SCL_p", "SCL_n", "SDA_p", "SDA_n"), order=range(4)
+):
+    wave, legs = bridge(*SENT, header=12, setup=12), []
+    for line in (0, 1):
+        for seed, sign in enumerate((1, -1)):
+            low, high = common - sign * swing / 2, common + sign * swing / 2
+            legs.append(volts(wave, line, low, high, edge, noise=0.002, period=1, seed=seed))
+    return capture(**{name: legs[place] for name, place in zip(names, order)})
+
+
+def cmos(low=0.0, high=3.3, noise=0.05, edge=8):
+    wave = spi(*SENT)
+    return capture(
+        **{name: volts(wave, n, low, high, edge, noise, 1) for n, name in enumerate(wave.names)}
+    )
+
+
+def verdicts(decoded, *symbols):
+    return [decoded.timing[symbol].verdict for symbol in symbols]
+
+
+def test_a_good_output_passes_every_analog_limit():
+    decoded = Decoded(lvds(), probe="output")
+    assert (decoded.writes, decoded.failed) == (SENT, [])
+    assert verdicts(decoded, "VID", "VOD", "VOC", "tr", "tf") == ["pass"] * 5
+    assert decoded.timing["VOD"].worst == pytest.approx(350, abs=5)
+    assert decoded.timing["VOC"].worst == pytest.approx(1250, abs=5)
+    assert decoded.timing["tr"].worst == pytest.approx(0.6 * 5, abs=0.3)
+
+
+@pytest.mark.parametrize(
+    ("fault", "failed"),
+    [
+        ({"swing": 0.08}, ["VID", "VOD"]),
+        ({"swing": 0.2}, ["VOD"]),
+        ({"swing": 0.55}, ["VOD"]),
+        ({"common": 1.5}, ["VOC"]),
+        ({"edge": 22}, ["tr", "tf"]),
+    ],
+)
+def test_a_poor_output_is_decoded_and_then_failed(fault, failed):
+    decoded = Decoded(lvds(**fault), probe="output")
+    assert (decoded.writes, decoded.failed) == (SENT, failed)
+
+
+def test_a_margin_within_the_noise_is_unresolved():
+    assert verdicts(Decoded(lvds(swing=0.101)), "VID") == ["unresolved"]
+
+
+def test_legs_are_paired_by_waveform_in_any_order():
+    decoded = Decoded(lvds(names=("CH1", "CH2", "CH3", "CH4"), order=(3, 0, 2, 1)))
+    assert (decoded.writes, decoded.capture.clock, decoded.capture.data) == (
+        SENT,
+        "CH2 - CH4",
+        "CH3 - CH1",
+    )
+
+
+def test_a_leg_names_its_pair():
+    assert (
+        verdicts(
+            Decoded(lvds(), clock="SCL_p", data="SDA_n", invert="SDA_n", probe="output"),
+            "VOC",
+            "tDSU",
+        )
+        == ["pass"] * 2
+    )
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "verdict"), [(-0.35, 0.35, "pass"), (1.07, 1.42, "not-observed")]
+)
+def test_one_trace_shows_the_swing_only_from_a_differential_probe(low, high, verdict):
+    traces = [volts(bridge(*SENT), line, low, high, 5, 0.005, 1) for line in (0, 1)]
+    decoded = Decoded(capture(SCL=traces[0], SDA=traces[1]), probe="output")
+    assert (decoded.writes, verdicts(decoded, "VOD", "VOC")) == (SENT, [verdict, "not-observed"])
+
+
+@pytest.mark.parametrize(
+    ("low", "vdd", "failed"), [(0, 3.3, []), (0, 5, ["VIH"]), (1.2, 3.3, ["VIL"])]
+)
+def test_cmos_levels_are_judged_against_vdd(low, vdd, failed):
+    decoded = Decoded(cmos(low), vdd=vdd)
+    assert (decoded.writes, decoded.failed) == (SENT, failed)
+
+
+def test_crossings_are_interpolated():
+    wave = spi(*SENT, high=200.4)
+    decoded = Decoded(
+        capture(**{name: volts(wave, n, noise=0, period=1) for n, name in enumerate(wave.names)})
+    )
+    assert decoded.timing["tCH"].worst == pytest.approx(200.4, abs=0.02)
+
+
+def test_noise_on_slow_edges_makes_no_edges():
+    assert (
+        Decoded(cmos(noise=0.25, edge=80)).writes,
+        Decoded(cmos(noise=0.25, edge=80)).codes,
+    ) == (SENT, [])
+
+
+def test_a_channel_of_noise_has_no_edges(saved):
+    noise = np.random.default_rng(1).normal(0, 1, 20_000)
+    quiet = {
+        "small": noise * 0.01,
+        "large": noise * 0.2,
+        "coarse": 3.3 + np.round(noise * 0.4) * 0.08,
+    }
+    assert [
+        signal["rises"] for signal in run_json("signals", saved(capture(**quiet)))["signals"]
+    ] == [0] * 3
+
+
+def test_no_result_depends_on_where_a_block_ends(monkeypatch):
+    whole = Decoded(lvds(edge=22), probe="output")
+    monkeypatch.setattr(waveform, "BLOCK_SAMPLES", 37)
+    pieces = Decoded(lvds(edge=22), probe="output")
+    assert (pieces.frames, pieces.timing) == (whole.frames, whole.timing)

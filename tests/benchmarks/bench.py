@@ -1,0 +1,191 @@
+"""thl-decode beside sigrok-cli, pywellen and numpy.loadtxt, as whole processes in one run.
+
+usage: make bench        It needs about 3 GB of temporary space.
+"""
+
+import os
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import NamedTuple
+
+import inputs
+
+OURS = [shutil.which("thl-decode", path=os.path.dirname(sys.executable))]
+SMALL, LARGE = 4526, 45_012  # frames: whole rounds of 62
+ROUNDS = 3
+# A child's peak counts what its parent held when it was started, so a small process starts it.
+STOPWATCH = """
+import os, subprocess, sys, time
+started = time.perf_counter()
+child = subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL)
+_, status, usage = os.wait4(child.pid, 0)
+print(time.perf_counter() - started, usage.ru_maxrss, os.waitstatus_to_exitcode(status))
+"""
+PYWELLEN = (
+    "import sys, pywellen; w = pywellen.Waveform(sys.argv[1]); [v.signal for v in w.all_vars()]"
+)
+LOADTXT = "import sys, numpy; numpy.loadtxt(sys.argv[1], delimiter=',', skiprows=1)"
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float
+
+    def __str__(self):
+        return f"{self.seconds:.2f} s, {self.megabytes:.0f} MB"
+
+
+def once(command):
+    done = subprocess.run(
+        [sys.executable, "-S", "-c", STOPWATCH, *command], capture_output=True, check=True
+    )
+    seconds, peak, code = done.stdout.split()
+    if int(code) not in (0, 1) or b"Traceback" in done.stderr:
+        sys.exit(f"{command} failed: {done.stderr.decode()}")
+    return Cost(float(seconds), int(peak) / (1e6 if sys.platform == "darwin" else 1e6 / 1024))
+
+
+def race(*commands, rounds=ROUNDS):
+    """The commands take turns, so that a slow spell hits all. Median time, highest peak."""
+    runs = zip(*([once(command) for command in commands] for _ in range(rounds)))
+    return [
+        Cost(statistics.median(c.seconds for c in own), max(c.megabytes for c in own))
+        for own in runs
+    ]
+
+
+def show(what, result, target=""):
+    print(f"  {what:<44}{result:<40}{target}".rstrip(), flush=True)
+
+
+def must_decode(path, frames):
+    last_line = subprocess.run([*OURS, path], capture_output=True).stdout.decode().splitlines()[-1]
+    if not last_line.startswith(f"PASS: {frames:,} frames, {25 * frames:,} registers written"):
+        sys.exit(f"{path.name} was misread: {last_line}")
+
+
+def sigrok_spi(path, link="3-wire"):
+    channels = "clk=SCK:mosi=SI:cs=CSn" if link == "3-wire" else "clk=SCL:mosi=SDA"
+    return ["sigrok-cli", "-i", path, "-P", f"spi:{channels}", "-A", "spi=mosi-data"]
+
+
+def saturated_vcd(folder, link):
+    wave = inputs.round_of_frames(link)
+    small, large = (inputs.write_vcd(folder / f"{n}.vcd", wave, n) for n in (SMALL, LARGE))
+    print(f"{link} VCD, {LARGE:,} frames, {large.stat().st_size / 1e6:.0f} MB")
+    must_decode(large, LARGE)
+    ours, wellen = race([*OURS, large, "--all"], [sys.executable, "-c", PYWELLEN, large], rounds=5)
+    (sigrok,) = race(sigrok_spi(small, link), rounds=1)
+    show("thl-decode --all", str(ours))
+    show(
+        f"sigrok-cli spi, scaled from {SMALL:,} frames",
+        f"{sigrok.seconds * LARGE / SMALL / ours.seconds:.1f}x our time",
+        "at least 20",
+    )
+    show(
+        "our time over pywellen's",
+        f"{ours.seconds / wellen.seconds:.2f} (pywellen: {wellen})",
+        "at most 2",
+    )
+    for output in ("text", "json", "jsonl", "csv"):
+        less, more = race(*([*OURS, path, "--format", output] for path in (small, large)), rounds=1)
+        show(
+            f"{output}, and peak over that at a tenth",
+            f"{more}; {more.megabytes / less.megabytes:.2f}",
+            "150 MB; 1.2",
+        )
+    page = folder / "report.html"
+    (cost,) = race([*OURS, "report", large, "-o", page], rounds=1)
+    show("report", f"{cost}; page {page.stat().st_size / 1e6:.1f} MB", "page under 5 MB")
+
+
+def awkward_vcds(folder):
+    print("Time per byte, over that of the plain 3-wire file")
+    frames = 3 * SMALL
+    plain = inputs.write_vcd(folder / "plain.vcd", inputs.round_of_frames("3-wire"), frames)
+    for name, path in inputs.awkward_vcds(folder, frames).items():
+        base, own = race([*OURS, plain, "--all"], [*OURS, path, "--all"])
+        ratio = own.seconds / path.stat().st_size / (base.seconds / plain.stat().st_size)
+        show(name, f"{ratio:.2f} ({own})")
+
+
+def sessions(folder):
+    print(f"sigrok session at 100 MS/s, {LARGE:,} frames")
+    small, large = (inputs.write_session(folder / f"{n}.sr", n) for n in (SMALL, LARGE))
+    must_decode(large, LARGE)
+    os.environ["SIGROKDECODE_DIR"] = str(Path(__file__).resolve().parents[2] / "decoders")
+    stack = [
+        "sigrok-cli",
+        "-i",
+        small,
+        "-P",
+        "thl35xx_link:clk=SCK:data=SI:csn=CSn,thl35xx",
+        "-A",
+        "thl35xx=value",
+    ]
+    less, more = race([*OURS, small, "--all"], [*OURS, large, "--all"])
+    sigrok, stacked = race(sigrok_spi(small), stack, rounds=1)
+    show(
+        "thl-decode, and peak over that at a tenth",
+        f"{more}; {more.megabytes / less.megabytes:.2f}",
+    )
+    show(
+        f"sigrok-cli spi, scaled from {SMALL:,} frames",
+        f"{sigrok.seconds * LARGE / SMALL / more.seconds:.1f}x our time",
+        "at least 10",
+    )
+    show(
+        "our sigrok stack's time over spi's", f"{stacked.seconds / sigrok.seconds:.2f}", "at most 1"
+    )
+
+
+def tables(folder):
+    for kind, frames in (("logic", 2170), ("analog", 434)):
+        small, large = (
+            inputs.write_table(folder / f"{n}.csv", n, kind == "analog")
+            for n in (frames, 10 * frames)
+        )
+        print(f"{kind} table, {large.stat().st_size / 1e6:.0f} MB")
+        must_decode(large, 10 * frames)
+        less, more, numpy = race(
+            [*OURS, small], [*OURS, large, "--all"], [sys.executable, "-c", LOADTXT, large]
+        )
+        show(
+            "thl-decode, and peak over that at a tenth",
+            f"{more}; {more.megabytes / less.megabytes:.2f}",
+        )
+        show(
+            "our time over numpy.loadtxt's",
+            f"{more.seconds / numpy.seconds:.2f} (loadtxt: {numpy})",
+            "at most 2",
+        )
+
+
+def start_up(_):
+    capture = Path(__file__).resolve().parents[2] / "captures" / "power-up-and-refresh.vcd"
+    ours, numpy = race([*OURS, capture], [sys.executable, "-c", "import numpy"], rounds=15)
+    print("A small capture")
+    show(
+        "start-up included",
+        f"{ours.seconds:.2f} s (import numpy alone: {numpy.seconds:.2f} s)",
+        "0.3 s",
+    )
+
+
+PARTS = {
+    "3-wire": lambda folder: saturated_vcd(folder, "3-wire"),
+    "2-pair": lambda folder: saturated_vcd(folder, "2-pair"),
+    "awkward": awkward_vcds,
+    "sessions": sessions,
+    "tables": tables,
+    "start-up": start_up,
+}
+
+if __name__ == "__main__":
+    for part in sys.argv[1:] or PARTS:
+        with tempfile.TemporaryDirectory() as directory:
+            PARTS[part](Path(directory))

@@ -1,0 +1,116 @@
+"""Generated captures of a saturated 10 MHz bus, for the benchmark."""
+
+import random
+import re
+import zipfile
+
+import numpy as np
+
+from exports import logic_samples
+from waves import pair, spi
+
+SHAPES = 62
+
+
+def round_of_frames(link, values=25):
+    """One frame to each address, back to back, with nothing before or after."""
+    rng = random.Random(1)
+    frames = [bytes([n + 1, 0, 0x7F, *rng.randbytes(values - 1)]).hex() for n in range(SHAPES)]
+    if link == "3-wire":
+        wave = spi(*frames, high=50, low=50, setup=40, lead=100, lag=100, rest=300)
+    else:
+        wave = pair(*frames, high=50, low=50, hold=10, header=50, rest=300)
+    return wave.put(1, wave.initial[1], after=-10)
+
+
+def write_vcd(path, wave, frames, restyle=lambda text: text, declare="", lead_in=""):
+    """`restyle` turns the text of one round into another dialect."""
+    rows, ids = wave.rows(), '!"#'
+    template = restyle(
+        "".join(
+            "#%d\n"
+            + "".join(f"{now}{i}\n" for now, was, i in zip(levels, before, ids) if now != was)
+            for (_, levels), (_, before) in zip(rows[1:], rows)
+        )
+    )
+    times = np.array([time // 1000 for time, _ in rows[1:]])
+    start = 10 * lead_in.count("#")
+    with path.open("w", newline="") as file:
+        wires = "".join(f"$var wire 1 {i} {name} $end\n" for i, name in zip(ids, wave.names))
+        file.write(f"$timescale 1ns $end\n$scope module top $end\n{wires}{declare}$upscope $end\n")
+        file.write(
+            "$enddefinitions $end\n#0\n" + "".join(f"{v}{i}\n" for v, i in zip(wave.initial, ids))
+        )
+        file.write(lead_in)
+        for number in range(round(frames / SHAPES)):
+            file.write(template % tuple((times + start + number * wave.end // 1000).tolist()))
+    return path
+
+
+def awkward_vcds(folder, frames):
+    """Each about as large as the plain file of that many frames."""
+    wave, rng = round_of_frames("3-wire"), random.Random(2)
+    ids = [chr(48 + n // 70) + chr(48 + n % 70) for n in range(3000)]
+    others = "".join(f"$var wire {64 if n % 3 else 1} {i} n{n} $end\n" for n, i in enumerate(ids))
+
+    def other_change(_):
+        n = rng.randrange(len(ids))
+        return (
+            "#%d\n" + (f"b{rng.getrandbits(64):b} " if n % 3 else str(n // 3 % 2)) + ids[n] + "\n"
+        )
+
+    too_fast = write_vcd(folder / "too-fast.vcd", wave, frames)
+    too_fast.write_bytes(too_fast.read_bytes().replace(b"1ns", b"500ps", 1))
+    idle = "".join(f"#{10 * n}\n{n % 2}$\n" for n in range(1, 550 * frames))
+    styles = {
+        "sigrok's one-line dialect": (wave, frames, lambda text: re.sub(r"\n(?=[01])", " ", text)),
+        "CRLF": (wave, frames, lambda text: text.replace("\n", "\r\n")),
+        "3,000 other signals, wide vectors": (
+            wave,
+            frames / 4,
+            lambda text: re.sub("#%d\n", other_change, text),
+            others,
+        ),
+        "three-byte frames, 3-wire": (round_of_frames("3-wire", 1), 9 * frames),
+        "three-byte frames, 2-pair": (round_of_frames("2-pair", 1), 9 * frames),
+        "one endless frame": (wave, frames, lambda text: text.replace("1#\n", "")),
+        "a long idle start": (wave, SHAPES, str, "$var wire 1 $ clk $end\n", idle),
+    }
+    files = {
+        name: write_vcd(folder / f"awkward-{n}.vcd", *style)
+        for n, (name, style) in enumerate(styles.items())
+    }
+    return {**files, "a violation on every cycle": too_fast}
+
+
+def write_session(path, frames):
+    samples = logic_samples(round_of_frames("3-wire").sampled(100_000_000))
+    words = (samples << np.arange(3, dtype=np.uint8)).sum(1, dtype=np.uint8).tobytes()
+    settings = "capturefile=logic-1\ntotal probes=3\nsamplerate=100 MHz\nprobe1=SCK\nprobe2=SI\nprobe3=CSn\nunitsize=1"
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("version", "2")
+        archive.writestr("metadata", f"[global]\nsigrok version=0.5.2\n[device 1]\n{settings}\n")
+        for number in range(round(frames / SHAPES)):
+            archive.writestr(f"logic-1-{number + 1}", words)
+    return path
+
+
+def write_table(path, frames, analog):
+    """Saleae's row per change, or a scope's row per 10 ns."""
+    wave = round_of_frames("3-wire")
+    if analog:
+        levels = logic_samples(wave.sampled(100_000_000))[:-1]
+        volts = 3.3 * levels + np.random.default_rng(1).normal(0, 0.05, levels.shape)
+        times, cells = (
+            10 * np.arange(len(levels)),
+            (",".join(f"{v:.2f}" for v in row) for row in volts),
+        )
+    else:
+        times = np.array([time // 1000 for time, _ in wave.rows()])
+        cells = (",".join(map(str, levels)) for _, levels in wave.rows())
+    template = "".join(f"%.9f,{row}\n" for row in cells)
+    with path.open("w") as file:
+        file.write("Time [s],SCK,SI,CSn\n")
+        for number in range(round(frames / SHAPES)):
+            file.write(template % tuple(((times + number * wave.end // 1000) / 1e9).tolist()))
+    return path

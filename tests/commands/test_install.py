@@ -1,0 +1,45 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+from tools import need, run, sigrok
+
+
+def test_it_can_be_run_twice_and_undone(tmp_path):
+    assert [run("install", "--to", tmp_path).returncode for _ in range(2)] == [0, 0]
+    assert all(
+        f"  {name} ".encode() in sigrok("-L", decoders=tmp_path)
+        for name in ("thl35xx", "thl35xx_link", "tu8fa")
+    )
+    assert [run("install", "--to", tmp_path, "--uninstall").returncode for _ in range(2)] == [0, 0]
+    assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="sets the Linux home folder")
+@pytest.mark.parametrize("data_home", ["", "elsewhere"])
+def test_by_default_it_goes_where_sigrok_looks(tmp_path, data_home):
+    home = {"HOME": str(tmp_path), "XDG_DATA_HOME": data_home and str(tmp_path / data_home)}
+    assert str(tmp_path) in run("install", env=home).stdout
+    environment = {**os.environ, **home, "SIGROKDECODE_DIR": ""}
+    del environment["SIGROKDECODE_DIR"]
+    assert (
+        b"thl35xx_link"
+        in subprocess.run([need("sigrok-cli"), "-L"], env=environment, capture_output=True).stdout
+    )
+
+
+def test_another_decoder_of_the_same_name_is_left_alone(tmp_path, saved):
+    theirs = saved("theirs", "tu8fa/pd.py")
+    assert run("install", "--to", tmp_path).returncode == 2
+    run("install", "--to", tmp_path, "--uninstall")
+    assert ([path.name for path in tmp_path.iterdir()], theirs.read_text()) == (["tu8fa"], "theirs")
+
+
+def test_the_users_edits_and_additions_survive(tmp_path, saved):
+    run("install", "--to", tmp_path)
+    edited, added = saved("edited", "thl35xx/chips.py"), saved("added", "thl35xx/mine.py")
+    assert "chips.py: it was changed" in run("install", "--to", tmp_path).stderr
+    assert "Left" in run("install", "--to", tmp_path, "--uninstall").stdout
+    assert sorted(path for path in tmp_path.rglob("*") if path.is_file()) == [edited, added]

@@ -1,0 +1,68 @@
+import os
+import sys
+
+import pytest
+
+from tools import CAPTURES, run, sigrok
+from waves import Decoded, bridge, spi
+
+SENT = ["05 01 FF 80", "00 00 7F"]
+
+
+def test_a_femtosecond_simulation_gets_a_modest_rate_and_keeps_its_times(saved, tmp_path):
+    text = spi(*SENT, high=30).vcd().replace(b"1 ps", b"1 fs").replace(b"000\n", b"000000\n")
+    session = tmp_path / "out.sr"
+    assert "at 100 MS/s" in run("open", saved(text), "--save", session).stdout
+    stack = "thl35xx_link:clk=SCK:data=SI:csn=CSn:exact=yes,thl35xx"
+    assert sigrok("-i", session, "-P", stack, "-B", "thl35xx=writes").hex() == "0501ff05028000007f"
+    assert Decoded(session, exact=True).timing == Decoded(text).timing
+    setup = session.with_suffix(".pvs").read_text()
+    assert (
+        "channel2\\assigned_signal_name=CSn" in setup and "@ByteArray(\\x79\\x65\\x73\\x0)" in setup
+    )
+
+
+def test_edges_off_any_grid_are_kept_apart(saved, tmp_path):
+    wave = bridge(*SENT, high=53.337, low=61.119, rest=3e6)
+    assert (
+        "moved to the nearest sample"
+        in run("open", saved(wave), "--save", tmp_path / "out.sr").stdout
+    )
+    decoded = Decoded(tmp_path / "out.sr")
+    assert (decoded.writes, decoded.failed) == (SENT, [])
+    assert decoded.timing["tDSU"].worst > 0 and decoded.timing["tSTAH"].worst > 0
+
+
+def test_from_and_to_cut_the_session(saved, tmp_path):
+    run(
+        "open",
+        saved(spi(*SENT, *SENT)),
+        "--from",
+        "14.5us",
+        "--to",
+        "25.5us",
+        "--save",
+        tmp_path / "out.sr",
+    )
+    assert (Decoded(tmp_path / "out.sr").writes, Decoded(tmp_path / "out.sr").codes) == (
+        SENT[1:],
+        [],
+    )
+
+
+def test_neither_the_input_nor_a_setup_is_overwritten(saved):
+    original = (CAPTURES / "spi-too-fast.sr").read_bytes()
+    path, setup = saved(original, "in.sr"), saved("mine", "other.pvs")
+    assert "the capture being read" in run("open", path, "--save", path, "--force").stderr
+    assert "exists already" in run("open", path, "--save", setup.with_suffix(".sr")).stderr
+    assert (path.read_bytes(), setup.read_text(), len(list(path.parent.iterdir()))) == (
+        original,
+        "mine",
+        2,
+    )
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems have usual places to look in")
+def test_without_pulseview_it_says_how_to_get_it():
+    done = run("open", CAPTURES / "dim.vcd", env={"PATH": os.devnull, "PULSEVIEW": ""})
+    assert done.returncode == 2 and "apt install pulseview" in done.stderr

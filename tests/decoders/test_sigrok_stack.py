@@ -1,0 +1,159 @@
+"""The stack in the real sigrok-cli."""
+
+import os
+import random
+import re
+import subprocess
+import zipfile
+
+import pytest
+
+from tools import CAPTURES, ROOT, need, sigrok
+from traffic import random_writes, steady_and_sampled
+from waves import Decoded, bridge, pair, spi
+
+SHOWN = "error:warning:note:provisional:violation"
+
+
+def stack(path, link, *arguments, top="thl35xx"):
+    source = ["-I", "vcd"] * (path.suffix == ".vcd")
+    return sigrok(*source, "-i", path, "-P", f"thl35xx_link:{link},{top}", *arguments)
+
+
+def channels(decoded):
+    info = decoded.capture
+    text = f"clk={info.clock}:data={info.data}" + f":csn={info.select}" * bool(info.select)
+    rate = f"sampled_at={round(1e9 / info.resolution_ns)}" if info.resolution_ns else "exact=yes"
+    return f"{text}:probe={info.probe}:{rate}"
+
+
+def labels(path, link, classes, **options):
+    return [
+        line.partition(": ")[2]
+        for line in stack(path, link, "-A", classes, **options).decode().splitlines()
+    ]
+
+
+def assert_same_as_the_command(path, **options):
+    decoded = Decoded(path, **options)
+    link = channels(decoded)
+    triples = [
+        (f.device, f.register + n, value)
+        for f in decoded.frames
+        for n, value in enumerate(f.written)
+    ]
+    assert stack(path, link, "-B", "thl35xx=writes") == bytes(
+        byte for triple in triples for byte in triple
+    )
+
+    shown = labels(path, link, f"thl35xx_link={SHOWN},thl35xx=error:warning:provisional")
+    words = {re.match(r"[\w-]+", label)[0] for label in shown}
+    hints = {"suspect-spi-mode", "other-bus", "ends-mid-frame"}
+    assert words == set(decoded.codes + decoded.failed) - hints
+
+
+def test_sigrok_lists_every_decoder():
+    assert re.findall(rb"(?m)^  (thl35xx\S*|tu8fa) ", sigrok("-L")) == [
+        b"thl35xx",
+        b"thl35xx_link",
+        b"tu8fa",
+    ]
+
+
+@pytest.mark.parametrize(
+    "path", sorted([*CAPTURES.glob("*.vcd"), *CAPTURES.glob("*.sr")]), ids=lambda p: p.name
+)
+def test_each_capture_reads_as_on_the_command_line(path, saved):
+    if path.name.startswith("bridge"):
+        # sigrok's importer cannot skip the line that sigrok-cli puts ahead of its own export.
+        path = saved(re.sub(rb"^META.*\n", b"", path.read_bytes()))
+        assert_same_as_the_command(path, clock="SCL_OUT", data="SDA_OUT", probe="output")
+    else:
+        assert_same_as_the_command(path)
+
+
+@pytest.mark.parametrize("tail", ["1", "11", "", "0", "101"])
+def test_the_last_2_pair_frame_is_shown_though_the_host_never_ends_it(tail, saved):
+    assert_same_as_the_command(saved(pair("05 01 11 23", tail=tail, rest=5000).vcd(tick_ps=1000)))
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("link", ["3-wire", "2-pair"])
+def test_random_sampled_traffic_reads_as_on_the_command_line(link, seed, saved):
+    rng = random.Random(seed)
+    wave = steady_and_sampled(rng, link, random_writes(rng, 3)).wait(3000)
+    assert_same_as_the_command(saved(wave.vcd(tick_ps=1000)))
+
+
+def test_a_stall_gives_no_finding_that_stands(saved):
+    wave = pair("05 01 11 80 40")
+    for stall_at in (11_700_000, 1_012_100_000):
+        wave.changes = [(t + 10**9 * (t > stall_at), *rest) for t, *rest in wave.changes]
+    path, link = saved(wave.wait(2e6).vcd(tick_ps=10_000)), "clk=SCL:data=SDA:exact=yes"
+    assert labels(path, link, "thl35xx=value") == ["R01 = 11", "R02 = 80", "R03 = 40"]
+    assert (
+        labels(path, link, "thl35xx_link=error:warning:violation,thl35xx=error:warning:unwritten")
+        == []
+    )
+
+
+def test_rows_show_fields_meaning_and_transactions(saved):
+    path = saved(spi("05 03 80 11", "05 18 01 02", "00 00 40").vcd(tick_ps=1000))
+    link = "clk=SCK:data=SI:csn=CSn"
+    assert labels(path, link, "thl35xx=write") == ["05 R03-R04: 80 11", "05 R18: 01", "all R00: 40"]
+    assert labels(path, link, "thl35xx=unwritten") == ["(02 latched, not written)"]
+    meanings = labels(path, link, "thl35xx=meaning", top="thl35xx:chip=THL3502")
+    assert (meanings[0], meanings[-1]) == (
+        "OUT2 50.0%",
+        "outputs on, normal phase, brightness 1/64",
+    )
+    assert labels(path, link, "thl35xx=write", top="thl35xx:chips=05/THL3501")[1] == "all R00: 40"
+
+
+def test_a_violation_spans_the_interval_that_broke_the_limit(saved):
+    path = saved(spi("05 01 55", high=30).vcd(tick_ps=1000))
+    shown = stack(
+        path,
+        "clk=SCK:data=SI:csn=CSn",
+        "-A",
+        "thl35xx_link=violation",
+        "--protocol-decoder-samplenum",
+    )
+    assert shown.splitlines()[0] == b"1300-1330 thl35xx_link-1: tCH 30 ns < 40 ns"
+
+
+def test_unresolved_limits_do_not_flood(saved):
+    path = saved(bridge(*["05 01 55 AA"] * 50).sampled(50_000_000).vcd(tick_ps=1000))
+    shown = labels(path, "clk=SCL:data=SDA:sampled_at=50000000", "thl35xx_link=unresolved")
+    assert 1 <= len(shown) <= 10
+
+
+def test_with_no_sample_rate_there_are_frames_and_no_timing(tmp_path):
+    path = tmp_path / "no-rate.sr"
+    with (
+        zipfile.ZipFile(CAPTURES / "spi-too-fast.sr") as source,
+        zipfile.ZipFile(path, "w") as copy,
+    ):
+        for name in source.namelist():
+            copy.writestr(name, re.sub(rb"samplerate=.*\n", b"", source.read(name)))
+    shown = labels(path, "clk=SCK:data=SI:csn=CSn", "thl35xx_link=violation:warning,thl35xx=write")
+    assert shown == [
+        "no-time-base: no sample rate, so no timing",
+        "all R00: 7F",
+        "05 R01-R03: FF 80 10",
+    ]
+
+
+def test_a_misspelt_option_is_refused():
+    command = [
+        need("sigrok-cli"),
+        "-i",
+        CAPTURES / "spi-too-fast.sr",
+        "-P",
+        "thl35xx_link:clk=SCK:data=SI:probe=out",
+    ]
+    environment = {**os.environ, "SIGROKDECODE_DIR": str(ROOT / "decoders")}
+    assert (
+        b"must be one of: input, output"
+        in subprocess.run(command, capture_output=True, env=environment).stderr
+    )

@@ -1,0 +1,31 @@
+"""Every command of the sheet, through the real sigrok-cli, on both stock decoders."""
+
+import pytest
+
+from tools import sigrok
+from waves import Wave, spi
+
+SENT = "F1 F2 F3 F4 F5 F6 F7 FB FC FF FD F0 FD 3C FD C3 FD A5 FD 5A 12 F0 FD 34 FD FD A5"
+NAMES = "RSU RSL GSU GSL BSU BSL WSU CIA RDS IDS APS CLK CAA DC1 DC2 Data Data Data Data Data DC1"
+
+
+def uart(data):
+    wave = Wave(("SDATI",), (1,)).wait(10_000)
+    for byte in bytes.fromhex(data):
+        for level in (0, *(byte >> shift & 1 for shift in range(8)), 1, 1):
+            wave.put(0, level).wait(1e9 / 420_000)
+    return wave
+
+
+@pytest.mark.parametrize(
+    ("wave", "below"),
+    [
+        (uart(SENT), "uart:rx=SDATI:baudrate=420000"),
+        (uart(SENT), "uart:tx=SDATI:baudrate=420000"),
+        (spi(SENT).renamed("SCLKI", "SDATI", "unused"), "spi:clk=SCLKI:mosi=SDATI"),
+    ],
+)
+def test_every_command_is_named(wave, below, saved):
+    path = saved(wave.vcd(tick_ps=10_000))
+    shown = sigrok("-I", "vcd", "-i", path, "-P", f"{below},tu8fa", "-A", "tu8fa=commands").decode()
+    assert [line.split()[1] for line in shown.splitlines()] == NAMES.split()
