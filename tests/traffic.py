@@ -51,8 +51,8 @@ def steady_and_sampled(rng, link, frames):
     high, low = (max(rng.choice([50, rng.uniform(50, 600)]), 2 * sample) for _ in range(2))
     if link == "3-wire":
         setup, lead, lag = rng.uniform(10, low), rng.uniform(40, 300), rng.uniform(40, 300)
-        wave = spi(*frames, high=high, low=low, setup=min(setup, lead), lead=max(lead, 201 * ("" in frames)),
-                   lag=lag, rest=high + 200, idle=rng.randrange(2))  # fmt: skip
+        timing = {"setup": min(setup, lead), "lead": max(lead, 201 * ("" in frames)), "lag": lag}
+        wave = spi(*frames, high=high, low=low, rest=high + 200, idle=rng.randrange(2), **timing)
     elif rng.random() < 0.5:
         timing = {
             "header": rng.uniform(6, 20),

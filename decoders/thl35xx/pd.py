@@ -16,19 +16,20 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any  # novermin
 
+# PulseView takes a class's hue from its number. In this order, faults come out red and amber.
 CLASSES = (
     ("device", "Device"),
     ("register", "Register"),
     ("value", "Written value"),
-    ("meaning", "Meaning"),
-    ("write", "Write"),
-    ("init", "Initialization"),
-    ("void", "Frame that wrote nothing"),
-    ("unwritten", "Value latched but not written"),
     ("error", "Error"),
-    ("warning", "Warning"),
-    ("provisional", "Finding, if nothing follows"),
+    ("unwritten", "Value latched but not written"),
     ("pending", "Value not written, if nothing follows"),
+    ("init", "Initialization"),
+    ("write", "Write"),
+    ("meaning", "Meaning"),
+    ("void", "Frame that wrote nothing"),
+    ("provisional", "Finding, if nothing follows"),
+    ("warning", "Warning"),
 )
 CLASS = {name: number for number, (name, _) in enumerate(CLASSES)}
 

@@ -28,19 +28,20 @@ if TYPE_CHECKING:
 
 UNASSIGNED = 255
 NS_PER_SECOND = 10**9
+# PulseView takes a class's hue from its number. In this order, faults come out red and amber.
 CLASSES = (
     ("bit", "Bit"),
     ("byte", "Byte"),
     ("header", "Header"),
-    ("end-pulse", "End Pulse"),
-    ("frame", "Frame"),
     ("error", "Error"),
     ("warning", "Warning"),
+    ("provisional-end", "End Pulse, if nothing follows"),
     ("note", "Note"),
-    ("provisional", "Finding or violation, if nothing follows"),
+    ("frame", "Frame"),
+    ("end-pulse", "End Pulse"),
     ("violation", "Failed limit"),
     ("unresolved", "Unresolved limit"),
-    ("provisional-end", "End Pulse, if nothing follows"),
+    ("provisional", "Finding or violation, if nothing follows"),
 )
 CLASS = {name: number for number, (name, _) in enumerate(CLASSES)}
 BIT_LABELS = ([CLASS["bit"], ["0"]], [CLASS["bit"], ["1"]])
@@ -101,25 +102,41 @@ class Decoder(srd.Decoder):
         clock, data, select = self.wait({})
         # Not has_channel(), which can crash libsigrokdecode 0.5.3.
         link = self._link = self._make_link(select != UNASSIGNED)
-        edges = [{0: "e"}, {1: "e"}] + [{2: "e"}] * (select != UNASSIGNED)
         if not link.watch.base.tick_ns:
             self._draw(0, 1, "warning", "no-time-base: no sample rate, so no timing", "No rate")
         try:
-            while True:
-                link.step(self.samplenum, clock, data, select & 1)
-                if link.events:
-                    self._show(link.drain())
-                rest_at = link.rest_ends_frame_at() if isinstance(link, TwoPair) else None
-                if rest_at is not None:
-                    levels = self.wait(edges + [{"skip": max(rest_at - self.samplenum, 1)}])
-                    if levels[:2] != (clock, data):
-                        clock, data, select = levels
-                        continue
-                    self._show_pause()
-                clock, data, select = self.wait(edges)
+            if isinstance(link, TwoPair):
+                self._follow_two_pair(link, clock, data)
+            else:
+                self._follow_three_wire(link, clock, data, select)
         except EOFError:
             link.finish(self.samplenum)
             self._show(link.drain())
+
+    def _follow_three_wire(self, link: Link, clock: int, data: int, select: int) -> None:
+        step, wait, happened = link.step, self.wait, link.events
+        edges = [{0: "e"}, {1: "e"}, {2: "e"}]
+        while True:
+            step(self.samplenum, clock, data, select)
+            if happened:
+                self._show(link.drain())
+            clock, data, select = wait(edges)
+
+    def _follow_two_pair(self, link: TwoPair, clock: int, data: int) -> None:
+        step, wait, happened = link.step, self.wait, link.events
+        edges = [{0: "e"}, {1: "e"}]  # type: list[dict[Any, Any]]
+        while True:
+            step(self.samplenum, clock, data)
+            if happened:
+                self._show(link.drain())
+            rest_at = link.rest_ends_frame_at() if clock else None
+            if rest_at is not None:
+                levels = wait(edges + [{"skip": max(rest_at - self.samplenum, 1)}])[:2]
+                if levels != (clock, data):
+                    clock, data = levels
+                    continue
+                self._show_pause(link)
+            clock, data, _ = wait(edges)
 
     def _choice(self, name: str) -> str:
         """sigrok-cli takes any value, and a misspelt one must not pass for the default."""
@@ -162,10 +179,6 @@ class Decoder(srd.Decoder):
                 self._show_finding(event)
             else:
                 self._show_measurement(event)
-        undersampled = None if self._told_undersampled else self._link.undersampled()
-        if undersampled:
-            self._told_undersampled = True
-            self._show_finding(undersampled)
 
     def _show_header(self, end: int) -> None:
         if self._header is not None:
@@ -176,8 +189,10 @@ class Decoder(srd.Decoder):
         """Each from its rise to the next. The last gets half a cycle, and that end is returned."""
         self._show_header(rises[0])
         ends = rises[1:] + (rises[-1] + (rises[-1] - rises[-2:][0]) // 2,)
-        for place, (start, end) in enumerate(zip(rises, ends), 1):
-            self.put(start, end, self._annotations, BIT_LABELS[value >> len(rises) - place & 1])
+        put, output, shift = self.put, self._annotations, len(rises)
+        for start, end in zip(rises, ends):
+            shift -= 1
+            put(start, end, output, BIT_LABELS[value >> shift & 1])
         return ends[-1]
 
     def _show_tail(self, tail: events.Tail) -> None:
@@ -187,10 +202,9 @@ class Decoder(srd.Decoder):
         elif tail.rises:
             self._show_bits(tail.value, tail.rises)
 
-    def _show_pause(self) -> None:
-        assert isinstance(self._link, TwoPair)
-        preview = self._link.preview()
-        self._show(self._link.drain())
+    def _show_pause(self, link: TwoPair) -> None:
+        preview = link.preview()
+        self._show(link.drain())
         if preview:
             frame, end_pulse, failed = preview
             if end_pulse is not None:
@@ -211,14 +225,24 @@ class Decoder(srd.Decoder):
             self._draw(start, end, "frame", "{}, {}".format(kind, count), count, "F")
         for found in frame.findings:
             self._show_finding(found, provisional=packet == "PAUSE")
+        undersampled = None if self._told_undersampled else self._link.undersampled()
+        if undersampled:
+            self._told_undersampled = True
+            self._show_finding(undersampled)
         self.put(start, end, self._packets, [packet, frame])
 
     def _show_finding(self, found: events.Finding, provisional: bool = False) -> None:
         code = found.code + "?" * provisional
         long = "{}{}: {}".format(code, " If nothing follows" * provisional, wording_of(found))
-        end = max(found.end, self.samplenum if provisional else found.start + 1)
+        end = max(found.end, found.start + 1)
         self._draw(
-            found.start, end, "provisional" if provisional else found.severity, long, code, "!"
+            found.start,
+            end,
+            "provisional" if provisional else found.severity,
+            long,
+            code,
+            found.severity + "?" * provisional,
+            "!",
         )
 
     def _show_measurement(self, measured: events.Measurement, provisional: bool = False) -> None:

@@ -306,16 +306,18 @@ class TwoPair(Link):
 
     def _judge_tail(self, cause: str) -> Frame:
         end, last = self._last_edge, len(self.data) - 1
+        # With no tail, the fault is drawn over the last byte.
+        since = self._byte_start if self.data else end
         if self._tail_is_clean():
             if self.bits == 1:
                 return self._frame(end, True)
             return self._frame(end, True, finding("extra-clock", self._byte_start, end))
         if not self.bits and self._end_pulse_can_hide:
-            unseen = finding("end-pulse-unseen", end, end, last)
+            unseen = finding("end-pulse-unseen", since, end, last)
             return self._frame(end, False, unseen)._replace(unsure=True)
         if not self.bits:
             effect = "that byte was not written" if self.data else "the frame did nothing"
-            fault = finding("missing-end-pulse", end, end, last, effect=effect)
+            fault = finding("missing-end-pulse", since, end, last, effect=effect)
         elif self.bits == 1:
             if self._known is not None:
                 return self._frame(end, False)

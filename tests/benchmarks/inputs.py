@@ -86,7 +86,8 @@ def awkward_vcds(folder, frames):
 def write_session(path, frames):
     samples = logic_samples(round_of_frames("3-wire").sampled(100_000_000))
     words = (samples << np.arange(3, dtype=np.uint8)).sum(1, dtype=np.uint8).tobytes()
-    settings = "capturefile=logic-1\ntotal probes=3\nsamplerate=100 MHz\nprobe1=SCK\nprobe2=SI\nprobe3=CSn\nunitsize=1"
+    settings = "capturefile=logic-1\ntotal probes=3\nsamplerate=100 MHz\n"
+    settings += "probe1=SCK\nprobe2=SI\nprobe3=CSn\nunitsize=1"
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("version", "2")
         archive.writestr("metadata", f"[global]\nsigrok version=0.5.2\n[device 1]\n{settings}\n")

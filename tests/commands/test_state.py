@@ -55,7 +55,7 @@ def test_a_general_call_reaches_chips_heard_of_before_and_after(state):
     ("at", "registers"),
     [("0", [0, 0]), ("10.85us", [0, 0]), ("10.9us", [0x11, 0]), ("14us", [0x11, 0x22])],
 )
-def test_at_shows_a_value_from_the_moment_that_it_is_written(state, at, registers):
+def test_at_shows_a_value_once_it_is_written(state, at, registers):
     assert (
         state(spi("05 01 11 22"), "--at", at, "--from-reset", "--device", "05")["05"]["registers"][
             1:3

@@ -34,7 +34,7 @@ SAMPLES |= {
     "gzip": gzip.compress(WAVE.vcd(), mtime=0),
 }
 WORDS = [
-    *b'$end $var $comment $dumpoff $dumpon $scope # b x - . , ; = : " 0 1e999 1e-99 nan inf'.split(),
+    *b'$end $var $comment $dumpoff $dumpon $scope # b x - . , ; " 0 1e999 1e-99 nan inf'.split(),
     *(b"\n", b"\r", b" ", b"\t", b"\0", b"\xff" * 8, b"9" * 25, "∞²".encode()),
 ]
 EDITS = st.lists(

@@ -21,7 +21,7 @@ from .hints import wiring_hints
 from .lines import Lines
 from .lookahead import Lookahead
 from .names import ROLES
-from .resolution import Resolver, given_tick
+from .resolution import Resolver, given_tick, usual_cycle
 from .wiring import Wiring
 
 _SIGNALS_LOOKED_AT = 256
@@ -36,6 +36,8 @@ class Bus:
     names: list[str]
     # The capture's first time, in ticks.
     start: int
+    # A usual clock cycle, in ticks; 0 if the clock never ran.
+    cycle: int
     remarks: list[Finding]
 
 
@@ -79,7 +81,9 @@ def find_bus(lines: Lines, source: Source, options: Options) -> Bus:
         names = ", ".join(map(lines.short_name, other.signals))
         remarks.append(finding("other-bus", clock.ns(start), other=names, flags=other.flags(lines)))
     names_of_bus = [lines.short_name(signal) for signal in wiring.signals]
-    return Bus(wiring, base, resolution_source, clock, names_of_bus, start, remarks)
+    return Bus(
+        wiring, base, resolution_source, clock, names_of_bus, start, usual_cycle(steps), remarks
+    )
 
 
 def read_lines(

@@ -34,6 +34,11 @@ def given_tick(capture: Capture, options: Options) -> Fraction | None:
     return capture.tick_ns
 
 
+def usual_cycle(steps: Steps) -> int:
+    periods = np.sort(np.diff(steps.edges[0].times[::2]))
+    return int(periods[len(periods) // 2]) if len(periods) >= 7 else 0
+
+
 class Resolver:
     def __init__(self, capture: Capture, options: Options, ahead: Lookahead) -> None:
         self._capture, self._options, self._ahead = capture, options, ahead
@@ -87,10 +92,7 @@ class Resolver:
     def _counts_samples(self, steps: Steps, tick_ns: Fraction) -> bool:
         if "vivado" in self._capture.writer.lower() and tick_ns == Fraction(1, 1000):
             return True
-        periods = np.sort(np.diff(steps.edges[0].times[::2]))
-        return (
-            len(periods) >= 8 and int(periods[len(periods) // 2]) * tick_ns < _IMPOSSIBLE_PERIOD_NS
-        )
+        return 0 < usual_cycle(steps) * tick_ns < _IMPOSSIBLE_PERIOD_NS
 
     @cached_property
     def _times(self) -> Array:

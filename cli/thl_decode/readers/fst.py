@@ -43,7 +43,8 @@ def _damage_reported() -> Iterator[None]:
     except (KeyboardInterrupt, InputError):
         raise
     except BaseException as error:
-        cause = f"the FST file is damaged or cut off ({' '.join(str(error).split())[:100]}); try fst2vcd on it"
+        detail = " ".join(str(error).split())[:100]
+        cause = f"the FST file is damaged or cut off ({detail}); try fst2vcd on it"
         raise InputError(cause) from None
     finally:
         os.dup2(saved, 2)

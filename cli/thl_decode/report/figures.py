@@ -14,8 +14,7 @@ LANE_HEIGHT = 36
 _LANE_MARGIN = 7
 _STEPS_DRAWN = 700
 _ANALOG_POINTS = 400
-# Clock cycles shown before and after the marked interval.
-_CONTEXT_CYCLES = 2.5
+_CYCLE_IF_UNKNOWN_NS = 100
 
 
 @dataclass
@@ -42,12 +41,13 @@ class _Lane(NamedTuple):
         return round(low - height * (LANE_HEIGHT - 2 * _LANE_MARGIN), 1)
 
 
-def figure_of(session: Session, start_ns: float, end_ns: float) -> Figure:
+def figure_of(session: Session, start_ns: float, end_ns: float, close_up: bool = False) -> Figure:
+    """A close-up keeps a short interval wide enough to see; otherwise a byte's context shows."""
     ticks = session.bus.clock.ticks
-    period = next(iter(session.timing.values()))
-    cycle = 100 if period.worst is None else max(period.worst, 100)
     start, end = ticks(start_ns), ticks(end_ns)
-    margin = max(ticks(_CONTEXT_CYCLES * cycle), (end - start) // 5, 1)
+    cycle = session.bus.cycle or ticks(_CYCLE_IF_UNKNOWN_NS)
+    context = min(2 * cycle, max(10 * (end - start), cycle // 10)) if close_up else 9 * cycle
+    margin = max(context, (end - start) // 5, 1)
     first, last = session.bus.start, ticks(session.end_ns)
     return Figure((start, end), max(start - margin, first), max(min(end + margin, last), end))
 

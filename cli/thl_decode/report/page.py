@@ -31,7 +31,7 @@ def render(session: Session, from_reset: bool) -> str:
         for event in events:
             kept.add(event)
     limits = [
-        (limit, figures.figure_of(session, limit.time_ns, limit.end_ns))
+        (limit, figures.figure_of(session, limit.time_ns, limit.end_ns, close_up=True))
         for limit in session.timing.values()
         if limit.time_ns is not None and limit.end_ns is not None
     ]
