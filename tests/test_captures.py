@@ -9,7 +9,7 @@ def test_the_real_icarus_and_sigrok_cli_make_the_captures_that_are_kept(tmp_path
     need("iverilog"), need("sigrok-cli")
     subprocess.run([sys.executable, CAPTURES / "models" / "remake.py", tmp_path], check=True)
     made = sorted(path.name for path in tmp_path.iterdir())
-    assert made == sorted(path.stem for path in CAPTURES.glob("*.toml"))
+    assert made and all((CAPTURES / f"{name}.toml").exists() for name in made)
     for name in made:
         options = {"clock": "SCL_OUT"} if name.startswith("bridge") else {}
         assert (

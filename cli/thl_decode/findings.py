@@ -15,14 +15,19 @@ CATALOGUE: dict[str, tuple[Severity, str]] = {
     ),
     "dead-line": (
         "warning",
-        "{data} never changes, so these bytes may be a loose probe's and not the host's; "
-        "check the probe, or choose another signal with --data",
+        "{line} never changes, so what is shown may come from a loose probe and not from the "
+        "host; check the probe, or choose another signal with --{role}",
     ),
     "suspect-wiring": ("note", "{cause}: the frames decode cleanly with {flags}"),
     "suspect-spi-mode": (
         "note",
         "{data} moves with or after the rises of {clock}, as in SPI mode 1 or 2; the chip "
         "latches on the rise, so the host needs mode 0 or 3",
+    ),
+    "suspect-sample-rate": (
+        "note",
+        "at this sample rate the pulses of a fast clock can go unseen, which would explain "
+        "broken frames; sample at 50 MS/s or more",
     ),
     "other-bus": ("note", "there is also traffic on {other}; choose it with {flags}"),
     "glitches-dropped": ("note", "{pulses} shorter than {width} dropped, as asked"),

@@ -8,8 +8,7 @@ Chip: the part on the bus, which the traffic does not tell. With "unknown", 24 o
 assumed, and R00[5:0] is given both ways: as global brightness (THL3502) and as having no effect
 (THL3512, THL3514).
 
-Chips: parts at single addresses, where they differ, such as "05=THL3501 06=THL3514". In
-sigrok-cli, write 05/THL3501.
+Chips: parts at single addresses, where they differ, such as "05=THL3501 06=THL3514".
 
 The binary output "writes" has three bytes per written register: device, register, value.
 """

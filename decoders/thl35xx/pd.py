@@ -80,7 +80,7 @@ class Decoder(srd.Decoder):
         self._annotations = self.register(srd.OUTPUT_ANN)
         self._packets = self.register(srd.OUTPUT_PYTHON)
         self._writes = self.register(srd.OUTPUT_BINARY)
-        placed = self.options["chips"].replace("/", "=").replace(",", " ").split()
+        placed = self.options["chips"].replace(",", " ").split()
         self._board = Board([self.options["chip"]] + placed)
 
     def decode(self, start: int, end: int, packet: "list[Any]") -> None:

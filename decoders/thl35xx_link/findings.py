@@ -42,7 +42,7 @@ CATALOGUE = {
     "starts-mid-frame": (
         "note",
         "a frame was already under way, so it is not decoded; if the capture was triggered on "
-        "the frame's opening edge, say so with the triggered option",
+        "the frame's opening edge, use --triggered (in PulseView, the option Triggered)",
     ),
     "ends-mid-frame": (
         "note",

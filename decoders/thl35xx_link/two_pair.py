@@ -131,14 +131,14 @@ class TwoPair(Link):
         return frame, self._end_pulse_fall(), failed
 
     def take_run(self, end: int, data: bytes, broke: int, pace: "Any") -> bool:
-        """`pace` is the longest cycle, the last high time, and the holds before SDA's rises."""
-        longest_cycle, last_high, holds = pace
+        """`pace`: the longest cycle, the last high time and byte's start, and SDA's holds."""
+        longest_cycle, last_high, last_byte_start, holds = pace
         if not holds and self.tiebreak.needs_every_rise():
             return False
         if not Link.take_run(self, end, data, broke, pace):
             return False
         self._admit_as_data()
-        self.tiebreak.usual_high = last_high
+        self.tiebreak.usual_high, self._byte_start = last_high, last_byte_start
         if longest_cycle > self._longest_cycle:
             self._longest_cycle = longest_cycle
         if holds:

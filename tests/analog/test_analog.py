@@ -108,6 +108,10 @@ def test_crossings_are_interpolated():
     assert decoded.timing["tCH"].worst == pytest.approx(200.4, abs=0.02)
 
 
+def test_a_trace_with_no_noise_and_no_slopes_is_sliced():
+    assert Decoded(cmos(noise=0, edge=0.01)).writes == SENT
+
+
 def test_noise_on_slow_edges_makes_no_edges():
     assert (
         Decoded(cmos(noise=0.25, edge=80)).writes,

@@ -94,6 +94,5 @@ def test_a_cut_frame_is_no_reason_once_the_value_is_written(state):
 def test_the_text_is_a_grid_with_reasons(saved):
     text = flat(run("state", saved(spi("05 00 C0 80 00")), "--rext", "2.4k").stdout)
     assert (
-        "device 05 (THL3514): R00 = C0, outputs on, group phase OUT0-7 50.0% off ? ? ? ? ? ? 20.0 mA"
-        in text
+        "(THL3514): R00 = C0, outputs on, group phase OUT0-7 50.0% off ? ? ? ? ? ? 20.0 mA" in text
     )

@@ -107,7 +107,7 @@ def test_rows_show_fields_meaning_and_transactions(saved):
         "OUT2 50.0%",
         "outputs on, normal phase, brightness 1/64",
     )
-    assert labels(path, link, "thl35xx=write", top="thl35xx:chips=05/THL3501")[1] == "all R00: 40"
+    assert labels(path, link, "thl35xx=write", top="thl35xx:chips=05=THL3501")[1] == "all R00: 40"
 
 
 def test_a_violation_spans_the_interval_that_broke_the_limit(saved):

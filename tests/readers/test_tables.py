@@ -103,6 +103,16 @@ def with_line(name, number, change):
         (with_line("saleae-2", 30, lambda line: line[:-1] + "7"), "line 30: 'CSn' is 7"),
         (with_line("saleae-2", 30, lambda line: line[:-2]), "line 30: this row has only 3 of 4"),
         (with_line("saleae-2", 30, lambda line: line + ",1"), "line 30: this row has 5 cells"),
+        (
+            with_line("saleae-2", 2, lambda line: "#N/A" + line[11:]),
+            "line 2: '#N/A' is not a number",
+        ),
+        (with_line("saleae-2", 3, lambda line: "n/a" + line[11:]), "line 3: 'n/a' is not a number"),
+        (
+            by_change(WAVE, "Time,{}\n", lambda ps: f"{ps / 1e3} ns"),
+            "line 2: '0.0 ns' is not a number",
+        ),
+        (TABLES["picoscope"].replace("(µs)", "jiffies").encode(), "unit of 'jiffies'"),
         (re.sub(r"(?m)^3\.\d+e-06.*\n", "", TABLES["keysight"]).encode(), "not evenly spaced"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -110,6 +120,12 @@ def with_line(name, number, change):
 def test_a_table_past_use_names_the_cause(content, message):
     with pytest.raises(InputError, match=message):
         Decoded(content)
+
+
+@pytest.mark.parametrize("name", ["saleae-2", "keysight"])
+def test_the_time_may_be_any_column(name):
+    moved = re.sub(r"(?m)^([^,\n]*),(.*)$", r"\2,\1", TABLES[name])
+    assert Decoded(moved.encode()).frames == Decoded(TABLES[name].encode()).frames
 
 
 def test_half_a_last_row_is_a_warning():

@@ -12,6 +12,7 @@ _BINS = 4096
 MAD_TO_SIGMA = 1.4826
 _CLEAR_OF_NOISE = 6
 _LEAST_SWING_VOLTS = 0.01
+_LEAST_CLEAN_SWING_VOLTS = 0.05
 _SURE_SWING_VOLTS = 0.5
 
 
@@ -82,6 +83,5 @@ def _is_signal(split: _Split, counts: Array, bends: Array, width: float) -> bool
     step = int(np.diff(np.flatnonzero(counts)).min())
     if swing > _CLEAR_OF_NOISE * max(split.spread, step * 0.6):
         return True
-    # Levels a few converter steps apart are flicker, unless the trace is free of noise.
-    steady = bends[0] > 0.5 * bends.sum() and np.count_nonzero(counts) == 2
-    return bool(steady and (swing * width >= _SURE_SWING_VOLTS or bends[0] > 0.9 * bends.sum()))
+    # Levels a few converter steps apart are flicker, unless the trace dwells on both.
+    return bool(swing * width >= _LEAST_CLEAN_SWING_VOLTS and split.rarer > bends[1:].sum())

@@ -61,7 +61,9 @@ class BusDecoder:
         elif self._selects and not self._frames_shown:
             results.append(finding("nothing-selected", time_ns))
         elif self._saw_bytes and not moved[1] and read_whole:
-            results.append(finding("dead-line", time_ns, data=names[1]))
+            results.append(finding("dead-line", time_ns, line=names[1], role="data"))
+        elif moved[1] and not moved[0] and read_whole:
+            results.append(finding("dead-line", time_ns, line=names[0], role="clock"))
         if self._options.vdd and (len(names) < 3 or not self._waveforms()):
             results.append(finding("levels-not-judged", time_ns))
         return results

@@ -17,7 +17,7 @@ from .candidates import by_promise
 from .choice import Chooser
 from .fit import Fitter
 from .glitch import GlitchFilter
-from .hints import wiring_hints
+from .hints import rate_hints, wiring_hints
 from .lines import Lines
 from .lookahead import Lookahead
 from .names import ROLES
@@ -75,6 +75,7 @@ def find_bus(lines: Lines, source: Source, options: Options) -> Bus:
     clock, steps = Clock(base, capture.unit), ahead.steps(wiring)
     start = int(steps.times[0]) if len(steps.times) else 0
     remarks = wiring_hints(wiring, steps, fit, lines, clock.ns(start))
+    remarks += rate_hints(base, fit(wiring), clock.ns(start))
     if not base.tick_ns:
         remarks.append(finding("no-time-base", clock.ns(start)))
     if other := chooser.runner_up():

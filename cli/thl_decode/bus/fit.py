@@ -22,6 +22,8 @@ class Fit(NamedTuple):
     quality: float
     frames: int
     writes: int
+    # Whether most frames end inside a byte.
+    broken: bool
 
 
 class Fitter:
@@ -47,7 +49,8 @@ class Fitter:
         quality = sum(points) / (4 * len(points)) if points else 0
         if not any(_is_varied(frame.data) for frame in telling):
             quality *= _DOUBT_OF_SLOW_DATA
-        return Fit(quality, len(frames), points.count(4))
+        cut = sum(found.code == "partial-byte" for frame in whole for found in frame.findings)
+        return Fit(quality, len(frames), points.count(4), 2 * cut > len(whole))
 
 
 def _has_errors(frame: Frame | Transaction) -> bool:

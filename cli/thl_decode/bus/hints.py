@@ -4,14 +4,17 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from thl35xx_link.timebase import TimeBase
+
 from ..findings import finding
 from ..results import Finding
-from .fit import Fitter
+from .fit import Fit, Fitter
 from .lines import Lines
 from .steps import CLOCK, DATA, NOT_A_LEVEL, SELECT, Steps
 from .wiring import Wiring
 
 _CLEAN = 0.8
+_FASTEST_PHASE_NS = 50
 
 
 def wiring_hints(
@@ -27,6 +30,12 @@ def wiring_hints(
     if fit(better).quality < max(_CLEAN, quality + 0.2):
         return []
     return [finding("suspect-wiring", time_ns, cause=cause, flags=better.flags(lines))]
+
+
+def rate_hints(base: TimeBase, fit: Fit, time_ns: float) -> list[Finding]:
+    """An aliased clock can look slow and clean, so `undersampled` does not catch every case."""
+    too_slow = base.sample * (base.tick_ns or 0) >= _FASTEST_PHASE_NS
+    return [finding("suspect-sample-rate", time_ns)] if too_slow and fit.broken else []
 
 
 def why_no_frames(names: Sequence[str], moved: Sequence[bool]) -> str:

@@ -165,12 +165,13 @@ class Runs:
     def _moves_within(self, latched_by: Array) -> Array:
         return np.searchsorted(latched_by, _bounds(self._first, self._last), "right")
 
-    def _paces(self) -> list[tuple[int, int, tuple[float, ...] | None]]:
+    def _paces(self) -> list[tuple[int, int, int, tuple[float, ...] | None]]:
         period, high = self._intervals[:2]
         longest = _per_run(np.maximum, period.ticks, period.bounds).tolist()
         assert isinstance(self._link, TwoPair)
         holds = [None] * len(self) if self._link.tiebreak.holds_headers else self._sda_rise_holds()
-        return list(zip(longest, high.ticks.take(self._last - 1).tolist(), holds))
+        last_highs = high.ticks.take(self._last - 1).tolist()
+        return list(zip(longest, last_highs, self._rise_times.take(self._last - 7).tolist(), holds))
 
     def _sda_rise_holds(self) -> list[Any]:
         """Per run, the latest, least and most time from an SCL fall to an SDA rise on bits 5-0."""

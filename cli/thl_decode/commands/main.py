@@ -63,7 +63,8 @@ class _Subcommands(click.Group):
 def cli() -> None:
     """Decode and check the bus of THine's THL35xx LED drivers.
 
-    Start with `thl-decode capture.vcd`; `thl-decode decode --help` lists its options.
+    Start with `thl-decode capture.vcd`; `thl-decode decode --help` lists its options, such as
+    --format, --clock, --chip and --sample-rate.
 
     Every command exits 0 if all is well, 1 if the capture shows a fault, and 2 if the input or
     the call is unusable.

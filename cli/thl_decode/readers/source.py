@@ -34,7 +34,7 @@ class Source:
         self.position = 0
         self.size: int | None = None
         self.cut_off = False
-        self._stream = self._record = stream
+        self._given = self._stream = self._record = stream
         self._start = 0
         self._recording = self.live
         if self.live:
@@ -44,7 +44,7 @@ class Source:
             self.size = stream.seek(0, os.SEEK_END) - self._start
 
     def close(self) -> None:
-        if self.live:
+        if self._record is not self._given:
             self._record.close()
 
     def begin_last_read(self) -> None:

@@ -1,5 +1,5 @@
 """CSV and text exports of analyzers and oscilloscopes, as saved or as a spreadsheet left them.
 
-`dialect` finds how cells are written, `layout` where the rows begin and what the columns are,
-`axis` the time of each row, and `rows` reads blocks of numbers for `reader`.
+`dialect` finds how cells are written, `layout` where the rows begin, `columns` what they hold
+and `axis` the time of each; `rows` reads blocks of numbers for `reader`.
 """

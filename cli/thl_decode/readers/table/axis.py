@@ -82,8 +82,8 @@ class TimeAxis:
             return self._sigrok_scale(self.period, [int(number[:18]) for number in numbers])
         named = _UNIT.search(unit) or _UNIT.search(title)
         if not named:
-            if re.search(r"[(\[].+[)\]]", title + unit):
-                cause = f"the unit of {quoted(title + unit)} is not known; use s, ms, us, ns or ps"
+            if unit or re.search(r"[(\[].+[)\]]", title):
+                cause = f"the unit of {quoted(unit or title)} is not known; use s, ms, us, ns or ps"
                 raise InputError(cause, line=layout.start)
             if whole and abs(float(numbers[-1])) > 1:
                 return None

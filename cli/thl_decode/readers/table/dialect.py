@@ -11,8 +11,9 @@ NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 DATE = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d")
 _SEPARATORS = "\t;|, "
 _COMMA_NUMBER = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d+)?")
-_QUOTED_COMMA_NUMBER = re.compile(r'"\s*([-+]?\d*),(\d+(?:[eE][-+]?\d+)?)\s*"')
+_QUOTED_COMMA_NUMBER = re.compile(r'"\s*([-+\d:T ]*),(\d[-+\d:eEZ]*)\s*"')
 _GROUPED_NUMBER = re.compile(r"[-+]?\d{1,3}([.,']\d{3})+[.,]\d+")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#{3})[,;\t]")
 # What a word processor or a spreadsheet makes of a minus sign and a space.
 _TYPOGRAPHY = {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\x1a": ""}
 
@@ -24,9 +25,7 @@ class Dialect:
 
     def plain(self, text: str) -> str:
         """Rows of numbers with decimal points, and no quotes."""
-        if not text.isascii() or "\x1a" in text:
-            for fancy, simple in _TYPOGRAPHY.items():
-                text = text.replace(fancy, simple)
+        text = plain_type(text)
         if '"' in text:
             text = _QUOTED_COMMA_NUMBER.sub(r"\1.\2", text).replace('"', "")
         return text.replace(",", ".") if self.decimal_comma else text
@@ -40,6 +39,7 @@ class Dialect:
 
     def titles(self, line: str) -> list[str]:
         """Unlike a number, a title may hold the separator inside its quotes."""
+        line = plain_type(line)
         if self.separator == " ":
             line = re.sub(r"\s+([(\[])", r"\1", line.strip())
         titles = next(csv.reader([line], delimiter=self.separator, skipinitialspace=True), [])
@@ -48,8 +48,17 @@ class Dialect:
         return _without_spare([title.strip() for title in titles])
 
 
+def plain_type(text: str) -> str:
+    if not text.isascii() or "\x1a" in text:
+        for fancy, simple in _TYPOGRAPHY.items():
+            text = text.replace(fancy, simple)
+    return text
+
+
 def is_comment(line: str) -> bool:
-    return line.lstrip(' "').startswith(("#", ";", "//", "META "))
+    return line.lstrip(' "').startswith(("#", ";", "//", "META ")) and not _SPREADSHEET_ERROR.match(
+        line
+    )
 
 
 def find_dialect(lines: Sequence[str], first_line: int) -> Dialect:

@@ -1,21 +1,20 @@
-"""Where a table's rows begin, and what each column holds."""
+"""Where a table's rows begin, its titles and units, and which column is the time."""
 
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import pairwise
-from typing import Literal
 
 from ...errors import InputError
 from .. import limits
-from .dialect import DATE, NUMBER, Dialect, find_dialect, is_comment
+from .dialect import DATE, NUMBER, Dialect, find_dialect, is_comment, plain_type
 
 NOT_A_CAPTURE = (
     "this is neither a VCD nor a table of samples; export the capture as VCD, or as CSV with "
     "a time column and one column per channel"
 )
-_DECODED = (
+DECODED = (
     "this is a table of decoded bytes, not a waveform; export the raw channels instead "
     "(in Logic 2: File > Export Data)"
 )
@@ -26,24 +25,12 @@ _TIME_TITLE = re.compile(
     r"\s*($|[(\[])|(milli|micro|nano|pico)?seconds?$|t_[mµunp]?s$",
     re.I,
 )
-_VOLTS_IN_TITLE = re.compile(r"\s*[(\[](?:unit:\s*)?([mµu]?)v(?:olts?)?[)\]]$|(?<=^CH\d)()V$", re.I)
+VOLTS_IN_TITLE = re.compile(r"\s*[(\[](?:unit:\s*)?([mµu]?)v(?:olts?)?[)\]]$|(?<=^CH\d)()V$", re.I)
+_VOLTS_UNIT = re.compile(r"[(\[]?([mµu]?)v(?:olts?)?[)\]]?", re.I)
+_TIME_UNIT = re.compile(r"[(\[]?([mµμunp]?s|seconds?|sequence)[)\]]?", re.I)
 _VOLTS = {"": 1.0, "m": 1e-3, "u": 1e-6, "µ": 1e-6}
-_WORD_TITLE = re.compile(r"D(\d{1,2})-D(\d{1,2})|Data ?\[(hex|bin|dec)\w*\]", re.I)
 _SETTING_TITLE = re.compile(r"(start|increment)$|(t0|tinc)\s*=", re.I)
-LEVEL_WORDS = {"true": 1, "high": 1, "h": 1, "false": 0, "low": 0, "l": 0}
-NO_VALUE = {"", "x", "z", "nan"}
 _ROWS_FOR_DIALECT = 50
-
-
-@dataclass
-class Column:
-    index: int
-    name: str
-    kind: Literal["logic", "word", "analog"]
-    volts: float = 1.0
-    # For a word, which packs a channel into each bit: their names, and the base of its digits.
-    bit_names: list[str] = field(default_factory=list)
-    base: int = 10
 
 
 @dataclass
@@ -60,7 +47,6 @@ class Layout:
     time: int | None = None
     # A decimal comma in the time, though the separator is a comma too.
     split_time: bool = False
-    columns: list[Column] = field(default_factory=list)
 
     def title(self, index: int) -> str:
         return self.titles[index] if index < len(self.titles) else ""
@@ -70,6 +56,11 @@ class Layout:
 
     def sample(self, index: int) -> list[str]:
         return [row[index] if index < len(row) else "" for row in self.rows]
+
+    def volts(self, index: int) -> float | None:
+        """The column's unit in volts, if its title or the units row gives one."""
+        marked = VOLTS_IN_TITLE.search(self.title(index)) or _VOLTS_UNIT.fullmatch(self.unit(index))
+        return _VOLTS.get((marked[1] or "").lower(), 1e-6) if marked else None
 
     def rejoined(self, cells: list[str]) -> list[str]:
         if self.split_time and len(cells) == self.width + 1:
@@ -85,7 +76,7 @@ def find_layout(lines: Sequence[str]) -> Layout:
         raise InputError(NOT_A_CAPTURE)
     dialect = find_dialect(lines[late[0] : late[-1] + 1], late[0] + 1)
     if any(_is_decoded_header(dialect.titles(line)) for line in lines[:5]):
-        raise InputError(_DECODED)
+        raise InputError(DECODED)
     start = _first_row(lines, dialect, [dialect.cells(lines[n]) for n in late])
     rows = [dialect.cells(line) for line in lines[start:] if not is_comment(line)]
     rows = [row for row in rows if row]
@@ -95,11 +86,10 @@ def find_layout(lines: Sequence[str]) -> Layout:
     titles, units = _header(lines[:start], dialect, width)
     # One-channel Tektronix files keep their settings beside the first rows.
     beside = [line for line in lines[start : start + 20] if line.lstrip(' "')[:1].isalpha()]
-    preamble = "\n".join([*lines[:start], *beside]).replace('"', "")
+    preamble = plain_type("\n".join([*lines[:start], *beside])).replace('"', "")
     layout = Layout(dialect, start, preamble, titles, units, rows)
     layout.time = _time_column(layout, width)
     _find_width(layout, width)
-    _find_columns(layout)
     return layout
 
 
@@ -120,14 +110,29 @@ def _first_row(lines: Sequence[str], dialect: Dialect, late_rows: list[list[str]
     def is_row(cells: list[str]) -> bool:
         return lead >= 0 and len(cells) >= least_width and _is_value(cells[lead])
 
-    for number, line in enumerate(lines[: limits.TABLE_HEADER_LINES]):
-        cells = dialect.cells(line)
-        if is_row(cells):
-            following = next(filter(None, map(dialect.cells, lines[number + 1 :])), cells)
-            # sigrok's channels are often called 0, 1, 2 and so on.
-            counts_up = len(cells) > 2 and cells == [str(n) for n in range(len(cells))]
-            if is_row(following) and not counts_up:
+    def is_damaged_row(cells: list[str], above: list[str], below: list[str]) -> bool:
+        """Taken for a header, it would be dropped in silence."""
+        others = cells[:lead] + cells[lead + 1 :]
+        alike = len(above) == len(cells) == len(below) > 1 and all(map(_is_value, others))
+        return alike and not _TIME_TITLE.match(cells[lead]) and not any(map(_is_value, above))
+
+    filled = [(n, dialect.cells(line)) for n, line in enumerate(lines) if dialect.cells(line)]
+    for place, (number, cells) in enumerate(filled):
+        if number >= limits.TABLE_HEADER_LINES:
+            break
+        following = [row for _, row in filled[place + 1 : place + 4]] or [cells]
+        # sigrok's channels are often called 0, 1, 2 and so on.
+        counts_up = len(cells) > 2 and cells == [str(n) for n in range(len(cells))]
+        is_titles = counts_up or any(len(cell) > 1 and _TIME_TITLE.match(cell) for cell in cells)
+        if is_row(cells) and not is_titles:
+            if is_row(following[0]) or all(len(row) == len(cells) for row in following):
                 return number
+        elif (
+            place
+            and is_row(following[0])
+            and is_damaged_row(cells, filled[place - 1][1], following[0])
+        ):
+            return number
     if len(lines) > limits.TABLE_HEADER_LINES:
         most = limits.TABLE_HEADER_LINES
         raise InputError(
@@ -141,11 +146,7 @@ def _header(above: Sequence[str], dialect: Dialect, width: int) -> tuple[list[st
     units: list[str] = []
     rows = [(line, dialect.titles(line)) for line in above]
     rows = [(line, cells) for line, cells in rows if cells][-3:]
-    is_units = [
-        sum(bool(_UNIT_CELL.fullmatch(cell)) for cell in cells) >= min(2, width)
-        and all(_UNIT_CELL.fullmatch(c) or not re.search(r"[a-df-z]", c, re.I) for c in cells)
-        for _, cells in rows
-    ]
+    is_units = [_is_units_row(cells, width) for _, cells in rows]
     if any(is_units):
         place = len(rows) - 1 - is_units[::-1].index(True)
         rows, units = rows[:place], rows[place][1]
@@ -159,20 +160,28 @@ def _header(above: Sequence[str], dialect: Dialect, width: int) -> tuple[list[st
     return [], units
 
 
+def _is_units_row(cells: list[str], width: int) -> bool:
+    """Rigol puts two numbers among its units. One unknown unit is refused later, by name."""
+    units = [cell for cell in cells if _UNIT_CELL.fullmatch(cell)]
+    others = [
+        cell for cell in cells if cell not in units and not re.fullmatch(r"[-+\d.,eE]*", cell)
+    ]
+    unknown_unit = len(others) == 1 and len(units) > 1 and not _TIME_TITLE.match(others[0])
+    return len(units) >= min(2, width) and (not others or unknown_unit)
+
+
 def _time_column(layout: Layout, width: int) -> int | None:
     for index in range(width):
-        values = [cell for cell in layout.sample(index) if cell]
-        if _TIME_TITLE.match(layout.title(index)) and values and _is_value(values[0]):
-            is_level = (
-                len(values) > 2 and set(values) <= {"0", "1"} and len(layout.title(index)) < 2
-            )
-            if not is_level and not layout.title(index + 1).lower().startswith("time"):
-                return index
+        title, cells = layout.title(index), set(layout.sample(index))
+        # A channel may be called X or T, and Saleae puts a trigger time ahead of the time.
+        is_wire = len(title) < 2 and len(layout.rows) > 2 and cells <= {"0", "1"}
+        is_superseded = layout.title(index + 1).lower().startswith("time")
+        is_time = _TIME_TITLE.match(title) or _TIME_UNIT.fullmatch(layout.unit(index))
+        if is_time and not is_wire and not is_superseded:
+            return index
     first = next(n for n in range(width + 1) if n == width or _is_value(layout.sample(n)[-1]))
     values = layout.sample(first)
-    if re.fullmatch(r"[(\[]?([mµunp]?s|seconds?|sequence)[)\]]?", layout.unit(first), re.I):
-        return first
-    if width - first < 2 or _volts(layout, first) or not all(map(_is_value, values[:-1])):
+    if width - first < 2 or layout.volts(first) or not all(map(_is_value, values[:-1])):
         return None
     if DATE.match(values[0]):
         return first
@@ -193,64 +202,3 @@ def _find_width(layout: Layout, usual_width: int) -> None:
             for row in long_rows
         ) and any(row[1] not in ("0", "1") for row in long_rows)  # fmt: skip
         layout.rows = [layout.rejoined(row) for row in layout.rows]
-
-
-def _volts(layout: Layout, index: int) -> float | None:
-    marked = _VOLTS_IN_TITLE.search(layout.title(index))
-    marked = marked or re.fullmatch(r"[(\[]?([mµu]?)v(?:olts?)?[)\]]?", layout.unit(index), re.I)
-    return _VOLTS.get((marked[1] or "").lower(), 1e-6) if marked else None
-
-
-def _find_columns(layout: Layout) -> None:
-    first = 0 if layout.time is None else layout.time + 1
-    names = _names(layout, first)
-    found = [_column(layout, index, names[index]) for index in range(first, layout.width)]
-    columns = [column for column in found if column]
-    if any(column.kind != "analog" for column in columns):
-        # Beside wires, whole numbers with no unit are a bus or a decoder's output.
-        columns = [c for c in columns if c.kind != "analog" or _is_measured(layout, c.index)]
-    if any(column.kind == "analog" for column in columns):
-        for column in columns:
-            if column.kind == "logic" and _is_measured(layout, column.index):
-                column.kind = "analog"
-    if not columns:
-        raise InputError(_DECODED if layout.time is not None else NOT_A_CAPTURE)
-    layout.columns = columns
-
-
-def _is_measured(layout: Layout, index: int) -> bool:
-    return bool(_volts(layout, index)) or any("." in cell for cell in layout.sample(index))
-
-
-def _names(layout: Layout, first: int) -> dict[int, str]:
-    names = [_VOLTS_IN_TITLE.sub("", layout.title(n)) for n in range(first, layout.width)]
-    listed = re.search(
-        r"Channels \(\d+/\d+\): *(.+)|^Source[,;\t]([^,;\t]+)", layout.preamble, re.M
-    )
-    if listed and set(names) <= {"", "logic", "V", "mV"}:
-        names = [name.strip() for name in re.split(r"[,;\t]", listed[1] or listed[2])]
-    names += [""] * layout.width
-    return {first + n: names[n] or f"Channel {n}" for n in range(layout.width - first)}
-
-
-def _column(layout: Layout, index: int, name: str) -> Column | None:
-    cells = {cell.lower() for cell in layout.sample(index)} - NO_VALUE
-    word = _WORD_TITLE.fullmatch(name)
-    if word and word[1]:
-        low, high = sorted((int(word[1]), int(word[2])))
-        return Column(index, name, "word", bit_names=[f"D{n}" for n in range(low, high + 1)][:32])
-    if word or "Logic Analyzer Raw Data" in layout.preamble:
-        base = {"hex": 16, "bin": 2}.get(word[3].lower() if word else "", 10)
-        bit_names = [f"Channel {n}" if word else f"DIO {n}" for n in range(32)]
-        return Column(index, name, "word", bit_names=bit_names, base=base)
-    numbers = {float(cell) for cell in cells if NUMBER.fullmatch(cell)}
-    others = {cell for cell in cells if not NUMBER.fullmatch(cell) and cell not in LEVEL_WORDS}
-    # A stray word in a column of numbers is damage, which reading reports with its line.
-    strays = sum(cell.lower() in others and "∞" not in cell for cell in layout.sample(index))
-    if not cells or strays > max(len(layout.rows) // 20, 1) or strays == len(layout.rows):
-        return None
-    odd = sum(bool(NUMBER.fullmatch(c)) and float(c) not in (0, 1) for c in layout.sample(index))
-    volts = _volts(layout, index)
-    if not volts and (odd == 0 or (odd == 1 and len(numbers) == 3)):
-        return Column(index, name, "logic")
-    return Column(index, name, "analog", volts or 1.0)

@@ -15,8 +15,9 @@ from ..capture import Array, Capture, Changes, Signal, no_changes
 from ..source import Source, first_bytes
 from ..streams import NO_LEVEL, column_changes
 from .axis import ROUNDED, TimeAxis
+from .columns import Column, find_columns
 from .dialect import NUMBER
-from .layout import Column, find_layout
+from .layout import find_layout
 from .rows import NO_DATA, RowReader, Rows, line_too_long, text_blocks
 
 _HEAD_BYTES = 128 << 10
@@ -29,21 +30,22 @@ class TableCapture(Capture):
     def __init__(self, source: Source) -> None:
         self._source = source
         self._layout = layout = find_layout(self._first_lines())
+        self._columns = find_columns(layout)
         self._axis = axis = TimeAxis(layout)
         self.tick_ns, self.unit = axis.tick_ns, axis.unit
         self.sample = axis.period or self._row_spacing()
-        analog = [column for column in layout.columns if column.kind == "analog"]
+        analog = [column for column in self._columns if column.kind == "analog"]
         waveforms = dict(zip((column.index for column in analog), self._record(analog)))
         self.signals = [
             Signal((name,), (place, bit), waveforms.get(column.index))
-            for place, column in enumerate(layout.columns)
+            for place, column in enumerate(self._columns)
             for bit, name in enumerate(column.bit_names or [column.name])
         ]
 
     def changes(self, signals: Sequence[Signal]) -> Iterator[Changes]:
         wanted = [cast(tuple[int, int], signal.key) for signal in signals]
         places = sorted({place for place, _ in wanted})
-        columns = [self._layout.columns[place] for place in places]
+        columns = [self._columns[place] for place in places]
         carried = np.full(len(wanted), NO_LEVEL, np.uint8)
         first = last = None
         if self._axis.three_digits:
@@ -52,7 +54,7 @@ class TableCapture(Capture):
             first = int(rows.ticks[0]) if first is None else first
             ticks = self._on_grid(rows, first)
             levels = [
-                _levels(rows, places.index(place), self._layout.columns[place], bit)
+                _levels(rows, places.index(place), self._columns[place], bit)
                 for place, bit in wanted
             ]
             steps = np.diff(ticks, prepend=ticks[0] - 1 if last is None else last)

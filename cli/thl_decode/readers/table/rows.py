@@ -16,8 +16,9 @@ from .. import limits
 from ..capture import Array
 from ..source import as_text
 from .axis import TimeAxis
+from .columns import LEVEL_WORDS, NO_VALUE, Column
 from .dialect import NUMBER, is_comment
-from .layout import LEVEL_WORDS, NO_VALUE, Column, Layout
+from .layout import Layout
 
 # Saleae writes X where it has no data. No level or voltage is this low.
 NO_DATA = -1e300
@@ -122,7 +123,7 @@ class RowReader:
                 if len(cells) > layout.width:
                     raise ValueError(
                         f"this row has {len(cells)} cells and the table has {layout.width} "
-                        "columns; is the comma both the separator and the decimal mark?"
+                        "columns, as when a comma is both the separator and the decimal mark"
                     )
                 if len(cells) < layout.width and text.count(layout.dialect.separator) < len(cells):
                     raise ValueError(f"this row has only {len(cells)} of {layout.width} cells")
