@@ -130,9 +130,18 @@ def test_invert_mends_a_probe_on_the_n_leg():
         (spi(*SENT).renamed("Channel_0", "Channel_1", "Channel_2"), 100),
         (spi(*SENT, high=137, low=141).sampled(24_000_000), 1000 / 24),
         (spi(*SENT, high=50, low=50, setup=30).sampled(125_000_000), 8),
+        (spi(*SENT, high=50, low=50, setup=30).sampled(96_000_000), 1000 / 96),
         (bridge(*SENT, high=500, low=500, header=20).sampled(50_000_000), 20),
     ],
-    ids=["script", "odd script", "analyzer's names", "rounded", "dither", "moving at once"],
+    ids=[
+        "script",
+        "odd script",
+        "analyzer's names",
+        "rounded",
+        "dither",
+        "rounded dither",
+        "moving at once",
+    ],
 )
 def test_an_unlabelled_file_is_exact_unless_it_shows_sampling(wave, resolution):
     decoded = Decoded(wave.vcd(labelled=False, tick_ps=1000))

@@ -61,7 +61,11 @@ class Resolver:
         base = TimeBase(tick_ns, grid.period, grid.rounding)
         if self._capture.origin == "analyzer":
             return Resolution(base, "going by the grid that the times sit on")
-        if sign := _sign_of_sampling(steps, wiring, grid):
+        sign = _sign_in_the_traffic(steps, wiring, grid)
+        if not sign and grid.period % grid.rounding:
+            proven = find_grid(self._times, self._tick_ns, surely_sampled=False)
+            sign = "the times are rounded to a grid" if proven.period % proven.rounding else None
+        if sign:
             return Resolution(base, f"as {sign} (if wrong: --exact)")
         source = "as nothing shows sampling (if wrong: --sample-rate)"
         return Resolution(TimeBase(tick_ns, 0), source)
@@ -104,12 +108,10 @@ class Resolver:
 
     @cached_property
     def _grid(self) -> Grid:
-        return find_grid(self._times, self._tick_ns, self._capture.origin == "analyzer")
+        return find_grid(self._times, self._tick_ns, surely_sampled=True)
 
 
-def _sign_of_sampling(steps: Steps, wiring: Wiring, grid: Grid) -> str | None:
-    if grid.period % grid.rounding:
-        return "the times are rounded to that grid"
+def _sign_in_the_traffic(steps: Steps, wiring: Wiring, grid: Grid) -> str | None:
     words, moved = steps.words, steps.words ^ steps.before
     plain = ((words | steps.before) & (NOT_A_LEVEL | SELECT) == 0) & (moved & CLOCK != 0)
     rises = plain & (words & CLOCK != 0)
@@ -120,7 +122,8 @@ def _sign_of_sampling(steps: Steps, wiring: Wiring, grid: Grid) -> str | None:
     if len(periods) >= 7:
         sevens = np.lib.stride_tricks.sliding_window_view(periods, 7)
         spread = sevens.max(axis=1) - sevens.min(axis=1)
-        dithering, steady = np.count_nonzero(spread == grid.period), np.count_nonzero(spread == 0)
+        dithering = np.count_nonzero(np.abs(spread - float(grid.period)) < grid.rounding)
+        steady = np.count_nonzero(spread == 0)
         if dithering > 7 or (dithering and not steady):
             return "the clock period dithers"
     return None
