@@ -107,6 +107,7 @@ def test_a_name_stays_text(saved):
         (["dim.vcd", "--clock", "SI", "--data", "SI"], "different signal"),
         (["dim.vcd", "--format", "xml"], "--format"),
         (["."], "thl-decode check"),
+        (["stat", "dim.vcd"], "did you mean state?"),
         ([], "Usage"),
     ],
 )

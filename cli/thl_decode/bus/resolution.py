@@ -117,13 +117,14 @@ def _sign_in_the_traffic(steps: Steps, wiring: Wiring, grid: Grid) -> str | None
     rises = plain & (words & CLOCK != 0)
     if ((rises if wiring.link == "3-wire" else plain) & (moved & DATA != 0)).any():
         return "data and clock move at once"
-    periods = np.diff(steps.times[rises])
-    # Seven cycles in a row, as in a byte, with both of two neighbouring lengths among them.
-    if len(periods) >= 7:
-        sevens = np.lib.stride_tricks.sliding_window_view(periods, 7)
-        spread = sevens.max(axis=1) - sevens.min(axis=1)
-        dithering = np.count_nonzero(np.abs(spread - float(grid.period)) < grid.rounding)
-        steady = np.count_nonzero(spread == 0)
-        if dithering > 7 or (dithering and not steady):
-            return "the clock period dithers"
-    return None
+    if wiring.link == "3-wire":
+        opens = moved & steps.before & SELECT != 0
+    else:
+        opens = (moved & steps.before & DATA != 0) & (words & steps.before & CLOCK != 0)
+    frames = np.split(steps.times[rises], np.cumsum(rises)[opens])
+    bytes_rises = np.concatenate([own[: len(own) // 8 * 8] for own in frames[-1:] + frames[1:-1]])
+    periods = np.diff(bytes_rises.reshape(-1, 8))
+    spread = periods.max(axis=1) - periods.min(axis=1)
+    # One byte with one odd cycle is a fault, not dither.
+    dithering = np.count_nonzero(np.abs(spread - float(grid.period)) < grid.rounding)
+    return "the clock period dithers" if dithering > 1 else None

@@ -1,5 +1,6 @@
 """The thl-decode command: choosing the subcommand, and turning every way out into an exit code."""
 
+import difflib
 import gc
 import importlib
 import io
@@ -40,6 +41,9 @@ class _Subcommands(click.Group):
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         if args and args[0] not in (*SUBCOMMANDS, "-h", "--help", "--version"):
+            meant = difflib.get_close_matches(args[0], SUBCOMMANDS, 1, cutoff=0.75)
+            if meant and args[0].isalpha() and not os.path.exists(args[0]):
+                raise InputError(f"{args[0]!r} is no file and no command; did you mean {meant[0]}?")
             args = ["decode", *args]
         return super().parse_args(ctx, args)
 
