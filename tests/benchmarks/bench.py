@@ -1,6 +1,6 @@
 """thl-decode beside sigrok-cli, pywellen and numpy.loadtxt, as whole processes in one run.
 
-usage: make bench        It needs about 3 GB of temporary space.
+usage: make bench        It needs about 1 GB of temporary space.
 """
 
 import os

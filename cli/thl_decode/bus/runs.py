@@ -112,7 +112,9 @@ class Runs:
         else:
             breaks = opens = steps.edges[2].places
         if np.bitwise_or.reduce(words | before) & NOT_A_LEVEL:
-            breaks = np.union1d(breaks, np.flatnonzero((words | before) & NOT_A_LEVEL != 0))
+            is_break = (words | before) & NOT_A_LEVEL != 0
+            is_break[breaks] = True
+            breaks = np.flatnonzero(is_break)
 
         free_from = np.r_[0, np.searchsorted(self._rises, breaks, "right")]
         free_to = np.r_[np.searchsorted(self._rises, breaks), len(self._rises)]

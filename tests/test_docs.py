@@ -1,0 +1,70 @@
+"""The docs' examples, run as they are written."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tools import CAPTURES, ROOT, need, run
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"(?ms)^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"))
+
+
+@pytest.fixture
+def shell(tmp_path):
+    shutil.copytree(CAPTURES, tmp_path / "captures")
+    environment = {
+        **os.environ,
+        "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
+    }
+    return lambda command: subprocess.run(
+        command, shell=True, cwd=tmp_path, env=environment, capture_output=True, text=True
+    )
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "console")], ids=lambda page: page.name
+)
+def test_commands_print_what_the_page_shows(page, shell):
+    for command, shown in re.findall(
+        r"(?m)^\$ (.*)\n((?:(?!\$ ).*\n)*)", "".join(blocks(page, "console"))
+    ):
+        if "sigrok-cli" in command:
+            need("sigrok-cli")
+        done = shell(command)
+        assert done.returncode in (0, 1) and not done.stderr, command
+        position = 0
+        for part in re.split(r"(?m)^\.\.\.\n", shown):
+            position = done.stdout.find(part, position)
+            assert position >= 0, f"{command}\n{done.stdout}"
+
+
+def test_the_pytest_example(shell, tmp_path):
+    (tmp_path / "test_example.py").write_text(blocks(ROOT / "docs/ci.md", "python")[0])
+    assert "1 passed" in shell("pytest -p no:cacheprovider test_example.py").stdout
+
+
+def test_the_github_job(shell, tmp_path):
+    (command,) = re.findall(r"run: (thl-decode .*)", blocks(ROOT / "docs/ci.md", "yaml")[0])
+    assert shell(command).returncode == 0 and (tmp_path / "out.xml").exists()
+
+
+def test_the_expectation_example(saved):
+    saved(blocks(ROOT / "docs/ci.md", "toml")[0], "capture.vcd.toml")
+    assert run("check", saved((CAPTURES / "csn-raised-early.vcd").read_bytes())).returncode == 0
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_and_captures_exist(page):
+    text = page.read_text(encoding="utf-8")
+    links = [page.parent / target for target in re.findall(r"\]\(([^)#]+)", text)]
+    captures = [ROOT / name for name in re.findall(r"captures/[\w-]+\.\w+", text)]
+    assert [path for path in links + captures if not path.exists()] == []
