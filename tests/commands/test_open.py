@@ -1,10 +1,11 @@
 import os
+import re
 import sys
 
 import pytest
 
 from tools import CAPTURES, run, sigrok
-from waves import Decoded, bridge, spi
+from waves import Decoded, bridge, pair, spi
 
 SENT = ["05 01 FF 80", "00 00 7F"]
 
@@ -24,13 +25,29 @@ def test_a_femtosecond_simulation_gets_a_modest_rate_and_keeps_its_times(saved, 
 
 def test_edges_off_any_grid_are_kept_apart(saved, tmp_path):
     wave = bridge(*SENT, high=53.337, low=61.119, rest=3e6)
-    assert (
-        "moved to the nearest sample"
-        in run("open", saved(wave), "--save", tmp_path / "out.sr").stdout
-    )
+    assert "moved onto samples" in run("open", saved(wave), "--save", tmp_path / "out.sr").stdout
     decoded = Decoded(tmp_path / "out.sr")
     assert (decoded.writes, decoded.failed) == (SENT, [])
     assert decoded.timing["tDSU"].worst > 0 and decoded.timing["tSTAH"].worst > 0
+
+
+def test_edges_a_picosecond_apart_keep_their_order_at_a_modest_rate(saved, tmp_path):
+    wave = pair(*SENT, header=0.001, hold=0.001, rest=1e6)
+    assert "at 1 GS/s" in run("open", saved(wave), "--save", tmp_path / "out.sr").stdout
+    decoded = Decoded(tmp_path / "out.sr", exact=True)
+    assert (decoded.writes, decoded.timing["tSTAH"].worst, decoded.timing["tDHO"].worst) == (
+        SENT,
+        1,
+        1,
+    )
+    assert "sampled_at" in (tmp_path / "out.pvs").read_text()
+
+
+def test_an_edge_at_the_first_time_keeps_its_intervals(saved, tmp_path):
+    text = spi(*SENT).cut(999_000, 99_000_000).vcd().replace(b"#999000\n", b"")
+    text = re.sub(rb"#(\d+)", lambda time: b"#%d" % (int(time[1]) - 1_000_000), text)
+    run("open", saved(text), "--save", tmp_path / "out.sr")
+    assert Decoded(tmp_path / "out.sr", exact=True).timing["tSLCH"].worst == 300
 
 
 def test_from_and_to_cut_the_session(saved, tmp_path):

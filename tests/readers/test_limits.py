@@ -18,13 +18,13 @@ def capped():
     resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
 
 
-def claims_to_be_huge():
+def claims_to_be_huge(members, size):
     archive = bytearray(
-        zipped({"metadata": "probe1=A", **{f"logic-1-{n}": "0" for n in range(1, 9)}})
+        zipped({"metadata": "probe1=A", **{f"logic-1-{n}": "0" for n in range(members)}})
     )
     place = 0
     while (place := archive.find(b"PK\1\2", place + 1)) > 0:
-        struct.pack_into("<I", archive, place + 24, 0xFFFFFF00)
+        struct.pack_into("<I", archive, place + 24, size)
     return bytes(archive)
 
 
@@ -40,7 +40,9 @@ CASES = {
     "gzip-body": lambda: gzip.compress(HEAD) + gzip.compress(b"\n" * 16 * MIB) * 300,
     "zip-settings": lambda: zipped({"metadata": "a" * 2 * MIB}),
     "zip-channels": lambda: zipped({"metadata": "".join(f"analog{n}=A\n" for n in range(2000))}),
-    "zip-size": claims_to_be_huge,
+    "zip-member": lambda: claims_to_be_huge(1, 4000 * MIB),
+    "zip-size": lambda: claims_to_be_huge(50, 500 * MIB),
+    "variables": lambda: b"".join(b"$var wire 1 %x n $end\n" % n for n in range(1_000_001)),
 }
 
 

@@ -74,21 +74,13 @@ class Resolver:
         capture, options = self._capture, self._options
         if options.exact:
             return Resolution(TimeBase(tick_ns, 0), "as given")
-        analog = [signal.waveform.period for signal in wiring.signals if signal.waveform]
-        sample, source = capture.sample, "as the file states"
         if options.sample_rate and tick_ns:
-            sample, source = NS_PER_SECOND / options.sample_rate / tick_ns, "as given"
-        elif len(analog) == len(wiring.signals):
-            sample = max(analog)
-        elif analog:
-            sample = max(*analog, sample or Fraction(0))
-        if sample:
-            # A VCD rounds to its own tick. A table's tick is finer than its digits.
-            rounded = not analog and capture.format != "VCD" and sample != capture.sample
-            rounding = rounding_step(self._times) if rounded else capture.unit if not analog else 1
-            return Resolution(
-                TimeBase(tick_ns, sample, rounding if rounding < sample else 1), source
-            )
+            sample = NS_PER_SECOND / options.sample_rate / tick_ns
+            return Resolution(_sampled(tick_ns, sample, rounding_step(self._times)), "as given")
+        periods = [s.waveform.period if s.waveform else capture.sample for s in wiring.signals]
+        if stated := max(filter(None, periods), default=None):
+            rounding = 1 if any(signal.waveform for signal in wiring.signals) else capture.unit
+            return Resolution(_sampled(tick_ns, stated, rounding), "as the file states")
         if capture.origin == "simulator":
             return Resolution(TimeBase(tick_ns, 0), f"as it comes from {capture.writer}")
         return None
@@ -109,6 +101,11 @@ class Resolver:
     @cached_property
     def _grid(self) -> Grid:
         return find_grid(self._times, self._tick_ns, surely_sampled=True)
+
+
+def _sampled(tick_ns: Fraction | None, sample: Fraction, rounding: int) -> TimeBase:
+    """Round numbers as coarse as the samples are the traffic's own, and no rounding."""
+    return TimeBase(tick_ns, sample, rounding if rounding < sample else 1)
 
 
 def _sign_in_the_traffic(steps: Steps, wiring: Wiring, grid: Grid) -> str | None:

@@ -127,22 +127,21 @@ class Hop:
         if after:
             return not self._paired_any and after.start <= self.downstream.bus.start + self._late
         assert before
-        if (
-            capture_end is not None
-            and capture_end - before.start <= self._pairing.delay + self._late // _SLOWEST_DELAYS
-        ):
+        longest_wait = self._pairing.delay + self._late // _SLOWEST_DELAYS
+        if capture_end is not None and capture_end - before.start <= longest_wait:
             return True
-        # A first header that falls within one sample may be dropped as unproven.
+        if self._options.triggered and before.start == self.upstream.bus.start:
+            return True
+        return not self._paired_any and self._header_was_unproven(before)
+
+    def _header_was_unproven(self, before: Sent) -> bool:
+        """An output's first header that falls within one sample may have been dropped."""
         bus = self.downstream.bus
-        return (
-            not self._paired_any
-            and bus.base.sample * (bus.base.tick_ns or 1) > _SHORTEST_HEADER_NS
-            and any(
-                found.code == "starts-mid-frame"
-                and abs(bus.clock.ticks(found.time_ns) - before.start) <= self._late
-                for found in self.downstream.tally.findings[:4]
-            )
-        ) or (self._options.triggered and before.start == self.upstream.bus.start)
+        notes = [
+            found for found in self.downstream.tally.findings if found.code == "starts-mid-frame"
+        ]
+        near = notes and abs(bus.clock.ticks(notes[0].time_ns) - before.start) <= self._late
+        return bool(near) and bus.base.sample * (bus.base.tick_ns or 1) > _SHORTEST_HEADER_NS
 
     def _measure_delay(self, before: Sent, after: Sent) -> None:
         """With a clock lost or gained, the rises no longer belong together."""

@@ -36,13 +36,11 @@ def export(recording: Recording, options: Options, session_path: Path) -> list[s
         remarks.append(
             f"PulseView's time 0 is {format_time(bus.clock.ns(layout.start))} in the capture"
         )
-    if not layout.faithful:
-        remarks.append(
-            "Edges are moved to the nearest sample, so PulseView may leave more limits open"
-        )
+    if layout.error:
+        remarks.append("Edges are moved onto samples, so PulseView may leave more limits open")
     if layout.has_unknown_levels:
         remarks.append(
-            "A session has no x or z: they show as the last known level, with no finding"
+            "A session has no x or z: where one was latched, PulseView shows unsure writes"
         )
     return remarks
 
@@ -85,10 +83,10 @@ def _stack(bus: Bus, options: Options, layout: Plan) -> dict[str, dict[str, str 
     base, board = bus.base, options.board
     link: dict[str, str | int] = {"probe": options.probe}
     link["triggered"] = "yes" if options.triggered and options.from_time is None else "no"
-    link["exact"] = "yes" if layout.faithful and not base.sample else "no"
-    if base.sample and base.tick_ns and layout.period != base.sample:
-        # Edges that were sampled and then moved carry both errors.
-        error = base.sample + (0 if layout.faithful else layout.period)
+    link["exact"] = "yes" if not layout.error and not base.sample else "no"
+    # Edges that were sampled and then moved carry both errors.
+    error = base.sample + layout.error
+    if base.tick_ns and error not in (0, layout.period):
         link["sampled_at"] = int(NS_PER_SECOND / (error * base.tick_ns))
     chips: dict[str, str | int] = {"chip": board.default.name}
     chips["chips"] = " ".join(f"{device:02X}={chip.name}" for device, chip in board.placed.items())

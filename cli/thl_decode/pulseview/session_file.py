@@ -21,6 +21,12 @@ _COMFORTABLE_SAMPLES = 50_000_000
 _MOST_SAMPLES = 2_000_000_000
 _MEMBER_SAMPLES = 4 << 20
 _FASTEST_HZ = 10**12
+# A simulation's unit delays put edges a picosecond apart, which no rate could follow for long.
+_NUDGING_PERIODS_NS = (1, 2, 5)
+# In samples: one for rounding, and one for each of the two other lines that may be in the way.
+_MOST_NUDGED = 3
+# Rounding can make one sample's distance look a little less.
+_A_SAMPLE_APART = Fraction(2, 3)
 # By the number of lines: SCL and SDA high, or CSn high.
 _IDLE = {2: 0b11, 3: 0b100}
 
@@ -32,19 +38,21 @@ class Plan(NamedTuple):
     period: Fraction
     # 0 where there is no time base.
     rate_hz: int
-    # Whether every edge keeps its own time.
-    faithful: bool
+    # How much the session adds to an interval's error, in ticks.
+    error: Fraction
     has_unknown_levels: bool
 
 
 def plan(batches: Iterable[Steps], base: TimeBase) -> Plan:
     start = last = None
+    opens_on_an_edge = False
     end, grid, closest, unknown = 0, 0, math.inf, False
     for steps in batches:
         end = steps.end
         if not len(steps.times):
             continue
         gaps = np.diff(steps.times) if last is None else np.diff(steps.times, prepend=last)
+        opens_on_an_edge = opens_on_an_edge or not gaps.all()
         gaps = gaps[gaps > 0]
         start, last = int(steps.times[0]) if start is None else start, int(steps.times[-1])
         if len(gaps):
@@ -52,18 +60,8 @@ def plan(batches: Iterable[Steps], base: TimeBase) -> Plan:
         unknown = unknown or bool((steps.words & ~steps.before & NOT_A_LEVEL).any())
     if start is None or end <= start:
         raise InputError("there is nothing to show between those times")
-    span, own = end - start, base.sample or Fraction(grid or 1)
-    periods = [own] if closest >= own * Fraction(2, 3) else []
-    if base.tick_ns:
-        periods = [
-            p
-            for p in periods
-            if base.sample or (NS_PER_SECOND / (p * base.tick_ns)).denominator == 1
-        ]
-        nice = _round_periods(base.tick_ns)
-        periods += [p for p in nice if not base.sample and grid % p == 0][:1]
-        periods += [p for p in nice if p <= closest][:1]
-    periods = periods or [Fraction(grid or 1)]
+    span = end - start
+    periods = _periods(base, Fraction(grid or 1), Fraction(min(closest, span)))
     period = next((p for p in periods if span / p <= _COMFORTABLE_SAMPLES), max(periods))
     if span / period > _MOST_SAMPLES:
         raise InputError(
@@ -71,14 +69,30 @@ def plan(batches: Iterable[Steps], base: TimeBase) -> Plan:
             "choose a stretch of it with --from and --to"
         )
     rate = max(round(NS_PER_SECOND / (period * base.tick_ns)), 1) if base.tick_ns else 0
-    faithful = period <= base.sample if base.sample else grid % period == 0
-    return Plan(start, end, period, rate, faithful, unknown)
+    crowded = closest < period * _A_SAMPLE_APART
+    faithful = not crowded and (period <= base.sample if base.sample else grid % period == 0)
+    error = Fraction(0) if faithful else period * (_MOST_NUDGED if crowded else 1)
+    # Starting levels need a sample ahead of an edge that shares their time.
+    start -= math.ceil(period) * opens_on_an_edge
+    return Plan(start, end, period, rate, error, unknown)
 
 
-def _round_periods(tick_ns: Fraction) -> list[Fraction]:
-    """In ticks, longest first. Each is a whole number of hertz."""
+def _periods(base: TimeBase, grid: Fraction, closest: Fraction) -> list[Fraction]:
+    """In ticks, best first: the capture's own, one that keeps the closest edges apart, and then
+    ones that need those edges nudged apart.
+    """
+    own = base.sample or grid
+    if not base.tick_ns:
+        return [min(own, closest)]
     rates = (step * 10**power for power in range(13) for step in (1, 2, 5))
-    return [NS_PER_SECOND / (rate * tick_ns) for rate in rates if rate <= _FASTEST_HZ]
+    round_periods = [NS_PER_SECOND / (rate * base.tick_ns) for rate in rates if rate <= _FASTEST_HZ]
+    whole_hertz = (NS_PER_SECOND / (own * base.tick_ns)).denominator == 1
+    periods = [own] if closest >= own * _A_SAMPLE_APART and (base.sample or whole_hertz) else []
+    periods += [period for period in round_periods if not base.sample and grid % period == 0][:1]
+    periods += [period for period in round_periods if period <= closest][:1]
+    return periods + [
+        ns / base.tick_ns for ns in _NUDGING_PERIODS_NS if ns / base.tick_ns > closest
+    ]
 
 
 def write_session(path: Path, batches: Iterable[Steps], layout: Plan, names: Sequence[str]) -> None:
@@ -100,14 +114,18 @@ def _samples(batches: Iterable[Steps], layout: Plan, line_count: int) -> Iterato
         )
         return places.astype(np.int64)
 
-    done, word = 0, np.array([_IDLE[line_count]], np.uint8)
+    done, free, word = 0, 0, np.array([_IDLE[line_count]], np.uint8)
     for steps in batches:
         if len(steps.times):
             words = np.concatenate((word, _last_known(steps.words, int(word[0]), line_count)))
-            places = sample_at(steps.times)
+            # Each step gets a sample of its own, so their order is kept.
+            count = np.arange(len(steps.times))
+            wanted = sample_at(steps.times)
+            wanted[0] *= free > 0
+            places = np.maximum.accumulate((wanted - count).clip(min=free)) + count
             yield from _expanded(words[:-1], np.r_[done, places])
-            done, word = int(places[-1]), words[-1:]
-    yield from _expanded(word, np.r_[done, sample_at(np.array([layout.end])) + 1])
+            done, free, word = int(places[-1]), int(places[-1]) + 1, words[-1:]
+    yield from _expanded(word, np.r_[done, sample_at(np.array([layout.end])).clip(min=done) + 1])
 
 
 def _last_known(words: Array, before: int, line_count: int) -> Array:

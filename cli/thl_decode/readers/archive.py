@@ -29,6 +29,11 @@ class Archive:
         # Other methods unpack in steps of unbounded size, and no instrument uses them.
         if any(m.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for m in members):
             raise InputError("the zip archive is not deflated; save it again from its own program")
+        if max(self.sizes.values(), default=0) > limits.ZIP_MEMBER_BYTES:
+            raise InputError(
+                f"one of its members unpacks to over {limits.ZIP_MEMBER_BYTES >> 20} MiB, which is "
+                "the limit; open it in its own program and save it again"
+            )
         if sum(self.sizes.values()) > limits.ZIP_UNPACKED_BYTES:
             raise InputError(
                 f"it unpacks to over {limits.ZIP_UNPACKED_BYTES >> 30} GiB, which is the limit; "

@@ -10,6 +10,8 @@ TABLE_HEADER_LINES = 1000
 TABLE_LINE_BYTES = 64 << 10
 CHANNELS = 1024
 ZIP_SETTINGS_BYTES = 1 * MIB
+# Sessions come in members of a few MiB; only very old ones keep all samples in one.
+ZIP_MEMBER_BYTES = 512 * MIB
 ZIP_UNPACKED_BYTES = 16 << 30
 ANALOG_SAMPLES = 2_000_000_000
 # Text that shrinks this far repeats itself and nothing else.

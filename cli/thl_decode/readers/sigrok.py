@@ -10,7 +10,7 @@ from ..analog.waveform import Recorded
 from ..errors import InputError
 from . import limits
 from .archive import Archive, numbered_keys, whole_number
-from .capture import Capture, Changes, Signal, stated_rate
+from .capture import Array, Capture, Changes, Signal, stated_rate
 from .streams import NO_LEVEL, column_changes
 
 _BLOCK_BYTES = 1 << 19
@@ -59,16 +59,23 @@ class SigrokCapture(Capture):
         done = 0
         for block in self._archive.blocks(self._members, _BLOCK_BYTES, self._width):
             words = np.frombuffer(block, np.uint8).reshape(-1, self._width)
-            moved = np.zeros(len(words), bool)
-            moved[0] = True
-            for byte, mask in masks.items():
-                masked = words[:, byte] & np.uint8(mask)
-                moved[1:] |= masked[1:] != masked[:-1]
-            rows = np.flatnonzero(moved)
+            # A block that equals itself shifted by one sample is idle, as most of a capture is.
+            idle = block.startswith(memoryview(block)[self._width :])
+            rows = _moved_rows(words[:1] if idle else words, masks)
             changed = words.take(rows, axis=0)
             columns = [changed[:, byte] >> bit & 1 for byte, bit in bits]
             times, done = (rows + done) * self.unit, done + len(words)
             yield column_changes(times, columns, carried, (done - 1) * self.unit)
+
+
+def _moved_rows(words: Array, masks: dict[int, int]) -> Array:
+    """The first sample, and each in which a wanted bit differs from the sample before."""
+    moved = np.zeros(len(words), bool)
+    moved[0] = True
+    for byte, mask in masks.items():
+        masked = words[:, byte] & np.uint8(mask)
+        moved[1:] |= masked[1:] != masked[:-1]
+    return np.flatnonzero(moved)
 
 
 def _unescaped(name: str) -> str:

@@ -112,7 +112,7 @@ def _declare(header: Header, found: re.Match[bytes], scopes: list[str]) -> None:
 
 
 def _timescale(text: str) -> Fraction | None:
-    if re.fullmatch(r"\s*([0.]*\s*[a-z]*)\s*", text[:100]) and not text.strip()[:1].isalpha():
+    if re.fullmatch(r"([0.]+ ?[a-z]*)?", " ".join(text.split())):
         return None
     try:
         return parse_duration(text)
