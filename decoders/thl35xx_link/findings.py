@@ -34,6 +34,11 @@ CATALOGUE = {
         "SCK rose in the same sample as CSn fell and the frame is not whole bytes, so that rise "
         "may not have been a bit; nothing counts as written. Sample faster",
     ),
+    "unsure-header": (
+        "warning",
+        "SDA and SCL fell in one sample after {byte}, and what followed shows that this may have "
+        "been a header; nothing from there on counts as written. Sample faster",
+    ),
     "undersampled": (
         "warning",
         "a clock phase is only one sample long, so whole clock pulses may be missing and the "

@@ -52,6 +52,8 @@ class Link:
         self.bits = self._value = self._byte_start = 0
         self.on_trial = False
         self._known = None  # type: int | None
+        # The bytes ahead of a place where another frame may have begun unseen.
+        self._sure_bytes = None  # type: int | None
         self._findings = ()  # type: tuple[Finding, ...]
         self._rises = ()  # type: tuple[int, ...]
 
@@ -147,12 +149,16 @@ class Link:
         self._findings += (finding(code, start, end, len(self.data), **facts),)
 
     def _detail(self, event: object) -> None:
-        (self._withheld if self.on_trial else self.events).append(event)
+        in_doubt = self.on_trial or self._sure_bytes is not None
+        (self._withheld if in_doubt else self.events).append(event)
 
     def _bear_out(self) -> None:
         self.on_trial = False
         self.events.extend(self._withheld)
         self._withheld = []
+
+    def _withdraw_writes(self) -> None:
+        self._withheld = [event for event in self._withheld if not isinstance(event, Taken)]
 
     def _frame(self, end: int, clean: bool, *ending: Finding) -> Frame:
         """The open frame, were it to end now. Without a clean end, a byte needs a rise after it."""

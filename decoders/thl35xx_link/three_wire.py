@@ -5,7 +5,7 @@ moves before SCK rises, and CSn rises after a clock that its byte still needs.
 """
 
 from . import limits
-from .events import UNKNOWN, Frame, Taken
+from .events import UNKNOWN, Frame
 from .findings import count_bits, finding
 from .link import Link, through_unknown
 from .timebase import TimeBase
@@ -143,7 +143,7 @@ class ThreeWire(Link):
     def _settle_trial(self, frame: Frame) -> Frame:
         """Whole bytes bear out that a rise in the sample of the CSn fall was the first bit."""
         if self.on_trial and not frame.clean:
-            self._withheld = [event for event in self._withheld if not isinstance(event, Taken)]
+            self._withdraw_writes()
             doubt = finding("unsure-first-bit", frame.start, frame.start)
             frame = frame._replace(taken=0, known=0, unsure=True, findings=(doubt,))
         self._bear_out()

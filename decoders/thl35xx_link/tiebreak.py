@@ -16,15 +16,20 @@ class Tiebreak:
         self.went_by_pause = False
         # When SDA last rose on bits 5 to 0. A bridge forces it high at will on the other two.
         self._latest_late = None  # type: bool | None
-        self._ever_late = self._ever_at_once = False
+        self._ever_late = self.ever_at_once = False
         # The same for its latest rise anywhere else: weaker evidence, used until there is that.
         self.any_rise_late = False
+        # And for the latest on a bit 7 or 6 that proved to be data, which no End Pulse can spoil.
+        self.first_bits_late = False
 
     def is_late(self, hold: float) -> bool:
         return hold > self._one_sample
 
     def needs_every_rise(self) -> bool:
         return not self.holds_headers and self._latest_late is None
+
+    def never_moves_data_at_once(self) -> bool:
+        return self._ever_late and not self.ever_at_once
 
     def saw_header(self, hold: int) -> None:
         if hold > self._one_sample:
@@ -33,7 +38,7 @@ class Tiebreak:
     def saw_data_rises(self, latest_hold: float, least_hold: float, most_hold: float) -> None:
         self._latest_late = self.is_late(latest_hold)
         self._ever_late = self._ever_late or self.is_late(most_hold)
-        self._ever_at_once = self._ever_at_once or not least_hold
+        self.ever_at_once = self.ever_at_once or not least_hold
 
     def read(self, high_for: int, could_end: bool) -> str:
         """`high_for` is how long SCL was high; `could_end`, whether a frame could end here."""
@@ -57,9 +62,9 @@ class Tiebreak:
 
     def _moves_data_late(self, could_end: bool) -> bool:
         if self._latest_late is None:
-            return could_end and self.any_rise_late
+            return could_end and (self.any_rise_late or self.first_bits_late)
         # A hold of between one and two samples reads as late only now and then.
-        return self._latest_late or (could_end and self._ever_late and not self._ever_at_once)
+        return self._latest_late or (could_end and self.never_moves_data_at_once())
 
     def _rested(self, high_for: int) -> bool:
         return self.usual_high is not None and high_for > 2 * self.usual_high

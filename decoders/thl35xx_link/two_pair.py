@@ -56,6 +56,7 @@ class TwoPair(Link):
         self._header_at = None  # type: int | None
         self._longest_cycle = self._last_edge = 0
         self._aside = []  # type: list[tuple[Gauge, int, int]]
+        self._rise_was_late = None  # type: bool | None
         self._early_sda = None  # type: Finding | None
 
     def step(self, time: int, clock: int, data: int, select: int = 0) -> None:
@@ -120,8 +121,10 @@ class TwoPair(Link):
         """
         if self.on_trial and self.tiebreak.bears_out(self._rest_before_trial, self._could_end()):
             self._bear_out()
-        if self.on_trial:
+        if self.on_trial or self._missed_a_header():
             return None
+        if self._sure_bytes is not None:
+            self._bear_out()
         frame = self._judge_tail("the clock stopped")
         failed = [
             Measurement(gauge.limit, limits.FAIL, start, end, gauge.cycles)
@@ -154,9 +157,13 @@ class TwoPair(Link):
 
     def _reads_as_header(self, time: int) -> bool:
         high_for = time - self._high_since
-        reading = self.tiebreak.read(high_for, self._could_end())
+        could_end = self._could_end()
+        reading = self.tiebreak.read(high_for, could_end)
         self._tell_of_tiebreak(time)
         if reading == DATA:
+            no_habit_known = not (self.tiebreak.holds_headers or self.tiebreak.ever_at_once)
+            if could_end and no_habit_known and self.start is not None and self._sure_bytes is None:
+                self._sure_bytes = len(self.data)
             return False
         self._header(time, reading == TRIAL)
         self._rest_before_trial = high_for
@@ -212,7 +219,7 @@ class TwoPair(Link):
             if self.bits >= LONGEST_CLEAN_TAIL:
                 self.tiebreak.saw_data_rises(hold, hold, hold)
             else:
-                self.tiebreak.any_rise_late = self.tiebreak.is_late(hold)
+                self.tiebreak.any_rise_late = self._rise_was_late = self.tiebreak.is_late(hold)
 
     def _rise(self, time: int, data: int, unknown: bool) -> None:
         rose, self._rose = self._rose, time
@@ -255,6 +262,8 @@ class TwoPair(Link):
         for gauge, start, end in self._aside:
             self._judge(gauge, start, end)
         self._aside = []
+        if self._rise_was_late is not None:
+            self.tiebreak.first_bits_late, self._rise_was_late = self._rise_was_late, None
         if self._early_sda:
             if all(found.code != self._early_sda.code for found in self._findings):
                 self._findings += (self._early_sda,)
@@ -298,6 +307,23 @@ class TwoPair(Link):
         if self._end_pulse and lows and surely_ended:
             lows.append((self._end_pulse, lows[-1][1], lows[-1][2]))
         return lows
+
+    def _missed_a_header(self) -> bool:
+        """Whether a fall that was read as data proved, later in the frame, to be unlike data."""
+        return self._sure_bytes is not None and self.tiebreak.never_moves_data_at_once()
+
+    def _close(self, frame: Frame, end_pulse: "int | None" = None) -> None:
+        if self._sure_bytes is not None:
+            if self._missed_a_header():
+                self._withdraw_writes()
+                sure = min(self._sure_bytes, frame.known)
+                doubt = finding("unsure-header", frame.start, frame.end, self._sure_bytes - 1)
+                taken = min(sure, frame.taken)
+                frame = frame._replace(
+                    taken=taken, known=sure, unsure=True, clean=False, findings=(doubt,)
+                )
+            self._bear_out()
+        Link._close(self, frame, end_pulse)
 
     def _end_frame(self, cause: str, surely_ended: bool) -> None:
         for gauge, start, end in self._tail_intervals(surely_ended):

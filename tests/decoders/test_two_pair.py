@@ -82,6 +82,33 @@ def test_the_one_rise_in_ff_shows_that_data_moves_late():
     assert (decoded.kinds, decoded.faults) == (["init", "write"], [])
 
 
+def test_sda_forced_high_with_the_end_pulse_does_not_hide_that_data_moves_late():
+    frames = ["00 00 FF", "00 00 00", "09 0E 55"]
+    wave = bridge(*frames, high=500, low=500, header=0, setup=0, rest=400)
+    assert Decoded(wave.sampled(50_000_000)).writes == frames
+
+
+def test_a_header_that_was_read_as_data_withdraws_what_follows():
+    wave = bridge(
+        "00 00 FF",
+        "00 00 00",
+        "09 0E 55",
+        "06 01 11",
+        high=500,
+        low=500,
+        header=0,
+        setup=0,
+        rest=400,
+    )
+    wave = wave.cut(22_000_000, 10**9)
+    # Only the first header is seen apart from its SCL fall, by one sample.
+    wave.changes = [
+        (t + 20_000 * (t == 26_940_000 and line == CLOCK), line, v) for t, line, v in wave.changes
+    ]
+    decoded = Decoded(wave.sampled(50_000_000))
+    assert (decoded.writes, decoded.faults) == (["00 00 00", "06 01 11"], ["unsure-header"])
+
+
 def test_otherwise_a_rest_tells_and_one_note_says_so():
     decoded = Decoded(pair("05 01 AA", "06 02 80", hold=0, header=0).sampled(MS_24))
     assert (decoded.writes, decoded.codes) == (["05 01 AA", "06 02 80"], ["header-or-data"])

@@ -7,6 +7,7 @@ from thl35xx.meaning import OUTPUT_ENABLE
 
 from ..bus.decoder import Event
 from ..results import Finding, Frame
+from .replay import hides_writes
 
 
 @dataclass
@@ -46,8 +47,8 @@ class Evidence:
             return
         self.first_frame = self.first_frame or event
         device, register = event.device, event.register
-        if event.uncertain and register is None:
-            self.blind_spot = event.findings[0]
+        if hides_writes(event) or (event.uncertain and register is None):
+            self.blind_spot = event.findings[-1]
         if device is None or event.kind == "init":
             return
         self.first_to.setdefault(device, event)

@@ -8,6 +8,13 @@ from ..options import Options
 from ..results import Frame
 
 
+def hides_writes(frame: Frame) -> bool:
+    """Whether any register of any chip may have changed."""
+    if frame.device is None and frame.uncertain:
+        return True
+    return bool(frame.findings) and frame.findings[-1].code == "unsure-header"
+
+
 class Replay:
     def __init__(self, options: Options, from_reset: bool = False) -> None:
         self.registers = Registers(options.board, from_reset)
@@ -19,9 +26,10 @@ class Replay:
         if not isinstance(event, Frame):
             if event.code == "capture-gap":
                 self.registers.forget()
+        elif hides_writes(event):
+            self.registers.forget()
         elif event.device is None:
-            if event.uncertain:
-                self.registers.forget()
+            return
         elif event.device <= LAST_DEVICE:
             self.addressed.add(event.device)
             self.registers.write(event.device, event.register or 0, event.written, event.uncertain)
