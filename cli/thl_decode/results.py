@@ -85,7 +85,6 @@ class Clock:
     """From ticks to the times of results."""
 
     def __init__(self, base: TimeBase, unit: int) -> None:
-        self._base = base
         self._numerator, self._denominator = (base.tick_ns or Fraction(1, unit)).as_integer_ratio()
 
     def ns(self, ticks: int) -> float:

@@ -9,6 +9,7 @@ _PREFIXES = {"f": -15, "p": -12, "n": -9, "u": -6, "µ": -6, "μ": -6, "m": -3, 
 _MULTIPLES = {"": 0, "k": 3, "m": 6, "g": 9}
 _NUMBER = r"\s*([-+]?(?:\d{1,30}\.?\d{0,30}|\.\d{1,30})(?:e[-+]?\d{1,2})?)\s*"
 NS_PER_SECOND = 10**9
+PS_PER_SECOND = 10**12
 
 
 def _quantity(text: str, unit: str, powers: dict[str, int], wanted: str) -> Fraction:

@@ -48,6 +48,11 @@ def parse_device(text: str) -> int:
     raise ValueError("{!r} is not a device address; use hex 01 to 3E, or all".format(text))
 
 
+def lsb_first(byte: int) -> int:
+    """The byte that arrives when a host shifts this one out from the wrong end."""
+    return int("{:08b}".format(byte)[::-1], 2)
+
+
 def device_name(device: int) -> str:
     return "all" if device == GENERAL_CALL else "{:02X}".format(device)
 

@@ -6,7 +6,7 @@ imported here, because sigrok hides a decoder that another one imports.
 
 from collections import namedtuple
 
-from .chips import INIT_DEVICE, LAST_DEVICE, Board
+from .chips import INIT_DEVICE, LAST_DEVICE, Board, lsb_first
 from .findings import Finding, finding
 
 TYPE_CHECKING = False
@@ -87,7 +87,7 @@ def _address_hint(data: bytes) -> str:
     causes = []
     if not device & 1 and device >> 1 <= LAST_DEVICE:
         causes.append("{:02X}h shifted left as for I2C".format(device >> 1))
-    mirrored = int("{:08b}".format(device)[::-1], 2)
+    mirrored = lsb_first(device)
     if mirrored <= LAST_DEVICE:
         causes.append("{:02X}h sent LSB first".format(mirrored))
     return "; is it {}?".format(", or ".join(causes)) if causes else "; addresses end at 3Eh"

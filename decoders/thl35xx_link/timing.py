@@ -18,6 +18,11 @@ ALL_TIME = (-NEVER, NEVER)
 Result = namedtuple("Result", "limit verdict worst margin start end cycles failures")
 
 
+def worst_of(results: "list[Result]") -> Result:
+    """By verdict, then by margin; of equals, the earliest."""
+    return min(results, key=lambda r: (-BEST_TO_WORST.index(r.verdict), r.margin, r.start))
+
+
 def not_observed(limit: Limit) -> Result:
     return Result(limit, NOT_OBSERVED, None, None, None, None, 1, 0)
 
@@ -149,5 +154,5 @@ class Stopwatch:
         ]
         if not seen:
             return not_observed(limit)
-        worst = min(seen, key=lambda r: (-BEST_TO_WORST.index(r.verdict), r.margin, r.start))
+        worst = worst_of(seen)
         return worst._replace(failures=sum(g.failures for g in gauges if g.cycles == worst.cycles))

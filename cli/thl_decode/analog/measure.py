@@ -10,8 +10,8 @@ from fractions import Fraction
 import numpy as np
 
 from thl35xx_link import limits
-from thl35xx_link.limits import BEST_TO_WORST, FAIL, Limit, margin_of, verdict_of
-from thl35xx_link.timing import Result, not_observed
+from thl35xx_link.limits import FAIL, Limit, margin_of, verdict_of
+from thl35xx_link.timing import Result, not_observed, worst_of
 
 from ..readers.capture import Array
 from .levels import MAD_TO_SIGMA
@@ -49,7 +49,7 @@ class _Worst:
             verdict = verdict_of(margin, Fraction(float(errors[index])))
             span = int(starts[index]), int(ends[index])
             results.append(Result(limit, verdict, value, margin, *span, 1, 0))
-        worst = min(results, key=lambda r: (-BEST_TO_WORST.index(r.verdict), r.margin, r.start))
+        worst = worst_of(results)
         self.result = worst._replace(failures=max(failures, worst.verdict == FAIL))
 
 

@@ -18,7 +18,6 @@ class Pair(NamedTuple):
 
     signal: Signal
     positive: Signal
-    negative: Signal
     # False where the names say that these legs are the other way round.
     plausible: bool
 
@@ -42,7 +41,7 @@ def find_pairs(signals: Sequence[Signal]) -> list[Pair]:
                 names = (f"{positive.name} - {negative.name}", *positive.names)
                 signal = Signal(names, None, Difference(positive.waveform, negative.waveform))
                 plausible = unnamed or leg_of(positive.name)[1] == "p"
-                pairs.append(Pair(signal, positive, negative, plausible))
+                pairs.append(Pair(signal, positive, plausible))
     return pairs
 
 

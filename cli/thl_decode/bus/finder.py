@@ -71,8 +71,9 @@ def find_bus(lines: Lines, source: Source, options: Options) -> Bus:
             "name the bus with --clock and --data"
         )
 
-    base, resolution_source = resolver.resolve(wiring)
-    clock, steps = Clock(base, capture.unit), ahead.steps(wiring)
+    steps = ahead.steps(wiring)
+    base, resolution_source = resolver.resolve(wiring, steps)
+    clock = Clock(base, capture.unit)
     start = int(steps.times[0]) if len(steps.times) else 0
     remarks = wiring_hints(wiring, steps, fit, lines, clock.ns(start))
     remarks += rate_hints(base, fit(wiring), clock.ns(start))

@@ -7,7 +7,7 @@ import numpy as np
 from thl35xx_link.timebase import TimeBase
 
 from ..readers.capture import Array, Changes, in_order, joined, no_changes
-from ..readers.streams import NO_LEVEL, by_line, levels_before, split_after
+from ..readers.streams import NO_LEVEL, by_line, moves_in, split_after
 from ..units import format_duration
 from .steps import Steps
 
@@ -32,10 +32,7 @@ class GlitchFilter:
     def filter(self, batches: Iterable[Changes]) -> Iterator[Changes]:
         held, start = no_changes(0), None
         for batch in batches:
-            grouped = by_line(batch)
-            moves = grouped.part(
-                np.flatnonzero(levels_before(grouped, self._raw) != grouped.levels)
-            )
+            moves = moves_in(by_line(batch), self._raw)
             held = joined([held, in_order(moves)])
             if start is None and len(held.times):
                 start = int(held.times[0])
@@ -51,8 +48,7 @@ class GlitchFilter:
         # A starting level may have lasted for any time before the capture.
         brief &= moves.times != start
         due = moves.times <= until
-        lasting = moves.part(np.flatnonzero(due & ~brief))
-        kept = lasting.part(np.flatnonzero(levels_before(lasting, self._kept) != lasting.levels))
+        kept = moves_in(moves.part(np.flatnonzero(due & ~brief)), self._kept)
         self._dropped_edges += int(np.count_nonzero(due)) - len(kept.times)
         return in_order(kept)
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..readers.capture import Array, Changes, Signal, in_order, joined, line_changes, no_changes
 from ..readers.source import Source
-from ..readers.streams import NO_LEVEL, by_line, levels_before
+from ..readers.streams import NO_LEVEL, by_line, moves_in, split_after
 from .steps import Steps
 from .wiring import Wiring
 
@@ -35,9 +35,9 @@ class Lookahead:
         for batch in batches:
             while seen + len(batch.times) >= checkpoint:
                 until = int(batch.times[max(checkpoint - seen - 1, 0)])
-                cut = int(np.searchsorted(batch.times, until, "right"))
-                self._keep(batch.part(slice(cut), until))
-                seen, batch = seen + cut, batch.part(slice(cut, None))
+                due, batch = split_after(batch, until)
+                self._keep(due)
+                seen += len(due.times)
                 yield checkpoint >= _LAST_CHECKPOINT
                 while checkpoint <= seen:
                     checkpoint *= 4
@@ -63,16 +63,16 @@ class Lookahead:
     def steps(self, wiring: Wiring) -> Steps:
         """As far as all its signals were kept."""
         traces = [self._traces[signal] for signal in wiring.signals]
-        full = [int(trace.times[-1]) for trace in traces if len(trace.times) >= CHANGES_KEPT]
+        full = [int(self._traces[s].times[-1]) for s in wiring.signals if self.is_full(s)]
         end = min(full, default=self.end)
         lines = [line_changes(t.times, line, t.levels, end) for line, t in enumerate(traces)]
-        batch = in_order(joined(lines))
-        return wiring.stepper().steps(batch.part(slice(np.searchsorted(batch.times, end, "right"))))
+        kept, _ = split_after(in_order(joined(lines)), end)
+        return wiring.stepper().steps(kept)
 
     def _keep(self, batch: Changes) -> None:
         self.end = batch.end
         grouped = by_line(batch.part(np.flatnonzero(self._room.take(batch.lines) > 0)))
-        moves = grouped.part(np.flatnonzero(levels_before(grouped, self._levels) != grouped.levels))
+        moves = moves_in(grouped, self._levels)
         bounds = np.searchsorted(moves.lines, np.arange(len(self.signals) + 1))
         for line in np.flatnonzero(np.diff(bounds)).tolist():
             own = np.arange(bounds[line], min(bounds[line + 1], bounds[line] + self._room[line]))

@@ -49,8 +49,7 @@ class Resolver:
         told = self._told(wiring, self._tick_ns)
         return TimeBase(None, told.base.sample if told else self._grid.period)
 
-    def resolve(self, wiring: Wiring) -> Resolution:
-        steps = self._ahead.steps(wiring)
+    def resolve(self, wiring: Wiring, steps: Steps) -> Resolution:
         tick_ns = self._tick_ns
         if tick_ns and not self._options.tick and self._counts_samples(steps, tick_ns):
             rate = self._options.sample_rate

@@ -4,7 +4,7 @@ import click
 
 from ..compare.hop import Hop
 from ..errors import InputError
-from ..options import parse_options
+from ..options import PROBES, parse_options
 from ..views.compare import compare_json, compare_text
 from ..views.progress import with_progress
 from ..views.terminal import write
@@ -32,7 +32,7 @@ from .shared import decode_options, exit_code, file_argument, format_option, ope
 @decode_options(without=("link", "clock", "data", "select", "probe", "vdd"))
 @click.option(
     "--probe",
-    type=click.Choice(("input", "output")),
+    type=click.Choice(PROBES),
     default="output",
     show_default=True,
     help="Judge --downstream as a chip's output, or as the next one's input.",

@@ -1,6 +1,5 @@
 """The thl-decode command: choosing the subcommand, and turning every way out into an exit code."""
 
-import difflib
 import gc
 import importlib
 import io
@@ -41,9 +40,7 @@ class _Subcommands(click.Group):
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         if args and args[0] not in (*SUBCOMMANDS, "-h", "--help", "--version"):
-            meant = difflib.get_close_matches(args[0], SUBCOMMANDS, 1, cutoff=0.75)
-            if meant and args[0].isalpha() and not os.path.exists(args[0]):
-                raise InputError(f"{args[0]!r} is no file and no command; did you mean {meant[0]}?")
+            _refuse_misspelt_command(args[0])
             args = ["decode", *args]
         return super().parse_args(ctx, args)
 
@@ -56,6 +53,14 @@ class _Subcommands(click.Group):
         except BrokenPipeError:
             _discard_output()
             return _PIPE_CLOSED
+
+
+def _refuse_misspelt_command(word: str) -> None:
+    if word.isalpha() and not os.path.exists(word):
+        from difflib import get_close_matches
+
+        if meant := get_close_matches(word, SUBCOMMANDS, 1, cutoff=0.75):
+            raise InputError(f"{word!r} is no file and no command; did you mean {meant[0]}?")
 
 
 @click.group(

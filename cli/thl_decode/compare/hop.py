@@ -91,10 +91,10 @@ class Hop:
     def timing(self) -> dict[str, Timing]:
         """Of the output."""
         delay = self.downstream.bus.clock.timing(self._delays.results()[0])
-        return {**self.downstream.decoder.timing(), delay.symbol: delay}
+        return {**self.downstream.timing, delay.symbol: delay}
 
     def verdict(self) -> Verdict:
-        limits = [*self.timing().values(), *self.upstream.decoder.timing().values()]
+        limits = [*self.timing().values(), *self.upstream.timing.values()]
         verdicts = {limit.verdict for limit in limits}
         warned = any(side.tally.by_severity["warning"] for side in (self.upstream, self.downstream))
         doubtful = "unresolved" in verdicts or warned or self._recording.capture.truncated

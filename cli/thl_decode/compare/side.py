@@ -1,5 +1,6 @@
 """One side of a hop: its frames, each with the times of its clock rises."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from ..bus.finder import Bus
 from ..bus.steps import CLOCK
 from ..options import Options
 from ..readers.capture import Array, Changes
-from ..results import Frame
+from ..results import Frame, Timing
 from ..tally import Tally
 
 
@@ -33,6 +34,11 @@ class Side:
     @property
     def open_since(self) -> int | None:
         return self.decoder.link.start
+
+    @cached_property
+    def timing(self) -> dict[str, Timing]:
+        """For after `finish`. Kept, since on analog lines it takes a pass over the samples."""
+        return self.decoder.timing()
 
     def feed(self, batch: Changes) -> None:
         steps = self.decoder.steps(batch)

@@ -16,6 +16,7 @@ from thl35xx_link.events import GAP
 
 from ..analog.waveform import Recorded
 from ..errors import InputError
+from ..units import PS_PER_SECOND
 from .capture import PICOSECOND, Array, Capture, Changes, Signal, line_changes
 from .source import Source
 from .streams import LastTime
@@ -23,7 +24,6 @@ from .streams import LastTime
 MAGIC = b"<SALEAE>"
 _DIGITAL, _ANALOG = 0, 1
 _BLOCK_ITEMS = 1 << 16
-_PS_PER_SECOND = 10**12
 _LATEST_SECOND = 4e6
 
 
@@ -46,7 +46,7 @@ class SaleaeCapture(Capture):
         self.signals = [Signal(names, 0, self._waveform() if kind == _ANALOG else None)]
         if kind == _DIGITAL and self._version and self._unpack("Q")[0]:
             rate = self._unpack("Id")[1]
-            self.sample = _PS_PER_SECOND / Fraction(rate) if 1 <= rate <= 1e12 else None
+            self.sample = PS_PER_SECOND / Fraction(rate) if 1 <= rate <= 1e12 else None
 
     def changes(self, signals: Sequence[Signal]) -> Iterator[Changes]:
         self._position = len(MAGIC) + 8
@@ -82,14 +82,14 @@ class SaleaeCapture(Capture):
                     "its sample rate cannot be right, so it is damaged; export it again"
                 )
             start = int(_ticks(np.array([begin]))[0])
-            period = _PS_PER_SECOND * downsample / Fraction(rate)
+            period = PS_PER_SECOND * downsample / Fraction(rate)
             if not waveform.count:
                 waveform.start, waveform.period = start, period
             elif abs(start - waveform.start - waveform.count * waveform.period) > period:
                 raise InputError("it holds several acquisitions; export the range of one of them")
             for volts in self._items("<f4", count):
                 waveform.append(volts)
-            _ticks(np.array([begin + float(waveform.count * period) / _PS_PER_SECOND]))
+            _ticks(np.array([begin + float(waveform.count * period) / PS_PER_SECOND]))
             if self.truncated:
                 break
         return waveform
@@ -125,5 +125,5 @@ def _ticks(seconds: Array) -> Array:
     with np.errstate(invalid="ignore"):
         if not (np.abs(seconds) < _LATEST_SECOND).all():
             raise InputError("it holds a time that cannot be right; export it again")
-    ticks: Array = np.rint(seconds * _PS_PER_SECOND).astype(np.int64)
+    ticks: Array = np.rint(seconds * PS_PER_SECOND).astype(np.int64)
     return ticks

@@ -53,6 +53,11 @@ def levels_before(grouped: Changes, carried: Array) -> Array:
     return before
 
 
+def moves_in(grouped: Changes, carried: Array) -> Changes:
+    """Without the changes that repeat a level. `carried` is as for `levels_before`."""
+    return grouped.part(np.flatnonzero(levels_before(grouped, carried) != grouped.levels))
+
+
 def edge_counts(batches: Iterable[Changes], line_count: int) -> Array:
     """Falls and rises per line. Unknown levels are passed over, and a first level is no edge."""
     carried = np.full(line_count, NO_LEVEL, np.uint8)

@@ -44,6 +44,10 @@ class Expectation:
     failed_limits: set[str] = field(default_factory=set)
 
 
+def spelled(value: int | None) -> str:
+    return UNKNOWN_VALUE if value is None else f"{value:02X}"
+
+
 def path_beside(capture: Path) -> Path:
     return capture.with_name(capture.name + SUFFIX)
 

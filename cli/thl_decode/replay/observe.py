@@ -12,7 +12,7 @@ from ..session import Recording, Session
 from ..state.replay import Replay
 from ..views import words
 from ..views.progress import with_progress
-from .expectation import IGNORED_CODES, UNKNOWN_VALUE, Expectation, RegisterValues
+from .expectation import IGNORED_CODES, Expectation, RegisterValues, spelled
 
 
 @dataclass
@@ -97,9 +97,6 @@ def _differ(seen: Seen, at: str, expected: str, found: str) -> None:
 
 
 def _register_differences(expected: RegisterValues, seen: Seen) -> list[str]:
-    def spelled(value: int | None) -> str:
-        return UNKNOWN_VALUE if value is None else f"{value:02X}"
-
     found = []
     for device, values in expected.items():
         for register, value in values.items():

@@ -10,7 +10,7 @@ import tomlkit
 from thl35xx.chips import device_name, parse_device
 
 from ..notation import parse_byte, parse_line
-from .expectation import FORMAT, UNKNOWN_VALUE, Expectation
+from .expectation import FORMAT, Expectation, spelled
 from .observe import Seen
 
 _VALUES_PER_KEY = 8
@@ -108,7 +108,7 @@ def _set_registers(devices: Any, seen: Seen, fill: bool) -> None:
         actual = seen.registers[parse_device(name)]
         for first, text in list(table.items()):
             values = tuple(actual.get(parse_byte(first[1:]) + n) for n in range(len(text.split())))
-            new = " ".join(UNKNOWN_VALUE if value is None else f"{value:02X}" for value in values)
+            new = " ".join(map(spelled, values))
             if new.split() != text.upper().split():
                 table[first] = new
 

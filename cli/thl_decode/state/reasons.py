@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from thl35xx.chips import GENERAL_CALL, device_name
+from thl35xx.chips import GENERAL_CALL, device_name, lsb_first
 from thl35xx.meaning import BRIGHTNESS, OUTPUT_ENABLE, global_factors
 
 from .evidence import Evidence, value_in
@@ -54,10 +54,9 @@ class Reasoner:
             return
         others = ", ".join(map(device_name, sorted(self._replay.addressed)))
         words = f"no frame went to {device:02X}" + f"; frames went to {others}" * bool(others)
-        mirrored = int(f"{device:08b}"[::-1], 2)
         for address, how in (
             (device << 1, "shifted left as for I2C"),
-            (mirrored, "sent LSB first"),
+            (lsb_first(device), "sent LSB first"),
         ):
             if frame := self._evidence.first_to.get(address):
                 words += f". One went to {address:02X}, which is {device:02X} {how}"

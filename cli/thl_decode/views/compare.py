@@ -40,7 +40,7 @@ def compare_text(hop: Hop) -> str:
 
     timing = hop.timing()
     lines += timing_table(timing, when, paint)
-    broken = {s: t for s, t in hop.upstream.decoder.timing().items() if t.verdict == "fail"}
+    broken = {s: t for s, t in hop.upstream.timing.items() if t.verdict == "fail"}
     if broken:
         lines += ["", "The input itself breaks:", *timing_table(broken, when, paint)]
     parts = [f"{counted(hop.counts['same'], 'frame')} passed on unchanged"]
@@ -61,7 +61,7 @@ def compare_json(hop: Hop) -> str:
         differences=[_difference_fields(difference) for difference in hop.differences],
         findings=[{"side": side, **finding_fields(finding)} for side, finding in _findings(hop)],
         timing=timing_fields(hop.timing()),
-        upstream_timing=timing_fields(hop.upstream.decoder.timing()),
+        upstream_timing=timing_fields(hop.upstream.timing),
         verdict=hop.verdict(),
     )
 

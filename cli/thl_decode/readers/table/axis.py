@@ -7,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from ...errors import InputError, quoted
+from ...units import PS_PER_SECOND
 from ..capture import PICOSECOND, Array, stated_rate
 from .dialect import DATE, NUMBER
 from .layout import Layout
@@ -15,7 +16,6 @@ ROUNDED = (
     "the times were rounded until edges run together, as a spreadsheet does; use the file as "
     "the instrument saved it, or keep all digits of the time column"
 )
-_PS_PER_SECOND = 10**12
 _PS_PER_UNIT = {"": 10**12, "m": 10**9, "u": 10**6, "µ": 10**6, "μ": 10**6, "n": 10**3, "p": 1}
 _SPELLED_OUT = {"milli": "m", "micro": "u", "nano": "n", "pico": "p"}
 _UNIT = re.compile(r"(?:^|[(\[_/ ])\s*(milli|micro|nano|pico|[muµμnp]|)s(?:ec|econds?)?\s*[)\]]?$")
@@ -50,10 +50,10 @@ class TimeAxis:
                 self.period = Fraction(_TICKS_PER_ROW)
         self.scale = scale or self.period or Fraction(_TICKS_PER_ROW)
         if scale is None:
-            self.start = round((self._setting(r"\bt0\s*=\s*", "start") or 0) * _PS_PER_SECOND)
+            self.start = round((self._setting(r"\bt0\s*=\s*", "start") or 0) * PS_PER_SECOND)
 
     def from_text(self, cell: str) -> float:
-        return float((_exact_seconds(cell) - (self.text_origin or 0)) * _PS_PER_SECOND)
+        return float((_exact_seconds(cell) - (self.text_origin or 0)) * PS_PER_SECOND)
 
     def ticks(self, values: Array) -> Array:
         with np.errstate(over="ignore"):
@@ -88,7 +88,7 @@ class TimeAxis:
             if whole and abs(float(numbers[-1])) > 1:
                 return None
         scale = _PS_PER_UNIT[_SPELLED_OUT.get(named[1], named[1]) if named else ""]
-        if scale == _PS_PER_SECOND and abs(float(numbers[0])) > _EXACT_FLOAT_SECONDS:
+        if scale == PS_PER_SECOND and abs(float(numbers[0])) > _EXACT_FLOAT_SECONDS:
             return self._read_as_text(numbers[0], keep_axis=abs(float(numbers[0])) < 1e6)
         return Fraction(scale)
 
@@ -99,7 +99,7 @@ class TimeAxis:
             raise InputError(
                 f"{quoted(first)} is not a time", line=self._layout.start + 1
             ) from None
-        self.start = round(self.text_origin * _PS_PER_SECOND) if keep_axis else 0
+        self.start = round(self.text_origin * PS_PER_SECOND) if keep_axis else 0
         return Fraction(1)
 
     @staticmethod
@@ -112,11 +112,11 @@ class TimeAxis:
     def _stated_period(self) -> Fraction | None:
         seconds = self._setting(r"(?:sample interval[,;\t: ]+(?:CH\d:)?|tInc\s*=\s*)", "increment")
         if seconds and 1e-13 < seconds < 1e3:
-            return seconds * _PS_PER_SECOND
+            return seconds * PS_PER_SECOND
         pattern = rf"sample ?rate[,;\t:= ]+{_DECIMAL} ?([kmg](?=hz|sa?/s))?"
         stated = re.search(pattern, self._layout.preamble, re.I)
         rate = stated_rate(stated[1].replace(",", ".") + (stated[2] or "")) if stated else None
-        return _PS_PER_SECOND / rate if rate and 1e-3 < rate < 1e13 else None
+        return PS_PER_SECOND / rate if rate and 1e-3 < rate < 1e13 else None
 
     def _setting(self, label: str, title: str) -> Fraction | None:
         """A number that follows a label, or stands in the units row under a title (Rigol)."""

@@ -61,12 +61,16 @@ def is_comment(line: str) -> bool:
     )
 
 
+def is_value(cell: str) -> bool:
+    return bool(NUMBER.fullmatch(cell) or DATE.match(cell))
+
+
 def find_dialect(lines: Sequence[str], first_line: int) -> Dialect:
     """The one that reads the most numbers. `lines` are rows from well past any header."""
 
     def numbers(dialect: Dialect) -> int:
         cells = (cell for line in lines for cell in dialect.cells(line))
-        return sum(bool(NUMBER.fullmatch(cell) or DATE.match(cell)) for cell in cells)
+        return sum(map(is_value, cells))
 
     used = [mark for mark in _SEPARATORS if 2 * sum(mark in line for line in lines) > len(lines)]
     dialects = [Dialect(mark, comma) for mark in used for comma in {False, mark != ","}]

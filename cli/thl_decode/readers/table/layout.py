@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from ...errors import InputError
 from .. import limits
-from .dialect import DATE, NUMBER, Dialect, find_dialect, is_comment, plain_type
+from .dialect import DATE, NUMBER, Dialect, find_dialect, is_comment, is_value, plain_type
 
 NOT_A_CAPTURE = (
     "this is neither a VCD nor a table of samples; export the capture as VCD, or as CSV with "
@@ -98,25 +98,21 @@ def _is_decoded_header(titles: list[str]) -> bool:
     return "time" in "".join(lowered) and bool(_DECODED_TITLES.intersection(lowered))
 
 
-def _is_value(cell: str) -> bool:
-    return bool(NUMBER.fullmatch(cell) or DATE.match(cell))
-
-
 def _first_row(lines: Sequence[str], dialect: Dialect, late_rows: list[list[str]]) -> int:
-    leads = [next((n for n, cell in enumerate(row) if _is_value(cell)), -1) for row in late_rows]
+    leads = [next((n for n, cell in enumerate(row) if is_value(cell)), -1) for row in late_rows]
     lead = Counter(leads).most_common(1)[0][0]
     least_width = min(lead + 2, max(map(len, late_rows)))
 
     def is_row(cells: list[str]) -> bool:
-        return lead >= 0 and len(cells) >= least_width and _is_value(cells[lead])
+        return lead >= 0 and len(cells) >= least_width and is_value(cells[lead])
 
     def is_damaged_row(cells: list[str], above: list[str], below: list[str]) -> bool:
         """Taken for a header, it would be dropped in silence."""
         others = cells[:lead] + cells[lead + 1 :]
-        alike = len(above) == len(cells) == len(below) > 1 and all(map(_is_value, others))
-        return alike and not _TIME_TITLE.match(cells[lead]) and not any(map(_is_value, above))
+        alike = len(above) == len(cells) == len(below) > 1 and all(map(is_value, others))
+        return alike and not _TIME_TITLE.match(cells[lead]) and not any(map(is_value, above))
 
-    filled = [(n, dialect.cells(line)) for n, line in enumerate(lines) if dialect.cells(line)]
+    filled = [(n, cells) for n, cells in enumerate(map(dialect.cells, lines)) if cells]
     for place, (number, cells) in enumerate(filled):
         if number >= limits.TABLE_HEADER_LINES:
             break
@@ -179,9 +175,9 @@ def _time_column(layout: Layout, width: int) -> int | None:
         is_time = _TIME_TITLE.match(title) or _TIME_UNIT.fullmatch(layout.unit(index))
         if is_time and not is_wire and not is_superseded:
             return index
-    first = next(n for n in range(width + 1) if n == width or _is_value(layout.sample(n)[-1]))
+    first = next(n for n in range(width + 1) if n == width or is_value(layout.sample(n)[-1]))
     values = layout.sample(first)
-    if width - first < 2 or layout.volts(first) or not all(map(_is_value, values[:-1])):
+    if width - first < 2 or layout.volts(first) or not all(map(is_value, values[:-1])):
         return None
     if DATE.match(values[0]):
         return first

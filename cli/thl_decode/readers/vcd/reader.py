@@ -49,16 +49,15 @@ class VcdCapture(Capture):
         self._source = source
         self._header = header = read_header(source.text_blocks())
         self._identifiers = Identifiers(list(header.variables))
-        self._scale = _FRACTION_SCALE if self._has_fractional_times() else 1
+        self.unit = _FRACTION_SCALE if self._has_fractional_times() else 1
         self.signals = variables.one_bit_signals(header.variables.values())
         # One second is what Icarus writes when the design has no `timescale.
         if header.tick_ns and header.tick_ns < NS_PER_SECOND:
-            self.tick_ns = header.tick_ns / self._scale
+            self.tick_ns = header.tick_ns / self.unit
         stated = _STATED_RATE.search(header.remarks)
         rate = stated_rate(stated[1]) if stated else None
         if rate and self.tick_ns:
             self.sample = NS_PER_SECOND / rate / self.tick_ns
-        self.unit = self._scale
         self._find_origin()
 
     def vector_bits(self, name: str | None = None) -> list[Signal]:
@@ -66,7 +65,7 @@ class VcdCapture(Capture):
 
     def changes(self, signals: Sequence[Signal]) -> Iterator[Changes]:
         wanted = [cast(tuple[int, int], signal.key) for signal in signals]
-        parser = BodyParser(self._identifiers, len(self._header.variables), wanted, self._scale)
+        parser = BodyParser(self._identifiers, len(self._header.variables), wanted, self.unit)
         # sigrok writes a time and all its changes as one line, so a live one need not wait.
         whole_lines = self._source.live and "sigrok" in self.writer
         last_time, line, now = LastTime(), self._header.line, None
@@ -105,7 +104,7 @@ class VcdCapture(Capture):
     def _parse(self, parser: BodyParser, piece: Piece, now: int | None) -> Parsed:
         parsed = parser.parse(piece.text)
         if now is not None and parsed.first_time is not None and parsed.first_time < now:
-            cause = time_runs_back(f"'#{parsed.first_time // self._scale}'")
+            cause = time_runs_back(f"'#{parsed.first_time // self.unit}'")
             raise InputError(cause, line=parsed.first_time_line)
         if piece.maybe_cut and parsed.first_time is None and (tokens := piece.text.split()):
             last = tokens[-1] if len(tokens) > 1 else tokens[-1][1:]
