@@ -10,7 +10,7 @@ import thl_decode
 from thl35xx_link import events
 from thl35xx_link.limits import SYMBOLS
 from thl_decode.commands.main import SUBCOMMANDS, cli
-from thl_decode.options import OPTIONS, Options, OptionValues
+from thl_decode.model.options import OPTIONS, Options, OptionValues
 from thl_decode.replay.expectation import SEVERITIES
 from tools import CAPTURES, ROOT, run, run_json, sigrok
 
@@ -82,7 +82,7 @@ def test_codes():
     assert set(SYMBOLS) == LISTED["symbol"]
     protocol = (ROOT / "docs/protocol.md").read_text(encoding="utf-8")
     assert [name for name in (*SEVERITIES, *SYMBOLS) if f"`{name}`" not in protocol] == []
-    reasons = (ROOT / "cli/thl_decode/state/reasons.py").read_text()
+    reasons = (ROOT / "cli/thl_decode/leds/reasons.py").read_text()
     assert (
         set(re.findall(r'(?:yield|return)[ (\n]+"([a-z-]+)",', reasons)) == LISTED["state reason"]
     )

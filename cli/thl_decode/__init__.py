@@ -5,9 +5,9 @@ The names in `__all__` are the whole public API. Every submodule is private.
 
 from typing import TYPE_CHECKING
 
-from .errors import InputError
-from .results import CaptureInfo, Finding, Frame, Timing
-from .version import VERSION as __version__
+from .model.errors import InputError
+from .model.results import CaptureInfo, Finding, Frame, Timing
+from .model.version import VERSION as __version__
 
 __all__ = [
     "CaptureInfo",
@@ -21,13 +21,13 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from .api import Decoding, decode
+    from .session.api import Decoding, decode
 else:
     # These two bring in numpy, which the command must be able to set up first.
     def __getattr__(name):
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        from . import api
+        from .session import api
 
         return getattr(api, name)
 

@@ -5,8 +5,8 @@ import re
 import pytest
 
 from thl_decode.compare.hop import Hop
-from thl_decode.options import Options
-from thl_decode.session import Recording
+from thl_decode.model.options import Options
+from thl_decode.session.session import Recording
 from tools import CAPTURES, flat, run, run_json
 from waves import Decoded, Wave, bridge, spi
 

@@ -13,10 +13,10 @@ from thl35xx_link import limits
 from thl35xx_link.limits import FAIL, Limit, margin_of, verdict_of
 from thl35xx_link.timing import Result, not_observed, worst_of
 
-from ..readers.capture import Array
-from .levels import MAD_TO_SIGMA
+from ..model.capture import Array
+from ..model.levels import MAD_TO_SIGMA
+from ..model.waveform import Difference, Waveform
 from .slicer import crossings
-from .waveform import Difference, Waveform
 
 _POINTS_PER_LEVEL = 33
 _POINTS_PER_EDGE = 129

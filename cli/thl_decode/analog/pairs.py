@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..bus.names import leg_of
-from ..readers.capture import Signal
-from .waveform import Difference, Waveform
+from ..model.capture import Signal
+from ..model.names import leg_of
+from ..model.waveform import Difference, Waveform
 
 _MOST_CHANNELS = 16
 

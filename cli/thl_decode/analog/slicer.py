@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..readers.capture import Array, Changes, line_changes
-from .waveform import Waveform
+from ..model.capture import Array, Changes, line_changes
+from ..model.waveform import Waveform
 
 _LOW_BELOW, _HIGH_ABOVE = 0.3, 0.7
 

@@ -5,9 +5,9 @@ from itertools import islice, product
 
 import numpy as np
 
-from ..readers.capture import Array, Signal
+from ..model.capture import Array, Signal
+from ..model.names import ROLES, Reading, is_ours, read_name
 from .lookahead import Lookahead
-from .names import ROLES, Reading, is_ours, read_name
 from .wiring import Wiring
 
 _NAMED_PER_ROLE = 6

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from itertools import combinations
 from typing import NamedTuple
 
-from ..errors import InputError
-from ..readers.capture import Signal
+from ..model.capture import Signal
+from ..model.errors import InputError
 from .candidates import Candidates, is_one_family, name_score
 from .fit import Fit, Fitter
 from .lines import Lines

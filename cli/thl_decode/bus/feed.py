@@ -6,9 +6,9 @@ import numpy as np
 
 from thl35xx_link.link import Link
 
-from ..readers.capture import Array
+from ..model.capture import Array
+from ..model.steps import Steps
 from .runs import Runs
-from .steps import Steps
 
 # Below this, setting up the arrays costs more than it saves.
 _WORTH_SUMMING = 64

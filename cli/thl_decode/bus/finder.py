@@ -7,12 +7,13 @@ from fractions import Fraction
 
 from thl35xx_link.timebase import TimeBase
 
-from ..errors import InputError
-from ..findings import finding
-from ..options import LINKS, Options
-from ..readers.capture import Changes, Signal
+from ..model.capture import Changes, Signal
+from ..model.errors import InputError
+from ..model.findings import finding
+from ..model.names import ROLES
+from ..model.options import LINKS, Options
+from ..model.results import Clock, Finding
 from ..readers.source import Source
-from ..results import Clock, Finding
 from .candidates import by_promise
 from .choice import Chooser
 from .fit import Fitter
@@ -20,7 +21,6 @@ from .glitch import GlitchFilter
 from .hints import rate_hints, wiring_hints
 from .lines import Lines
 from .lookahead import Lookahead
-from .names import ROLES
 from .resolution import Resolver, given_tick, usual_cycle
 from .wiring import Wiring
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from thl35xx_link.timebase import TimeBase
 
-from ..readers.capture import Array, Changes, in_order, joined, no_changes
-from ..readers.streams import NO_LEVEL, by_line, moves_in, split_after
-from ..units import format_duration
-from .steps import Steps
+from ..model.capture import Array, Changes, in_order, joined, no_changes
+from ..model.steps import Steps
+from ..model.streams import NO_LEVEL, by_line, moves_in, split_after
+from ..model.units import format_duration
 
 # No legal pulse is shorter: SI's setup and hold times together.
 _SHORTEST_LEGAL_NS = 20

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..readers.capture import Array
-from ..units import NS_PER_SECOND
+from ..model.capture import Array
+from ..model.units import NS_PER_SECOND
 
 # Few spans fit some fine grid by chance. So below this many rounding steps only round rates
 # are tried, and below the next figure nothing is.

@@ -6,11 +6,11 @@ import numpy as np
 
 from thl35xx_link.timebase import TimeBase
 
-from ..findings import finding
-from ..results import Finding
+from ..model.findings import finding
+from ..model.results import Finding
+from ..model.steps import CLOCK, DATA, NOT_A_LEVEL, SELECT, Steps
 from .fit import Fit, Fitter
 from .lines import Lines
-from .steps import CLOCK, DATA, NOT_A_LEVEL, SELECT, Steps
 from .wiring import Wiring
 
 _CLEAN = 0.8

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..errors import InputError, quoted
-from ..readers.capture import Capture, Changes, Signal
-from ..readers.streams import merged
-from .names import leaf
+from ..model.capture import Capture, Changes, Signal
+from ..model.errors import InputError, quoted
+from ..model.names import leaf
+from ..model.streams import merged
 
 if TYPE_CHECKING:
     from ..analog.pairs import Pair

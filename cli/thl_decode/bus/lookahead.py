@@ -9,10 +9,10 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from ..readers.capture import Array, Changes, Signal, in_order, joined, line_changes, no_changes
+from ..model.capture import Array, Changes, Signal, in_order, joined, line_changes, no_changes
+from ..model.steps import Steps
+from ..model.streams import NO_LEVEL, by_line, moves_in, split_after
 from ..readers.source import Source
-from ..readers.streams import NO_LEVEL, by_line, moves_in, split_after
-from .steps import Steps
 from .wiring import Wiring
 
 CHANGES_KEPT = 6000

@@ -8,12 +8,12 @@ import numpy as np
 
 from thl35xx_link.timebase import TimeBase
 
-from ..options import Options
-from ..readers.capture import Array, Capture
-from ..units import NS_PER_SECOND
+from ..model.capture import Array, Capture
+from ..model.options import Options
+from ..model.steps import CLOCK, DATA, NOT_A_LEVEL, SELECT, Steps
+from ..model.units import NS_PER_SECOND
 from .grid import Grid, find_grid, rounding_step
 from .lookahead import Lookahead
-from .steps import CLOCK, DATA, NOT_A_LEVEL, SELECT, Steps
 from .wiring import Wiring
 
 # No host clocks this bus so fast: the file must be counting samples, not time.

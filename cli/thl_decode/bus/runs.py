@@ -14,8 +14,8 @@ from thl35xx_link.link import Link
 from thl35xx_link.timing import Gauge
 from thl35xx_link.two_pair import TwoPair
 
-from ..readers.capture import Array
-from .steps import CLOCK, DATA, NOT_A_LEVEL, SELECT, Steps
+from ..model.capture import Array
+from ..model.steps import CLOCK, DATA, NOT_A_LEVEL, SELECT, Steps
 
 # Times eight bytes that are each 0 or 1, this gathers them in the top byte, first one highest.
 _GATHER_BITS = np.uint64(0x8040201008040201)

@@ -9,10 +9,10 @@ from thl35xx_link.timebase import TimeBase
 from thl35xx_link.timing import ALL_TIME
 from thl35xx_link.two_pair import TwoPair
 
-from ..readers.capture import Signal
+from ..model.capture import Signal
+from ..model.names import ROLES
+from ..model.steps import Stepper
 from .lines import Lines
-from .names import ROLES
-from .steps import Stepper
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,8 @@ from pathlib import Path
 
 import click
 
-from ..errors import UNUSABLE
-from ..output import check_free, write_text
+from ..model.errors import UNUSABLE
+from ..model.output import check_free, write_text
 from ..replay.run import outcomes
 from ..views.junit import SIGNATURE, junit_xml
 from ..views.terminal import Palette, printable, write

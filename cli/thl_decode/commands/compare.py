@@ -3,8 +3,8 @@ from typing import Any
 import click
 
 from ..compare.hop import Hop
-from ..errors import InputError
-from ..options import PROBES, parse_options
+from ..model.errors import InputError
+from ..model.options import PROBES, parse_options
 from ..views.compare import compare_json, compare_text
 from ..views.progress import with_progress
 from ..views.terminal import write

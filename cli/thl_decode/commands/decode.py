@@ -2,9 +2,10 @@ from typing import Any
 
 import click
 
-from ..options import parse_options
-from ..session import Session
-from ..views import data, words
+from ..model import words
+from ..model.options import parse_options
+from ..session.session import Session
+from ..views import data
 from ..views.progress import with_progress
 from ..views.terminal import warn, write
 from ..views.text import text_view

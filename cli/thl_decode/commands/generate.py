@@ -4,13 +4,13 @@ from typing import IO
 
 import click
 
-from ..errors import InputError
-from ..generator import Host, write_vcd
-from ..notation import parse_line
-from ..options import LINKS
-from ..output import check_free, replacing
+from ..model.errors import InputError
+from ..model.notation import parse_line
+from ..model.options import LINKS
+from ..model.output import check_free, replacing
+from ..model.units import parse_rate
 from ..readers.source import Source, as_text
-from ..units import parse_rate
+from ..stimulus.generator import Host, write_vcd
 from .shared import force_option, parsed
 
 _FASTEST_HZ = 10**10

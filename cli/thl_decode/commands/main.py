@@ -9,8 +9,8 @@ from typing import NoReturn
 
 import click
 
-from ..errors import UNUSABLE, InputError
-from ..version import VERSION
+from ..model.errors import UNUSABLE, InputError
+from ..model.version import VERSION
 from ..views.terminal import warn
 
 # Each is the `command` of the module of that name, imported when it is used.

@@ -5,9 +5,9 @@ from typing import Any
 
 import click
 
-from ..errors import InputError
-from ..options import parse_options
-from ..output import check_free
+from ..model.errors import InputError
+from ..model.options import parse_options
+from ..model.output import check_free
 from ..pulseview.export import export
 from ..pulseview.launch import find_pulseview, run_pulseview
 from ..views.terminal import printable, write

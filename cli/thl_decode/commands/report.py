@@ -3,11 +3,11 @@ from typing import Any
 
 import click
 
-from ..options import parse_options
-from ..output import check_free, write_text
+from ..model import words
+from ..model.options import parse_options
+from ..model.output import check_free, write_text
 from ..report.page import SIGNATURE, render
-from ..session import Session
-from ..views import words
+from ..session.session import Session
 from ..views.terminal import printable, verdict_line, write
 from .shared import (
     decode_options,

@@ -6,9 +6,9 @@ from typing import Any, TypeVar
 
 import click
 
-from ..errors import InputError
-from ..options import OPTIONS
-from ..session import Recording
+from ..model.errors import InputError
+from ..model.options import OPTIONS
+from ..session.session import Recording
 
 Value = TypeVar("Value")
 Command = TypeVar("Command", bound=Callable[..., Any])

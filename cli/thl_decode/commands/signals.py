@@ -1,7 +1,7 @@
 import click
 
-from ..findings import finding
-from ..readers.streams import edge_counts
+from ..model.findings import finding
+from ..model.streams import edge_counts
 from ..views.data import document
 from ..views.progress import with_progress
 from ..views.terminal import columns, printable, warn, write

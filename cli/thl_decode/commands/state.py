@@ -8,14 +8,14 @@ import click
 from thl35xx.chips import CHIPS
 
 from ..bus.finder import in_ticks
-from ..errors import InputError
-from ..options import parse_options
-from ..session import Session
-from ..state.evidence import Evidence
-from ..state.outputs import ChipState
-from ..state.reasons import Reasoner
-from ..state.replay import Replay
-from ..units import parse_ohms, parse_time
+from ..leds.evidence import Evidence
+from ..leds.outputs import ChipState
+from ..leds.reasons import Reasoner
+from ..leds.replay import Replay
+from ..model.errors import InputError
+from ..model.options import parse_options
+from ..model.units import parse_ohms, parse_time
+from ..session.session import Session
 from ..views.progress import with_progress
 from ..views.state import state_json, state_text
 from ..views.terminal import write

@@ -5,8 +5,8 @@ from typing import Literal
 
 from thl35xx.transactions import name_byte
 
-from ..results import Frame
-from ..views.words import hex_bytes
+from ..model.results import Frame
+from ..model.words import hex_bytes
 
 _BITS_LISTED = 64
 _BYTES_DESCRIBED = 4

@@ -12,10 +12,10 @@ from thl35xx.chips import GENERAL_CALL
 from thl35xx_link.limits import PROPAGATION, TWO_PAIR
 from thl35xx_link.timing import Stopwatch
 
-from ..errors import InputError
-from ..options import Options
-from ..results import Finding, Timing, Verdict
-from ..session import Recording
+from ..model.errors import InputError
+from ..model.options import Options
+from ..model.results import Finding, Timing, Verdict
+from ..session.session import Recording
 from . import differences
 from .differences import Difference
 from .pairing import Pair, Pairing

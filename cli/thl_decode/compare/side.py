@@ -7,11 +7,11 @@ import numpy as np
 
 from ..bus.decoder import BusDecoder, Event
 from ..bus.finder import Bus
-from ..bus.steps import CLOCK
-from ..options import Options
-from ..readers.capture import Array, Changes
-from ..results import Frame, Timing
-from ..tally import Tally
+from ..model.capture import Array, Changes
+from ..model.options import Options
+from ..model.results import Frame, Timing
+from ..model.steps import CLOCK
+from ..model.tally import Tally
 
 
 class Sent(NamedTuple):

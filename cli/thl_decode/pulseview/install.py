@@ -12,8 +12,8 @@ import shutil
 import sys
 from pathlib import Path
 
-from ..errors import InputError
-from ..output import replacing, write_text
+from ..model.errors import InputError
+from ..model.output import replacing, write_text
 
 DECODERS = ("thl35xx_link", "thl35xx", "tu8fa")
 _MANIFEST = "installed-by-thl-decode.json"

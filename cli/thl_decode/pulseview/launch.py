@@ -5,7 +5,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
-from ..errors import InputError
+from ..model.errors import InputError
 from .install import install
 
 _USUAL_PLACES = (

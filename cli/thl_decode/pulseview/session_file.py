@@ -11,10 +11,10 @@ import numpy as np
 
 from thl35xx_link.timebase import TimeBase
 
-from ..bus.steps import NOT_A_LEVEL, Steps
-from ..errors import InputError
-from ..readers.capture import Array
-from ..units import NS_PER_SECOND
+from ..model.capture import Array
+from ..model.errors import InputError
+from ..model.steps import NOT_A_LEVEL, Steps
+from ..model.units import NS_PER_SECOND
 
 # PulseView holds every sample, and the stack has to walk through them all.
 _COMFORTABLE_SAMPLES = 50_000_000

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import IO
 
-from ..errors import InputError, quoted
-from . import limits
+from ..model import limits
+from ..model.errors import InputError, quoted
 from .source import as_text
 
 

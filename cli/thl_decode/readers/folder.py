@@ -10,10 +10,10 @@ import numpy as np
 
 from thl35xx_link.events import GAP
 
-from ..errors import InputError
-from . import limits
-from .capture import Capture, Changes, Signal, line_changes
-from .streams import merged
+from ..model import limits
+from ..model.capture import Capture, Changes, Signal, line_changes
+from ..model.errors import InputError
+from ..model.streams import merged
 
 _CHANNEL_SUFFIXES = (".bin", ".csv", ".txt", ".tsv", ".gz")
 # Saleae's CSV export is a folder too, with all channels of a kind in one file.

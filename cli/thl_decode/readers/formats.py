@@ -10,9 +10,9 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import IO
 
-from ..errors import InputError
+from ..model.capture import Capture
+from ..model.errors import InputError
 from . import unreadable
-from .capture import Capture
 from .source import Source, first_bytes
 from .vcd.reader import VcdCapture, is_vcd
 

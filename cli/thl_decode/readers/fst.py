@@ -13,12 +13,12 @@ import numpy as np
 
 from thl35xx_link.events import UNKNOWN
 
-from ..errors import InputError
-from ..units import NS_PER_SECOND, parse_duration
+from ..model.capture import Capture, Changes, Signal, line_changes
+from ..model.errors import InputError
+from ..model.streams import LastTime, merged
+from ..model.units import NS_PER_SECOND, parse_duration
 from . import variables
-from .capture import Capture, Changes, Signal, line_changes
 from .source import Source
-from .streams import LastTime, merged
 
 _BLOCK_CHANGES = 1 << 15
 _LEVELS = {"0": 0, "l": 0, "1": 1, "h": 1}

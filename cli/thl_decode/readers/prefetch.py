@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Iterator
 
-from .capture import Changes
+from ..model.capture import Changes
 
 _BATCHES_AHEAD = 4
 _LARGEST_TEMPORARY = 24 << 20

@@ -14,12 +14,12 @@ import numpy as np
 
 from thl35xx_link.events import GAP
 
-from ..analog.waveform import Recorded
-from ..errors import InputError
-from ..units import PS_PER_SECOND
-from .capture import PICOSECOND, Array, Capture, Changes, Signal, line_changes
+from ..model.capture import PICOSECOND, Array, Capture, Changes, Signal, line_changes
+from ..model.errors import InputError
+from ..model.streams import LastTime
+from ..model.units import PS_PER_SECOND
+from ..model.waveform import Recorded
 from .source import Source
-from .streams import LastTime
 
 MAGIC = b"<SALEAE>"
 _DIGITAL, _ANALOG = 0, 1

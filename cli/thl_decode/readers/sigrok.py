@@ -6,12 +6,12 @@ from typing import cast
 
 import numpy as np
 
-from ..analog.waveform import Recorded
-from ..errors import InputError
-from . import limits
+from ..model import limits
+from ..model.capture import Array, Capture, Changes, Signal, stated_rate
+from ..model.errors import InputError
+from ..model.streams import NO_LEVEL, column_changes
+from ..model.waveform import Recorded
 from .archive import Archive, numbered_keys, whole_number
-from .capture import Array, Capture, Changes, Signal, stated_rate
-from .streams import NO_LEVEL, column_changes
 
 _BLOCK_BYTES = 1 << 19
 # Crossings fall between samples, so a session with analog channels gets finer ticks.

@@ -14,8 +14,8 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import IO
 
-from ..errors import InputError
-from . import limits
+from ..model import limits
+from ..model.errors import InputError
 
 BLOCK_BYTES = 2 << 20
 GZIP_MAGIC = b"\x1f\x8b"

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from .capture import Signal
+from ..model.capture import Signal
 
 _RANGE = re.compile(r"(.*?)\s*\[(-?\d{1,9}):(-?\d{1,9})\]", re.S)
 _INDEXED = re.compile(r"(.*?)\s*\[(-?\d{1,9})\]", re.S)

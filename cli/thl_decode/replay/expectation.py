@@ -14,10 +14,10 @@ from thl35xx.chips import parse_device
 from thl35xx_link import findings as link_findings
 from thl35xx_link.limits import SYMBOLS
 
-from .. import findings as capture_findings
-from ..errors import InputError, quoted
-from ..notation import Line, parse_byte, parse_line
-from ..options import OPTIONS, Options, parse_options
+from ..model import findings as capture_findings
+from ..model.errors import InputError, quoted
+from ..model.notation import Line, parse_byte, parse_line
+from ..model.options import OPTIONS, Options, parse_options
 
 FORMAT = 1
 SUFFIX = ".toml"

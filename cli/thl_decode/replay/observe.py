@@ -6,11 +6,11 @@ from pathlib import Path
 
 from thl35xx.chips import device_name
 
-from ..notation import Line, line_of
-from ..results import Finding, Frame, Timing
-from ..session import Recording, Session
-from ..state.replay import Replay
-from ..views import words
+from ..leds.replay import Replay
+from ..model import words
+from ..model.notation import Line, line_of
+from ..model.results import Finding, Frame, Timing
+from ..session.session import Recording, Session
 from ..views.progress import with_progress
 from .expectation import IGNORED_CODES, Expectation, RegisterValues, spelled
 

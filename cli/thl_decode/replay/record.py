@@ -9,7 +9,7 @@ import tomlkit
 
 from thl35xx.chips import device_name, parse_device
 
-from ..notation import parse_byte, parse_line
+from ..model.notation import parse_byte, parse_line
 from .expectation import FORMAT, Expectation, spelled
 from .observe import Seen
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
-from ..errors import InputError
-from ..output import write_text
+from ..model.errors import InputError
+from ..model.output import write_text
+from ..model.units import counted
 from ..readers.folder import looks_like_export
 from ..readers.formats import OpenCapture
-from ..units import counted
 from .expectation import SUFFIX, load, path_beside
 from .observe import differences, observe
 from .record import blank, is_blank, recorded, records_transactions

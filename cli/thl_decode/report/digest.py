@@ -3,9 +3,9 @@
 from collections import deque
 
 from ..bus.decoder import Event
-from ..options import Options
-from ..results import Frame
-from ..state.replay import Replay
+from ..leds.replay import Replay
+from ..model.options import Options
+from ..model.results import Frame
 
 FIRST_FRAMES = 1000
 FAULTY_FRAMES = 500

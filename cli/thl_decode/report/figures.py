@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..readers.capture import Array
-from ..session import Session
+from ..model.capture import Array
+from ..session.session import Session
 from ..views.progress import with_progress
 
 WIDTH = 1000

@@ -11,11 +11,11 @@ import jinja2
 from thl35xx.chips import GENERAL_CALL, Chip, device_name
 from thl35xx.meaning import describe_control, describe_output, percent, register_range
 
-from ..results import Finding, Frame
-from ..session import Session
-from ..state.outputs import ChipState
-from ..version import VERSION
-from ..views import words
+from ..leds.outputs import ChipState
+from ..model import words
+from ..model.results import Finding, Frame
+from ..model.version import VERSION
+from ..session.session import Session
 from ..views.progress import with_progress
 from ..views.terminal import printable
 from . import digest, figures

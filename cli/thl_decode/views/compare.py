@@ -6,9 +6,9 @@ from typing import Any
 
 from ..compare.differences import Difference
 from ..compare.hop import Hop
-from ..results import Finding, Frame
-from ..units import counted
-from . import words
+from ..model import words
+from ..model.results import Finding, Frame
+from ..model.units import counted
 from .data import document, finding_fields, timing_fields
 from .terminal import Palette, printable, verdict_line
 from .text import WIDTH, finding_lines, timing_table

@@ -9,8 +9,8 @@ from typing import Any
 from thl35xx.chips import device_name
 
 from ..bus.decoder import Event
-from ..results import Finding, Frame, Timing
-from ..session import Session
+from ..model.results import Finding, Frame, Timing
+from ..session.session import Session
 
 SCHEMA = 1
 _NUMBERS = [str(number) for number in range(256)]

@@ -9,10 +9,10 @@ from typing import Any
 from thl35xx.chips import GENERAL_CALL, OUTPUTS_PER_REXT, UNKNOWN_CHIP, device_name
 from thl35xx.meaning import describe_control, percent
 
-from ..session import Session
-from ..state.outputs import ChipState
-from ..state.reasons import Reason
-from . import words
+from ..leds.outputs import ChipState
+from ..leds.reasons import Reason
+from ..model import words
+from ..session.session import Session
 from .data import document, finding_fields
 from .terminal import Palette, printable, verdict_line
 from .text import WIDTH, finding_lines

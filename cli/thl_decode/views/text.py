@@ -10,10 +10,10 @@ from thl35xx.chips import device_name
 from thl35xx.meaning import PERCENT_OF_VALUE, describe_control, describe_output, register_range
 
 from ..bus.decoder import Event
-from ..results import Finding, Frame, Timing
-from ..session import Session
-from ..units import counted
-from . import words
+from ..model import words
+from ..model.results import Finding, Frame, Timing
+from ..model.units import counted
+from ..session.session import Session
 from .folding import Repeats
 from .terminal import Palette, columns, printable, verdict_line
 

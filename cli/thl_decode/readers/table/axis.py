@@ -6,9 +6,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from ...errors import InputError, quoted
-from ...units import PS_PER_SECOND
-from ..capture import PICOSECOND, Array, stated_rate
+from ...model.capture import PICOSECOND, Array, stated_rate
+from ...model.errors import InputError, quoted
+from ...model.units import PS_PER_SECOND
 from .dialect import DATE, NUMBER
 from .layout import Layout
 

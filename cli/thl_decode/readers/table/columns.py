@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 from typing import Literal
 
-from ...errors import InputError
+from ...model.errors import InputError
 from .dialect import NUMBER
 from .layout import DECODED, NOT_A_CAPTURE, VOLTS_IN_TITLE, Layout
 

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from ...errors import InputError
-from .. import limits
+from ...model import limits
+from ...model.errors import InputError
 from .dialect import DATE, NUMBER, Dialect, find_dialect, is_comment, is_value, plain_type
 
 NOT_A_CAPTURE = (

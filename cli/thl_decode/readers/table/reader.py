@@ -8,12 +8,12 @@ import numpy as np
 
 from thl35xx_link.events import GAP, UNKNOWN
 
-from ...analog.waveform import Recorded
-from ...errors import InputError, quoted
-from .. import limits
-from ..capture import Array, Capture, Changes, Signal, no_changes
+from ...model import limits
+from ...model.capture import Array, Capture, Changes, Signal, no_changes
+from ...model.errors import InputError, quoted
+from ...model.streams import NO_LEVEL, column_changes
+from ...model.waveform import Recorded
 from ..source import Source, first_bytes
-from ..streams import NO_LEVEL, column_changes
 from .axis import ROUNDED, TimeAxis
 from .columns import Column, find_columns
 from .dialect import NUMBER

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...errors import InputError, quoted
-from .. import limits
-from ..capture import Array
+from ...model import limits
+from ...model.capture import Array
+from ...model.errors import InputError, quoted
 from ..source import as_text
 from .axis import TimeAxis
 from .columns import LEVEL_WORDS, NO_VALUE, Column

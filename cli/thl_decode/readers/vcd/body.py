@@ -9,8 +9,8 @@ import numpy as np
 
 from thl35xx_link.events import UNKNOWN
 
-from ...errors import InputError, quoted
-from ..capture import LATEST_TICK, Array
+from ...model.capture import LATEST_TICK, Array
+from ...model.errors import InputError, quoted
 from .pieces import LEVEL_CHARACTERS, VALUE_PREFIXES
 from .words import PADDING, Identifiers, whole_numbers, words_of
 

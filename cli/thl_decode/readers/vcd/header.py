@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import chain
 
-from ...errors import InputError, quoted
-from ...units import parse_duration
-from .. import limits
+from ...model import limits
+from ...model.errors import InputError, quoted
+from ...model.units import parse_duration
 from ..source import as_text
 from ..variables import Variable
 

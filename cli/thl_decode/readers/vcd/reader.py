@@ -8,12 +8,12 @@ import numpy as np
 
 from thl35xx_link.events import GAP, UNKNOWN
 
-from ...errors import InputError
-from ...units import NS_PER_SECOND
+from ...model.capture import LATEST_TICK, Capture, Changes, Signal, joined, stated_rate
+from ...model.errors import InputError
+from ...model.streams import LastTime
+from ...model.units import NS_PER_SECOND
 from .. import variables
-from ..capture import LATEST_TICK, Capture, Changes, Signal, joined, stated_rate
 from ..source import BLOCK_BYTES, Source, after, first_bytes
-from ..streams import LastTime
 from .body import BodyParser, Parsed, time_runs_back
 from .header import read_header
 from .pieces import Piece, pieces

@@ -8,7 +8,7 @@ from itertools import count
 
 import numpy as np
 
-from ..capture import Array
+from ...model.capture import Array
 
 # Room for the loads that reach past the first and last token.
 PADDING = b" " * 24

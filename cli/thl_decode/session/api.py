@@ -4,9 +4,9 @@ from collections.abc import Generator, Iterator, Mapping, Sequence
 from types import TracebackType
 from typing import TYPE_CHECKING
 
-from .options import OptionValues, parse_options
-from .readers.formats import Input
-from .results import CaptureInfo, Finding, Frame, Timing, Verdict
+from ..model.options import OptionValues, parse_options
+from ..model.results import CaptureInfo, Finding, Frame, Timing, Verdict
+from ..readers.formats import Input
 from .session import Recording, Session
 
 if TYPE_CHECKING:

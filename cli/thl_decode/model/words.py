@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping
 
 from thl35xx.chips import INIT_DEVICE
 
-from ..results import CaptureInfo, Finding, Frame, Timing
-from ..tally import Tally
-from ..units import NS_PER_SECOND, counted, format_duration, format_rate, format_time
+from .results import CaptureInfo, Finding, Frame, Timing
+from .tally import Tally
+from .units import NS_PER_SECOND, counted, format_duration, format_rate, format_time
 
 _BYTES_SHOWN = 32
 

@@ -9,9 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..errors import InputError
-from ..readers import limits
-from ..readers.capture import Array
+from . import limits
+from .capture import Array
+from .errors import InputError
 from .levels import Levels, find_levels
 
 BLOCK_SAMPLES = 1 << 18

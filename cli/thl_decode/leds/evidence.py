@@ -6,7 +6,7 @@ from thl35xx.chips import GENERAL_CALL, LAST_DEVICE
 from thl35xx.meaning import OUTPUT_ENABLE
 
 from ..bus.decoder import Event
-from ..results import Finding, Frame
+from ..model.results import Finding, Frame
 from .replay import hides_writes
 
 

@@ -8,8 +8,8 @@ from typing import IO
 
 from vcd import VCDWriter
 
-from .units import NS_PER_SECOND
-from .version import VERSION
+from ..model.units import NS_PER_SECOND
+from ..model.version import VERSION
 
 CLOCK, DATA, SELECT = range(3)
 _LEAST_REST_NS = 1000

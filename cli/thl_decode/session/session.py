@@ -4,20 +4,20 @@ from collections.abc import Generator, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 
-from .bus.decoder import BusDecoder, Event
-from .bus.finder import Bus, find_bus, read_lines
-from .bus.glitch import GlitchFilter
-from .bus.lines import Lines
-from .errors import InputError
-from .findings import finding
-from .options import Options
-from .readers.capture import Changes, Signal
-from .readers.formats import Input, OpenCapture
-from .readers.prefetch import prefetched
-from .readers.streams import split_after
-from .results import CaptureInfo, Finding, Timing, Verdict
-from .tally import Tally
-from .units import counted, format_duration
+from ..bus.decoder import BusDecoder, Event
+from ..bus.finder import Bus, find_bus, read_lines
+from ..bus.glitch import GlitchFilter
+from ..bus.lines import Lines
+from ..model.capture import Changes, Signal
+from ..model.errors import InputError
+from ..model.findings import finding
+from ..model.options import Options
+from ..model.results import CaptureInfo, Finding, Timing, Verdict
+from ..model.streams import split_after
+from ..model.tally import Tally
+from ..model.units import counted, format_duration
+from ..readers.formats import Input, OpenCapture
+from ..readers.prefetch import prefetched
 
 _LARGE_BYTES = 256 << 10
 

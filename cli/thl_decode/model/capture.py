@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError
-from ..units import NS_PER_SECOND, parse_rate
+from .errors import InputError
+from .units import NS_PER_SECOND, parse_rate
 
 if TYPE_CHECKING:
-    from ..analog.waveform import Waveform
+    from .waveform import Waveform
 
 Array = NDArray[Any]
 Origin = Literal["simulator", "analyzer", "unknown"]

@@ -4,8 +4,8 @@ from thl35xx.chips import GENERAL_CALL, LAST_DEVICE
 from thl35xx.registers import Registers
 
 from ..bus.decoder import Event
-from ..options import Options
-from ..results import Frame
+from ..model.options import Options
+from ..model.results import Frame
 
 
 def hides_writes(frame: Frame) -> bool:

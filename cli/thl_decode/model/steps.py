@@ -10,7 +10,7 @@ import numpy as np
 
 from thl35xx_link.events import UNKNOWN
 
-from ..readers.capture import Array, Changes
+from .capture import Array, Changes
 
 CLOCK, DATA, SELECT = 1, 4, 16
 # The bits that are set for UNKNOWN and GAP.

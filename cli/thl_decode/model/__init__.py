@@ -1,0 +1,1 @@
+"""What every room speaks: captures, signals, steps, results, findings, options and units."""

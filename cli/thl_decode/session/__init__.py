@@ -1,0 +1,1 @@
+"""One capture being decoded, from the open file to the verdict."""

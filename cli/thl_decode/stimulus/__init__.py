@@ -1,0 +1,1 @@
+"""Generated captures, for trying things without hardware."""
