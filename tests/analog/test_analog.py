@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from exports import scope, volts
-from thl_decode.analog import waveform
+from thl_decode.model import waveform
 from tools import run_json
 from waves import Decoded, bridge, spi
 

@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from thl_decode.bus import decoder, feed
+from thl_decode.engine import decoder, feed
 from traffic import any_legal_timing, damaged, random_writes, steady_and_sampled
 from waves import Decoded
 

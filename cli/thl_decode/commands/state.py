@@ -7,7 +7,6 @@ import click
 
 from thl35xx.chips import CHIPS
 
-from ..bus.finder import in_ticks
 from ..leds.evidence import Evidence
 from ..leds.outputs import ChipState
 from ..leds.reasons import Reasoner
@@ -15,6 +14,7 @@ from ..leds.replay import Replay
 from ..model.errors import InputError
 from ..model.options import parse_options
 from ..model.units import parse_ohms, parse_time
+from ..session.finder import in_ticks
 from ..session.session import Session
 from ..views.progress import with_progress
 from ..views.state import state_json, state_text

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..bus.decoder import BusDecoder, Event
-from ..bus.finder import Bus
+from ..engine.decoder import BusDecoder, Event
 from ..model.capture import Array, Changes
 from ..model.options import Options
 from ..model.results import Frame, Timing
 from ..model.steps import CLOCK
 from ..model.tally import Tally
+from ..session.finder import Bus
 
 
 class Sent(NamedTuple):

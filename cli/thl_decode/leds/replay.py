@@ -3,7 +3,7 @@
 from thl35xx.chips import GENERAL_CALL, LAST_DEVICE
 from thl35xx.registers import Registers
 
-from ..bus.decoder import Event
+from ..engine.decoder import Event
 from ..model.options import Options
 from ..model.results import Frame
 

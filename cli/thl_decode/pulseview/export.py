@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ..bus.finder import Bus, in_ticks
 from ..model.options import Options
 from ..model.output import replacing, write_text
 from ..model.steps import Steps
 from ..model.units import NS_PER_SECOND, format_rate, format_time
+from ..session.finder import Bus, in_ticks
 from ..session.session import Recording
 from ..views.progress import with_progress
 from .session_file import Plan, plan, write_session

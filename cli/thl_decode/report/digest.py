@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from ..bus.decoder import Event
+from ..engine.decoder import Event
 from ..leds.replay import Replay
 from ..model.options import Options
 from ..model.results import Frame

@@ -4,10 +4,8 @@ from collections.abc import Generator, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 
-from ..bus.decoder import BusDecoder, Event
-from ..bus.finder import Bus, find_bus, read_lines
-from ..bus.glitch import GlitchFilter
-from ..bus.lines import Lines
+from ..engine.decoder import BusDecoder, Event
+from ..engine.glitch import GlitchFilter
 from ..model.capture import Changes, Signal
 from ..model.errors import InputError
 from ..model.findings import finding
@@ -18,6 +16,8 @@ from ..model.tally import Tally
 from ..model.units import counted, format_duration
 from ..readers.formats import Input, OpenCapture
 from ..readers.prefetch import prefetched
+from ..wiring.inventory import Lines
+from .finder import Bus, find_bus, read_lines
 
 _LARGE_BYTES = 256 << 10
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from thl35xx.chips import device_name
 
-from ..bus.decoder import Event
+from ..engine.decoder import Event
 from ..model.results import Finding, Frame, Timing
 from ..session.session import Session
 

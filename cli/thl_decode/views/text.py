@@ -9,7 +9,7 @@ from functools import cache, lru_cache
 from thl35xx.chips import device_name
 from thl35xx.meaning import PERCENT_OF_VALUE, describe_control, describe_output, register_range
 
-from ..bus.decoder import Event
+from ..engine.decoder import Event
 from ..model import words
 from ..model.results import Finding, Frame, Timing
 from ..model.units import counted

@@ -8,7 +8,7 @@ from ..model.capture import Signal
 from ..model.errors import InputError
 from .candidates import Candidates, is_one_family, name_score
 from .fit import Fit, Fitter
-from .lines import Lines
+from .inventory import Lines
 from .lookahead import Lookahead
 from .wiring import Wiring
 

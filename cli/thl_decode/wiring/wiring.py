@@ -12,7 +12,7 @@ from thl35xx_link.two_pair import TwoPair
 from ..model.capture import Signal
 from ..model.names import ROLES
 from ..model.steps import Stepper
-from .lines import Lines
+from .inventory import Lines
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ from thl35xx_link.timebase import TimeBase
 from ..model.findings import finding
 from ..model.results import Finding
 from ..model.steps import CLOCK, DATA, NOT_A_LEVEL, SELECT, Steps
-from .fit import Fit, Fitter
-from .lines import Lines
-from .wiring import Wiring
+from ..wiring.fit import Fit, Fitter
+from ..wiring.inventory import Lines
+from ..wiring.wiring import Wiring
 
 _CLEAN = 0.8
 _FASTEST_PHASE_NS = 50

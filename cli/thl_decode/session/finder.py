@@ -7,6 +7,8 @@ from fractions import Fraction
 
 from thl35xx_link.timebase import TimeBase
 
+from ..causes.hints import rate_hints, wiring_hints
+from ..engine.glitch import GlitchFilter
 from ..model.capture import Changes, Signal
 from ..model.errors import InputError
 from ..model.findings import finding
@@ -14,15 +16,13 @@ from ..model.names import ROLES
 from ..model.options import LINKS, Options
 from ..model.results import Clock, Finding
 from ..readers.source import Source
-from .candidates import by_promise
-from .choice import Chooser
-from .fit import Fitter
-from .glitch import GlitchFilter
-from .hints import rate_hints, wiring_hints
-from .lines import Lines
-from .lookahead import Lookahead
-from .resolution import Resolver, given_tick, usual_cycle
-from .wiring import Wiring
+from ..sampling.resolution import Resolver, given_tick, usual_cycle
+from ..wiring.candidates import by_promise
+from ..wiring.choice import Chooser
+from ..wiring.fit import Fitter
+from ..wiring.inventory import Lines
+from ..wiring.lookahead import Lookahead
+from ..wiring.wiring import Wiring
 
 _SIGNALS_LOOKED_AT = 256
 

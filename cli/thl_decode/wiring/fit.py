@@ -6,9 +6,9 @@ from thl35xx.chips import Board
 from thl35xx.transactions import Transaction, interpret
 from thl35xx_link.events import Frame
 
-from .feed import feed
+from ..engine.feed import feed
+from ..sampling.resolution import Resolver
 from .lookahead import Lookahead
-from .resolution import Resolver
 from .wiring import Wiring
 
 _FRAMES_WEIGHED = 64

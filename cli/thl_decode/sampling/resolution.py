@@ -12,9 +12,9 @@ from ..model.capture import Array, Capture
 from ..model.options import Options
 from ..model.steps import CLOCK, DATA, NOT_A_LEVEL, SELECT, Steps
 from ..model.units import NS_PER_SECOND
+from ..wiring.lookahead import Lookahead
+from ..wiring.wiring import Wiring
 from .grid import Grid, find_grid, rounding_step
-from .lookahead import Lookahead
-from .wiring import Wiring
 
 # No host clocks this bus so fast: the file must be counting samples, not time.
 _IMPOSSIBLE_PERIOD_NS = 2

@@ -8,15 +8,15 @@ from thl35xx.transactions import interpret, reword
 from thl35xx_link import events
 from thl35xx_link.timing import NEVER, Result
 
+from ..causes.hints import why_no_frames
 from ..model.capture import Changes
 from ..model.findings import finding
 from ..model.options import Options
 from ..model.results import Finding, Frame, Timing
 from ..model.steps import Steps
+from ..session.finder import Bus, in_ticks
 from .feed import feed
-from .finder import Bus, in_ticks
 from .glitch import Spikes
-from .hints import why_no_frames
 
 Event = Frame | Finding
 

@@ -1,1 +1,0 @@
-"""From level changes to frames: which signals, what resolution, running the decoders."""

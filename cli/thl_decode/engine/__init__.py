@@ -1,0 +1,1 @@
+"""From changes to frames, through the decoders."""

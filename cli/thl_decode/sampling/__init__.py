@@ -1,0 +1,1 @@
+"""How long a tick and a sample are."""
