@@ -6,15 +6,17 @@ The names in `__all__` are the whole public API. Every submodule is private.
 from typing import TYPE_CHECKING
 
 from .model.errors import InputError
-from .model.results import CaptureInfo, Finding, Frame, Timing
+from .model.results import CaptureInfo, Cause, Finding, Frame, Port, Timing
 from .model.version import VERSION as __version__
 
 __all__ = [
     "CaptureInfo",
+    "Cause",
     "Decoding",
     "Finding",
     "Frame",
     "InputError",
+    "Port",
     "Timing",
     "__version__",
     "decode",

@@ -6,7 +6,7 @@ imported here, because sigrok hides a decoder that another one imports.
 
 from collections import namedtuple
 
-from .chips import INIT_DEVICE, LAST_DEVICE, Board, lsb_first
+from .chips import INIT_DEVICE, LAST_DEVICE, Board
 from .findings import Finding, finding
 
 TYPE_CHECKING = False
@@ -19,9 +19,11 @@ VOID = "void"
 FIRST_VALUE = 2
 
 # `written` holds the values that reached registers, from `register` upward. `uncertain` counts
-# the registers after those that may or may not have changed; if it is not 0 and `device` is
-# None, any chip may have.
-Transaction = namedtuple("Transaction", "kind device register written uncertain findings")
+# the registers after those that may or may not have changed; with `hides_writes`, any
+# register of any chip may have.
+Transaction = namedtuple(
+    "Transaction", "kind device register written uncertain hides_writes findings"
+)
 
 
 def written_values(data: "bytes | bytearray", taken: int, board: Board) -> bytes:
@@ -40,12 +42,14 @@ def interpret(frame: "Any", board: Board) -> Transaction:
     if frame.findings:
         findings = tuple(reword(found, data[:known]) for found in frame.findings)
     if device == INIT_DEVICE or (frame.clean and not data):
-        return Transaction(INIT, device, None, b"", 0, findings)
+        return Transaction(INIT, device, None, b"", 0, False, findings)
     if not written or len(written) < frame.taken - FIRST_VALUE:
         findings = _faults(frame, len(written), board) + findings
     register = data[1] if known > 1 else None
     uncertain = _uncertain(frame, len(written), board) if frame.unsure else 0
-    return Transaction(WRITE if written else VOID, device, register, written, uncertain, findings)
+    hides_writes = device is None and uncertain > 0
+    kind = WRITE if written else VOID
+    return Transaction(kind, device, register, written, uncertain, hides_writes, findings)
 
 
 def name_byte(data: bytes, index: int) -> str:
@@ -66,7 +70,7 @@ def _faults(frame: "Any", written: int, board: Board) -> "tuple[Finding, ...]":
     if not frame.known:
         return ()
     if data[0] > LAST_DEVICE:
-        return (finding("no-such-device", start, end, device=data[0], hint=_address_hint(data)),)
+        return (finding("no-such-device", start, end, device=data[0], hint=_address_hint(data[0])),)
     lost = frame.taken - FIRST_VALUE - written
     if lost > 0:
         facts = {
@@ -80,17 +84,10 @@ def _faults(frame: "Any", written: int, board: Board) -> "tuple[Finding, ...]":
     return ()
 
 
-def _address_hint(data: bytes) -> str:
-    device = data[0]
+def _address_hint(device: int) -> str:
     if device == LAST_DEVICE + 1:
-        return "; a chip strapped to 3Fh only repeats or bridges"
-    causes = []
-    if not device & 1 and device >> 1 <= LAST_DEVICE:
-        causes.append("{:02X}h shifted left as for I2C".format(device >> 1))
-    mirrored = lsb_first(device)
-    if mirrored <= LAST_DEVICE:
-        causes.append("{:02X}h sent LSB first".format(mirrored))
-    return "; is it {}?".format(", or ".join(causes)) if causes else "; addresses end at 3Eh"
+        return "a chip strapped to 3Fh only repeats or bridges"
+    return "addresses end at 3Eh"
 
 
 def _uncertain(frame: "Any", written: int, board: Board) -> int:

@@ -68,6 +68,13 @@ class Link:
     def finish(self, time: int) -> None:
         raise NotImplementedError
 
+    @property
+    def open_since(self) -> "int | None":
+        return self.start
+
+    def results(self) -> "list[Any]":
+        return self.watch.results()
+
     def drain(self) -> "list[Any]":
         events = self.events[:]
         del self.events[:]

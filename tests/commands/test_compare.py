@@ -6,7 +6,7 @@ import pytest
 
 from thl_decode.compare.hop import Hop
 from thl_decode.model.options import Options
-from thl_decode.session.session import Recording
+from thl_decode.session.recording import Recording
 from tools import CAPTURES, flat, run, run_json
 from waves import Decoded, Wave, bridge, spi
 
@@ -92,5 +92,5 @@ def test_no_result_depends_on_where_a_chunk_ends(size, block_size):
         hop = Hop(
             recording, Options(probe="output"), ["SCK", "SI", "CSn"], ["SCL_OUT", "SDA_OUT"], 1
         )
-        list(hop.run())
+        hop.run()
     assert (+hop.counts, hop.timing()["tPD"].worst) == ({"same": 2, "lost": 1, "changed": 1}, 20)

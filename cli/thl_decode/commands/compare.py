@@ -6,7 +6,6 @@ from ..compare.hop import Hop
 from ..model.errors import InputError
 from ..model.options import PROBES, parse_options
 from ..views.compare import compare_json, compare_text
-from ..views.progress import with_progress
 from ..views.terminal import write
 from .shared import decode_options, exit_code, file_argument, format_option, open_recording
 
@@ -59,7 +58,6 @@ def command(
     options = parse_options(values)
     with open_recording(file) as recording:
         hop = Hop(recording, options, inputs, outputs, hops)
-        for _ in with_progress(hop.run(), recording.sources):
-            pass
+        hop.run()
         write(compare_json(hop) if output_format == "json" else compare_text(hop))
-        return exit_code(hop.verdict())
+        return exit_code(hop.outcome())

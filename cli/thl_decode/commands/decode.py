@@ -6,10 +6,9 @@ from ..model import words
 from ..model.options import parse_options
 from ..session.session import Session
 from ..views import data
-from ..views.progress import with_progress
 from ..views.terminal import warn, write
 from ..views.text import text_view
-from .shared import decode_options, exit_code, file_argument, format_option, open_recording
+from .shared import decode_options, exit_code, file_argument, format_option, session_of
 
 
 @click.command("decode")
@@ -25,10 +24,8 @@ def command(file: str, output_format: str, show_all: bool, **values: Any) -> int
 
     Exits 0 with no error and no failed limit, 1 with any, and 2 if the input is unusable.
     """
-    options = parse_options(values)
-    with open_recording(file) as recording:
-        session = Session(recording, options)
-        batches = with_progress(session.batches(), recording.sources)
+    with session_of(file, parse_options(values)) as session:
+        batches = session.batches()
         views = {
             "text": text_view(session, batches, fold=not show_all),
             "json": data.json_view(session, batches),
@@ -39,11 +36,14 @@ def command(file: str, output_format: str, show_all: bool, **values: Any) -> int
             write(text)
         if output_format == "csv":
             _tell_what_rows_cannot(session)
-        return exit_code(session.verdict)
+        return exit_code(session.outcome)
 
 
 def _tell_what_rows_cannot(session: Session) -> None:
     for finding in words.lone_findings(session.tally):
         warn(f"{finding.severity} {finding.code}: {finding.message}")
-    if session.verdict == "fail":
-        warn(f"FAIL: {words.summary(session.tally, session.timing)}")
+    if session.cause:
+        warn(f"likely cause {session.cause.code}: {session.cause}")
+    if (outcome := session.outcome).headline != "pass":
+        summary = words.summary(session.tally, session.timing)
+        warn(f"{outcome.headline.upper()}: {words.describe_outcome(outcome, summary)}")

@@ -11,7 +11,7 @@ from ..model.output import check_free
 from ..pulseview.export import export
 from ..pulseview.launch import find_pulseview, run_pulseview
 from ..views.terminal import printable, write
-from .shared import decode_options, file_argument, force_option, open_recording
+from .shared import decode_options, file_argument, force_option, session_of
 
 
 @click.command("open")
@@ -39,8 +39,8 @@ def command(file: str, save: Path | None, force: bool, **values: Any) -> int:
     with tempfile.TemporaryDirectory(prefix="thl-decode-") as scratch:
         title = re.sub(r"\W+", "-", Path(file).stem).strip("-")[:60] or "capture"
         session = save or Path(scratch, f"{title}.sr")
-        with open_recording(file) as recording:
-            remarks = export(recording, options, session)
+        with session_of(file, options) as decoding:
+            remarks = export(decoding, session)
         if save:
             remarks.append(f"Saved {save} and {save.with_suffix('.pvs')}")
         write("".join(f"{printable(remark)}\n" for remark in remarks))

@@ -3,19 +3,18 @@ from typing import Any
 
 import click
 
-from ..model import words
 from ..model.options import parse_options
 from ..model.output import check_free, write_text
 from ..report.page import SIGNATURE, render
-from ..session.session import Session
-from ..views.terminal import printable, verdict_line, write
+from ..views.conclusion import conclusion
+from ..views.terminal import printable, write
 from .shared import (
     decode_options,
     exit_code,
     file_argument,
     force_option,
     from_reset_option,
-    open_recording,
+    session_of,
 )
 
 
@@ -41,9 +40,8 @@ def command(file: str, output: Path, from_reset: bool, force: bool, **values: An
     """
     options = parse_options(values)
     check_free(output, force=force, source=file, signature=SIGNATURE)
-    with open_recording(file) as recording:
-        session = Session(recording, options)
+    with session_of(file, options) as session:
         write_text(output, render(session, from_reset))
         write(f"Wrote {printable(str(output))}\n")
-        write(verdict_line(session.verdict, words.summary(session.tally, session.timing)))
-        return exit_code(session.verdict)
+        write(conclusion(session))
+        return exit_code(session.outcome)

@@ -7,8 +7,13 @@ from typing import Any, TypeVar
 import click
 
 from ..model.errors import InputError
-from ..model.options import OPTIONS
-from ..session.session import Recording
+from ..model.names import ROLES
+from ..model.options import OPTIONS, Options
+from ..model.tally import Outcome
+from ..readers.formats import Input
+from ..session.recording import Recording
+from ..session.session import Session, open_session
+from ..views.progress import with_progress
 
 Value = TypeVar("Value")
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -40,7 +45,8 @@ def decode_options(*, without: Collection[str] = ()) -> Callable[[Command], Comm
                     option.keyword,
                     # Not False, which has click take a value such as -4us for an option.
                     is_flag=option.metavar is None or None,
-                    multiple=option.repeats,
+                    multiple=option.repeats or option.flag in ROLES,
+                    callback=_one_signal if option.flag in ROLES else None,
                     metavar=option.metavar,
                     help=option.help,
                 )(command)
@@ -50,15 +56,32 @@ def decode_options(*, without: Collection[str] = ()) -> Callable[[Command], Comm
 
 
 def open_recording(file: str) -> Recording:
+    return Recording(_source(file), with_progress)
+
+
+def session_of(file: str, options: Options) -> Session:
+    return open_session(_source(file), options, with_progress)
+
+
+def _source(file: str) -> Input:
     if file != "-":
-        return Recording(file)
+        return file
     if sys.stdin is None or sys.stdin.isatty():
         raise InputError("nothing is piped in; try: sigrok-cli ... -O vcd | thl-decode -")
-    return Recording(sys.stdin.buffer)
+    return sys.stdin.buffer
 
 
-def exit_code(verdict: str) -> int:
-    return 0 if verdict == "pass" else 1
+def exit_code(outcome: Outcome) -> int:
+    return 0 if outcome.verdict == "pass" else 1
+
+
+def _one_signal(_: click.Context, option: click.Parameter, names: tuple[str, ...]) -> str | None:
+    if len(set(names)) > 1:
+        raise InputError(
+            f"--{option.name} is given more than once, and one bus is shown at a time; run the "
+            "command once for each. Every run lists the other ports with their results"
+        )
+    return names[0] if names else None
 
 
 def parsed(flag: str, parse: Callable[[str], Value], text: str | None) -> Value | None:

@@ -3,7 +3,6 @@ import click
 from ..model.findings import finding
 from ..model.streams import edge_counts
 from ..views.data import document
-from ..views.progress import with_progress
 from ..views.terminal import columns, printable, warn, write
 from .shared import file_argument, format_option, open_recording
 
@@ -20,7 +19,7 @@ def command(file: str, output_format: str) -> int:
     with open_recording(file) as recording, recording.named_in_errors():
         found = recording.capture.signals
         recording.begin_last_read()
-        batches = with_progress(recording.lines.read(found), recording.sources)
+        batches = recording.read(found)
         counts = edge_counts(batches, len(found)).tolist()
     if recording.capture.truncated:
         warn(f"warning: {finding('truncated-file', 0).message}")

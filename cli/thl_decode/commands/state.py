@@ -1,4 +1,3 @@
-import math
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -14,9 +13,6 @@ from ..leds.replay import Replay
 from ..model.errors import InputError
 from ..model.options import parse_options
 from ..model.units import parse_ohms, parse_time
-from ..session.finder import in_ticks
-from ..session.session import Session
-from ..views.progress import with_progress
 from ..views.state import state_json, state_text
 from ..views.terminal import write
 from .shared import (
@@ -25,8 +21,8 @@ from .shared import (
     file_argument,
     format_option,
     from_reset_option,
-    open_recording,
     parsed,
+    session_of,
 )
 
 
@@ -65,13 +61,9 @@ def command(
     at_ns = parsed("--at", parse_time, at)
 
     replay, evidence = Replay(options, from_reset), Evidence()
-    with open_recording(file) as recording, recording.named_in_errors():
-        # Every address is decoded, as the frames to others can tell why one got none.
-        session = Session(recording, replace(options, device=()))
-        until = (
-            None if at_ns is None else math.floor(in_ticks(at_ns, session.bus.base.tick_ns, "--at"))
-        )
-        for events in with_progress(session.batches(until=until), recording.sources):
+    # Every address is decoded, as the frames to others can tell why one got none.
+    with session_of(file, replace(options, device=())) as session:
+        for events in session.batches(until_ns=at_ns):
             for event in events:
                 replay.apply(event)
                 evidence.note(event)
@@ -85,7 +77,7 @@ def command(
         }
         view = state_json if output_format == "json" else state_text
         write(view(session, states, session.end_ns))
-        return exit_code(session.verdict)
+        return exit_code(session.outcome)
 
 
 def _parse_resistors(text: str) -> list[Fraction]:

@@ -2,20 +2,22 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
-from thl35xx.chips import GENERAL_CALL
 from thl35xx_link.limits import PROPAGATION, TWO_PAIR
 from thl35xx_link.timing import Stopwatch
 
 from ..model.errors import InputError
+from ..model.findings import finding
 from ..model.options import Options
-from ..model.results import Finding, Timing, Verdict
-from ..session.session import Recording
+from ..model.results import Finding, Timing
+from ..model.tally import Outcome, outcome_of
+from ..session.finder import find_buses
+from ..session.recording import Recording
 from . import differences
 from .differences import Difference
 from .pairing import Pair, Pairing
@@ -43,7 +45,7 @@ class Hop:
         ]
         for name in set(options.invert).difference(*(side.invert for side in sides)):
             raise InputError(f"--invert {name} is in neither --upstream nor --downstream")
-        buses = [recording.find_bus(side) for side in sides]
+        buses = [find_buses(recording, side).ours for side in sides]
         self._signals = [signal for bus in buses for signal in bus.wiring.signals]
         if len(set(self._signals)) < len(self._signals):
             raise InputError("--upstream and --downstream must name different signals")
@@ -52,7 +54,7 @@ class Hop:
         for bus in buses:
             bus.base, bus.clock = coarser.base, coarser.clock
             bus.resolution_source = coarser.resolution_source
-        self.upstream, self.downstream = map(Side, buses, sides)
+        self.upstream, self.downstream = (Side(*own, self._signals) for own in zip(buses, sides))
         self.infos = [recording.describe(bus, side) for bus, side in zip(buses, sides)]
 
         base, limit = coarser.base, PROPAGATION._replace(maximum=PROPAGATION.maximum * hops)
@@ -60,54 +62,65 @@ class Hop:
         self._late = math.ceil(_SLOWEST_DELAYS * allowed + base.error)
         early = math.ceil(base.error)
         self._pairing = Pairing(self.upstream, self.downstream, early, self._late, int(allowed / 2))
-        self._window = self.downstream.decoder.link.watch.window
-        self._delays = Stopwatch((limit,), base, self._window)
+        self._selection = self.downstream.decoder.selection
+        self._delays = Stopwatch((limit,), base, self._selection.window)
         self._delay = self._delays.gauge(limit.symbol)
         self.counts = Counter[str](same=0, changed=0, lost=0, added=0, not_compared=0)
         self.differences: list[Difference] = []
         self.findings: list[Finding] = []
-        self._paired_any = False
+        self._paired_any = self._saw_a_write = False
 
-    def run(self) -> Iterator[None]:
-        """Yields after each batch, so that progress can be shown."""
+    def run(self) -> None:
         up, down, now = self.upstream, self.downstream, 0
-        first_output = len(up.bus.wiring.signals)
         self._recording.begin_last_read()
-        for batch in self._recording.read(self._signals, up.bus, self._options):
-            up.feed(batch.part(np.flatnonzero(batch.lines < first_output)))
-            output = batch.part(np.flatnonzero(batch.lines >= first_output))
-            down.feed(output._replace(lines=output.lines - first_output))
+        for batch in self._recording.read(self._signals, self._options.glitch, up.bus.base.tick_ns):
+            up.feed(batch)
+            down.feed(batch)
             now = batch.end
             for pair in self._pairing.settled(now):
                 self._judge(pair, None)
-            yield
         up.finish()
         down.finish()
         for pair in self._pairing.settled(now, ended=True):
             self._judge(pair, now)
         self.differences.sort(key=lambda difference: difference.time_ns)
         self.findings = self._recording.findings_of_read(up.bus.clock.ns(now), self._options)
+        if not self._selection.takes_all and not self.counts.total():
+            self.findings.append(finding("nothing-selected", up.bus.clock.ns(up.bus.start)))
+        elif not self._saw_a_write and not self.differences:
+            self.findings.append(finding("nothing-written", up.bus.clock.ns(up.bus.start)))
 
     def timing(self) -> dict[str, Timing]:
         """Of the output."""
         delay = self.downstream.bus.clock.timing(self._delays.results()[0])
-        return {**self.downstream.timing, delay.symbol: delay}
+        timing = {**self.downstream.timing, delay.symbol: delay}
+        if self.infos[0].link == "2-pair":
+            # Only a bridge makes the End Pulse. A repeater passes on the one that it was given.
+            timing.pop("tPWE", None)
+        return timing
 
-    def verdict(self) -> Verdict:
+    def outcome(self) -> Outcome:
         limits = [*self.timing().values(), *self.upstream.timing.values()]
         verdicts = {limit.verdict for limit in limits}
         warned = any(side.tally.by_severity["warning"] for side in (self.upstream, self.downstream))
-        doubtful = "unresolved" in verdicts or warned or self._recording.capture.truncated
-        failed = self.differences or "fail" in verdicts or not self.counts["same"]
-        return "fail" if failed or (self._options.strict and doubtful) else "pass"
+        is_marginal = "unresolved" in verdicts or warned or self._recording.capture.truncated
+        codes = [*self.upstream.tally.by_code, *self.downstream.tally.by_code]
+        codes += [found.code for found in self.findings]
+        failed = bool(self.differences) or "fail" in verdicts
+        outcome = outcome_of(failed, is_marginal, codes, self._options.strict)
+        # With no frame to go by, a hop cannot pass.
+        return outcome if self.counts["same"] else outcome._replace(verdict="fail")
 
     def _judge(self, pair: Pair, capture_end: int | None) -> None:
         before, after = pair
         sent = before or after
         assert sent
-        wanted = self._options.device
-        reaches = {side.frame.device for side in pair if side} & {GENERAL_CALL, *wanted}
-        if not self._window[0] <= sent.start <= self._window[1] or (wanted and not reaches):
+        frames = [side.frame for side in pair if side]
+        if not self._selection.covers(sent.start) or not any(map(self._selection.reaches, frames)):
+            return
+        self._saw_a_write = self._saw_a_write or any(frame.written for frame in frames)
+        if any(frame.hides_writes for frame in frames):
+            self.counts["not_compared"] += 1
             return
         if before and after:
             self._paired_any = True
@@ -158,9 +171,11 @@ def _side_options(
     recording: Recording, options: Options, names: Sequence[str], flag: str
 ) -> Options:
     with recording.named_in_errors():
-        signals = [recording.lines.named(name, flag) for name in names]
+        signals = [recording.inventory.named(name, flag) for name in names]
         invert = [
-            name for name in options.invert if recording.lines.named(name, "--invert") in signals
+            name
+            for name in options.invert
+            if recording.inventory.named(name, "--invert") in signals
         ]
     clock, data, select = (*names, None)[:3]
     link = "2-pair" if select is None else "3-wire"

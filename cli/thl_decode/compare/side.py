@@ -1,17 +1,18 @@
 """One side of a hop: its frames, each with the times of its clock rises."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from ..engine.decoder import BusDecoder, Event
-from ..model.capture import Array, Changes
+from ..engine.bus import Bus
+from ..engine.decoder import BusDecoder
+from ..engine.tap import Tap
+from ..model.capture import Array, Changes, Signal
 from ..model.options import Options
-from ..model.results import Frame, Timing
+from ..model.results import Event, Frame, Timing
 from ..model.steps import CLOCK
-from ..model.tally import Tally
-from ..session.finder import Bus
 
 
 class Sent(NamedTuple):
@@ -24,16 +25,17 @@ class Sent(NamedTuple):
 
 
 class Side:
-    def __init__(self, bus: Bus, options: Options) -> None:
+    def __init__(self, bus: Bus, options: Options, read: Sequence[Signal]) -> None:
         self.bus = bus
         self.decoder = BusDecoder(bus, options, selecting=False)
-        self.tally = Tally()
+        self.tally = self.decoder.tally
         self.waiting: list[Sent] = []
+        self._tap = Tap(read, bus.wiring.signals)
         self._rises: list[Array] = [np.empty(0, np.int64)]
 
     @property
     def open_since(self) -> int | None:
-        return self.decoder.link.start
+        return self.decoder.link.open_since
 
     @cached_property
     def timing(self) -> dict[str, Timing]:
@@ -41,7 +43,7 @@ class Side:
         return self.decoder.timing()
 
     def feed(self, batch: Changes) -> None:
-        steps = self.decoder.steps(batch)
+        steps = self.decoder.steps(self._tap(batch))
         places, times = steps.edges[0]
         self._rises.append(times[steps.words.take(places) & 3 * CLOCK == CLOCK])
         self._take(self.decoder.decode(steps))
@@ -50,7 +52,6 @@ class Side:
         self._take(self.decoder.finish())
 
     def _take(self, events: list[Event]) -> None:
-        self.tally.add(events)
         frames = [event for event in events if isinstance(event, Frame)]
         if not frames and self.open_since is not None:
             return

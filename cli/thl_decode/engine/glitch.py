@@ -87,8 +87,5 @@ class Spikes:
             first = int(np.searchsorted(spikes[:, 0], start))
             if first < len(spikes) and spikes[first, 0] <= end and self._base.tick_ns:
                 width = float(self._base.unrounded(int(spikes[first, 1])) * self._base.tick_ns)
-                return (
-                    f". {name} has a pulse of only {format_duration(width)} here; if the chip did "
-                    f"not see it, try --glitch {int(width * 1.25) + 1}ns"
-                )
+                return f". {name} has a pulse of only {format_duration(width)} here"
         return ""

@@ -5,8 +5,7 @@ from dataclasses import dataclass, field
 from thl35xx.chips import GENERAL_CALL, LAST_DEVICE
 from thl35xx.meaning import OUTPUT_ENABLE
 
-from ..engine.decoder import Event
-from ..model.results import Finding, Frame
+from ..model.results import Event, Finding, Frame
 from .replay import hides_writes
 
 

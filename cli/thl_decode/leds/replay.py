@@ -3,9 +3,8 @@
 from thl35xx.chips import GENERAL_CALL, LAST_DEVICE
 from thl35xx.registers import Registers
 
-from ..engine.decoder import Event
 from ..model.options import Options
-from ..model.results import Frame
+from ..model.results import Event, Frame
 
 
 def hides_writes(frame: Frame) -> bool:

@@ -2,6 +2,20 @@
 
 from .results import Finding, Severity
 
+CAUSES = (
+    "suspect-stuck-select",
+    "suspect-early-select",
+    "suspect-spi-mode",
+    "suspect-select-per-word",
+    "suspect-stray-clock",
+    "suspect-word-length",
+    "suspect-shifted-address",
+    "suspect-bit-order",
+    "suspect-padding",
+    "suspect-byte-order",
+    "suspect-wiring",
+    "suspect-sample-rate",
+)
 CATALOGUE: dict[str, tuple[Severity, str]] = {
     "no-frames": ("error", "no frame was found: {cause}"),
     "no-time-base": (
@@ -18,21 +32,50 @@ CATALOGUE: dict[str, tuple[Severity, str]] = {
         "{line} never changes, so what is shown may come from a loose probe and not from the "
         "host; check the probe, or choose another signal with --{role}",
     ),
-    "suspect-wiring": ("note", "{cause}: the frames decode cleanly with {flags}"),
-    "suspect-spi-mode": (
+    **dict.fromkeys(CAUSES, ("note", "{cause}")),
+    "bus-guessed": ("note", "{reason}; name its lines with --clock, --data and --select"),
+    "other-bus": ("note", "there is also {other} ({result}); choose it with {flags}"),
+    "other-bus-fault": (
         "note",
-        "{data} moves with or after the rises of {clock}, as in SPI mode 1 or 2; the chip "
-        "latches on the rise, so the host needs mode 0 or 3",
+        "{other} may be a second chain, and has faults ({result}); see them with {flags}",
     ),
-    "suspect-sample-rate": (
+    "unframed-clocks": (
         "note",
-        "at this sample rate the pulses of a fast clock can go unseen, which would explain "
-        "broken frames; sample at 50 MS/s or more",
+        "{clock} has {bursts} that no select frames: another chip's traffic, or writes that "
+        "reached none",
     ),
-    "other-bus": ("note", "there is also traffic on {other}; choose it with {flags}"),
+    "outputs-disabled": (
+        "note",
+        "values were written, but R00 = {R00:02X} leaves the outputs of {devices} disabled, as "
+        "bit 6 is clear; `thl-decode state` shows each output",
+    ),
+    "zero-width-pulse": (
+        "note",
+        "{line} has a pulse of no width, which is not decoded, though a simulated chip would "
+        "latch on it; look for a glitch in the logic that drives it",
+    ),
+    "nothing-written": ("note", "no register was written"),
     "glitches-dropped": ("note", "{pulses} shorter than {width} dropped, as asked"),
     "nothing-selected": ("note", "no frame matches --from, --to and --device"),
     "levels-not-judged": ("note", "VIH and VIL are judged only on an analog capture of 3-wire"),
+}
+
+# The findings, of any layer, that keep a result from being conclusive: each with its reason and
+# what would settle it.
+DOUBTS = {
+    "bus-guessed": "this may not be the LED bus; name its lines with --clock, --data and --select",
+    "end-pulse-unseen": "an End Pulse may lie between two samples; sample at 50 MS/s or more",
+    "unsure-header": "the samples cannot tell a header from data; sample faster",
+    "unsure-first-bit": "the samples cannot tell whether a rise was a bit; sample faster",
+    "zero-width-pulse": "the clock has a pulse of no width; take the glitch out of the design",
+}
+# These only stand in the way of a pass.
+DOUBTS_OF_A_PASS = {
+    **dict.fromkeys(CAUSES, "a likely cause is named above; mend it or rule it out"),
+    "other-bus-fault": "another port has faults; look at it, or choose this one by its flags",
+    "dead-line": "a line never moves; check its probe",
+    "nothing-selected": "no frame was selected; widen --from, --to or --device",
+    "nothing-written": "no register was written; capture while the host writes",
 }
 
 

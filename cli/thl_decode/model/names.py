@@ -1,30 +1,51 @@
-"""What a signal's name says of its role on the bus."""
+"""What a signal's name says: its role on a bus, its family, and whose bus that is."""
 
 import re
+from collections.abc import Iterable
+from enum import IntEnum
 from functools import lru_cache
 from typing import NamedTuple
 
 ROLES = ("clock", "data", "select")
+NO_BUS_ROLE = "other"
 
-# Words that name a role, and the link that they belong to; None for either.
+# Words that name a role, and the link that they belong to. With None, the word is too common
+# to be believed on its own.
 _WORDS = (
     ("clock", "3-wire", r"sck|sclk|spi\d?_?clk"),
     ("clock", "2-pair", r"scl"),
     ("data", "3-wire", r"mosi|si|sdi|copi|pico|simo"),
     ("data", "2-pair", r"sda"),
     ("select", "3-wire", r"n?cs[nb]?|n?ss[nb]?|ssel|csel|chip_?select"),
+    (NO_BUS_ROLE, None, r"miso|cipo|poci|n?rst|n?reset|t?valid|t?ready|t?last|busy|done|start"),
+    (NO_BUS_ROLE, None, r"req|ack|irq|uart|oe"),
     ("clock", None, r"clk|clock|ck"),
     ("data", None, r"data|dat|din|dout|sdo|di"),
     ("select", None, r"n?sel|select|n?ce[nb]?|enable"),
-    ("other", None, r"miso|cipo|poci|n?rst|n?reset"),
 )
 _PATTERNS = [
     (role, link, re.compile(rf"(?<![a-z])(?:{words})(?=(?:in|out)?[pn]?(?![a-z]))"))
     for role, link, words in _WORDS
 ]
 _LEG = re.compile(r"(.*?)[_ ]?(p|n|\+|-|pos|neg)")
-_SAYS_NOTHING = {"", "n", "b", "i", "o", "r", "q", "w", "reg", "pad", "pin", "io", "spi"}
-_OURS = re.compile(r"led|thl")
+_SAYS_NOTHING = {"", "n", "b", "i", "o", "r", "q", "w", "v", "reg", "pad", "pin", "io", "spi"}
+_OURS = re.compile(r"(?<![a-z])(led|thl)")
+_PINS = re.compile(r"si|csn|s(cl|da)_(in|out)[pn]?")
+_ANOTHER_CHIP = re.compile(
+    r"(?<![a-z])(q?spi_?flash|flash|qspi|nor|nand|eeprom|[pf]?s?ram|dac|adc|codec|lcd|oled|tft|"
+    r"epd|disp(lay)?|touch|sd(card)?|mmc|imu|accel|gyro|sensor|rtc|radio|lora|eth|jtag|swd)"
+    r"(?![a-z])"
+)
+
+
+class Owner(IntEnum):
+    """Whose a line is, by its names. A higher one is the better sign of our bus."""
+
+    ANOTHER_CHIP = -1
+    UNSAID = 0
+    DATASHEET_PIN = 1
+    OUR_SCOPE = 2
+    OURS = 3
 
 
 class Reading(NamedTuple):
@@ -33,15 +54,7 @@ class Reading(NamedTuple):
     # What is left without the role's word. One bus's names have it in common.
     family: str
     negative_leg: bool
-
-    def strength(self, role: str, link: str) -> float:
-        """1 if the name says this role on this link, 0 if it says nothing, -1 if another role."""
-        if self.negative_leg and self.role == "clock" and role == "select":
-            # With MODE high, the pin SCL_INn is CSn.
-            return 1
-        if self.role == role:
-            return 1 if self.link == link and not self.negative_leg else 0.5
-        return -1 if self.link or self.role == "other" else 0
+    scope: str
 
 
 def leaf(name: str) -> str:
@@ -58,17 +71,39 @@ def leg_of(name: str) -> tuple[str, str | None]:
 
 @lru_cache(1 << 14)
 def read_name(name: str) -> Reading:
-    text = leaf(name).lower()
+    scope, text = _scope_and_leaf(name)
     for role, link, pattern in _PATTERNS:
         if word := pattern.search(text):
-            rest, leg = (
-                leg_of(text[word.end() :]) if role != "select" else (text[word.end() :], None)
-            )
+            rest = text[word.end() :]
+            rest, leg = (rest, None) if role == "select" else leg_of(rest)
             parts = re.split(r"[^a-z0-9]+", f"{text[: word.start()]}_{rest}")
             family = "_".join(part for part in parts if part not in _SAYS_NOTHING)
-            return Reading(role, link, family, leg == "n")
-    return Reading(None, None, text, False)
+            return Reading(role, link, family, leg == "n", scope)
+    return Reading(None, None, text, False, scope)
 
 
-def is_ours(reading: Reading) -> bool:
-    return bool(_OURS.search(reading.family))
+def owner_of(names: Iterable[str]) -> Owner:
+    """A net that goes by our name and by another chip's is shared, and says nothing."""
+    scopes, leaves = zip(*map(_scope_and_leaf, names))
+    for texts, ours in ((leaves, Owner.OURS), (scopes, Owner.OUR_SCOPE)):
+        # The innermost word counts: led_board.u_flash is the flash.
+        said = {_innermost_owner(text, ours) for text in texts} - {Owner.UNSAID}
+        if said:
+            return said.pop() if len(said) == 1 else Owner.UNSAID
+    return Owner.DATASHEET_PIN if any(map(_PINS.fullmatch, leaves)) else Owner.UNSAID
+
+
+def _innermost_owner(text: str, ours: Owner) -> Owner:
+    for part in reversed(re.split(r"[./|]", text)):
+        if _ANOTHER_CHIP.search(part):
+            return Owner.ANOTHER_CHIP
+        if _OURS.search(part):
+            return ours
+    return Owner.UNSAID
+
+
+def _scope_and_leaf(name: str) -> tuple[str, str]:
+    """In lower case, with camelCase taken apart. Vivado and Quartus part scopes with / and |."""
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", "_", name).lower()
+    parts = re.fullmatch(r"(.*)[./|](.+)", text, re.S)
+    return (parts[1], parts[2]) if parts else ("", text)

@@ -28,6 +28,7 @@ class Finding:
 class Frame:
     """`bytes` is every whole byte latched; `written`, the values that reached registers, from
     `register` upward. `uncertain` counts the registers after those that may have changed too.
+    With `hides_writes` it may have been other frames than it seems, and written to any chip.
     """
 
     start_ns: float
@@ -40,6 +41,38 @@ class Frame:
     uncertain: int
     findings: tuple[Finding, ...]
     failed_limits: tuple[str, ...]
+    hides_writes: bool
+
+
+Event = Frame | Finding
+
+
+@dataclass(slots=True)
+class Cause:
+    """Why the traffic is wrong. `meant` is one write as the host probably meant it."""
+
+    code: str
+    evidence: str
+    meant: str | None
+    fix: str
+
+    def __str__(self) -> str:
+        meant = f'. The host probably meant "{self.meant}"' if self.meant else ""
+        return f"{self.evidence}{meant}. To fix it, {self.fix}"
+
+
+@dataclass(slots=True)
+class Port:
+    """One of the file's buses, the flags that choose it, and what it came to."""
+
+    link: str
+    clock: str
+    data: str
+    select: str | None
+    flags: str
+    shown: bool
+    verdict: Verdict
+    summary: str
 
 
 @dataclass(slots=True)

@@ -16,6 +16,7 @@ CLOCK, DATA, SELECT = 1, 4, 16
 # The bits that are set for UNKNOWN and GAP.
 NOT_A_LEVEL = 2 * (CLOCK | DATA | SELECT)
 _LINE_BITS = np.array([CLOCK, DATA, SELECT], np.uint8)
+_ZERO_WIDTH_KEPT = 1000
 
 
 class Edges(NamedTuple):
@@ -34,12 +35,26 @@ class Steps(NamedTuple):
     end: int
 
 
+def steps_of(times: Array, words: Array, line_count: int, end: int) -> Steps:
+    """From a row of words, before which no level is known."""
+    bits = _LINE_BITS[:line_count].tolist()
+    before = np.concatenate((np.array([UNKNOWN * sum(bits)], np.uint8), words))[:-1]
+    return Steps(times, words, before, _edges(times, words ^ before, bits), end)
+
+
+def _edges(times: Array, moved: Array, bits: Sequence[int]) -> list[Edges]:
+    places = [np.flatnonzero(moved & bit != 0) for bit in bits]
+    return [Edges(own, times.take(own)) for own in places]
+
+
 class Stepper:
     def __init__(self, inverted: Sequence[bool]) -> None:
         self._inverted = np.array(inverted, np.uint8)
         self._bits: list[int] = _LINE_BITS[: len(inverted)].tolist()
         self._word = UNKNOWN * sum(self._bits)
         self._known_levels = [set[int]() for _ in inverted]
+        # The first few times at which the clock moved and moved back, unless CSn was high.
+        self.zero_width: list[int] = []
 
     def has_moved(self, line: int) -> bool:
         return len(self._known_levels[line]) > 1
@@ -51,6 +66,7 @@ class Stepper:
         words = self._words(batch.lines, levels)
         if len(times) and not (last_at_its_time := times[1:] != times[:-1]).all():
             standing = np.append(np.flatnonzero(last_at_its_time), len(times) - 1)
+            self._find_zero_width(times, words, standing)
             times, words = times.take(standing), words.take(standing)
         before = np.concatenate((np.array([self._word], np.uint8), words))[:-1]
         moved = words ^ before
@@ -58,14 +74,20 @@ class Stepper:
             real = np.flatnonzero(moved != 0)
             times, words, before, moved = (a.take(real) for a in (times, words, before, moved))
         self._word = int(words[-1]) if len(words) else self._word
-        edges = []
         for bit, seen in zip(self._bits, self._known_levels):
-            flips = moved & bit != 0
-            places = np.flatnonzero(flips)
-            edges.append(Edges(places, times.take(places)))
             if len(seen) < 2:
                 seen.update(level for level in (0, bit) if (words & 3 * bit == level).any())
-        return Steps(times, words, before, edges, batch.end)
+        return Steps(times, words, before, _edges(times, moved, self._bits), batch.end)
+
+    def _find_zero_width(self, times: Array, words: Array, standing: Array) -> None:
+        before = np.concatenate((np.array([self._word], np.uint8), words[:-1]))
+        is_edge = (words ^ before) & 3 == 1
+        edges = np.diff(np.cumsum(is_edge, dtype=np.int32).take(standing), prepend=0)
+        if edges.max() > 1 and len(self.zero_width) < _ZERO_WIDTH_KEPT:
+            twice = np.flatnonzero(edges > 1)
+            was_known = np.r_[self._word, words[standing]][twice] & 2 == 0
+            pulses = standing[twice][was_known & (words[standing[twice]] & 3 * SELECT == 0)]
+            self.zero_width += times[pulses[:_ZERO_WIDTH_KEPT]].tolist()
 
     def _words(self, lines: Array, levels: Array) -> Array:
         # Nearly always each change flips its line, so try that and see whether it adds up.

@@ -1,36 +1,70 @@
-"""Counting what went by, in bounded memory, and the verdict that follows from it."""
+"""Counting what went by, in bounded memory, and the outcome that follows from it."""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from typing import NamedTuple
 
-from .results import Finding, Frame, Timing, Verdict
+from .findings import DOUBTS, DOUBTS_OF_A_PASS
+from .results import Event, Finding, Frame, Timing, Verdict
 
 FINDINGS_KEPT_PER_CODE = 1000
 
 
+class Outcome(NamedTuple):
+    """`doubts` has the codes of the findings that keep the verdict from being conclusive."""
+
+    verdict: Verdict
+    doubts: tuple[str, ...]
+
+    @property
+    def conclusive(self) -> bool:
+        return not self.doubts
+
+    @property
+    def headline(self) -> str:
+        return self.verdict if self.conclusive else "unsure"
+
+
+def outcome_of(failed: bool, is_marginal: bool, codes: Iterable[str], strict: bool) -> Outcome:
+    """`is_marginal` says that there is a warning or an unresolved limit."""
+    weighty = [*DOUBTS, *(() if failed else DOUBTS_OF_A_PASS)]
+    doubts = tuple(sorted(set(codes).intersection(weighty), key=weighty.index))
+    return Outcome("fail" if failed or (strict and (is_marginal or doubts)) else "pass", doubts)
+
+
 class Tally:
     def __init__(self) -> None:
-        self.frames = 0
-        self.registers_written = 0
+        self.frames = self.writes = self.registers_written = 0
         self.findings: list[Finding] = []
         self.by_code: Counter[str] = Counter()
         self.by_severity: Counter[str] = Counter()
 
-    def add(self, events: Iterable[Frame | Finding]) -> None:
+    def add(self, events: list[Event]) -> list[Event]:
+        """Gives the events back, to be passed on."""
         for event in events:
             if isinstance(event, Frame):
                 self.frames += 1
-                self.registers_written += len(event.written)
+                if event.written:
+                    self.writes += 1
+                    self.registers_written += len(event.written)
                 for finding in event.findings:
                     self._add_finding(finding)
             else:
                 self._add_finding(event)
+        return events
 
-    def verdict(self, timing: Mapping[str, Timing], strict: bool) -> Verdict:
+    def firsts(self) -> dict[str, Finding]:
+        """The first finding of each code, in the order in which they came."""
+        firsts: dict[str, Finding] = {}
+        for finding in self.findings:
+            firsts.setdefault(finding.code, finding)
+        return firsts
+
+    def outcome(self, timing: Mapping[str, Timing], strict: bool = False) -> Outcome:
         verdicts = {limit.verdict for limit in timing.values()}
-        doubtful = self.by_severity["warning"] or "unresolved" in verdicts
-        failed = self.by_severity["error"] or "fail" in verdicts or (strict and doubtful)
-        return "fail" if failed else "pass"
+        failed = bool(self.by_severity["error"]) or "fail" in verdicts
+        is_marginal = bool(self.by_severity["warning"]) or "unresolved" in verdicts
+        return outcome_of(failed, is_marginal, self.by_code, strict)
 
     def _add_finding(self, finding: Finding) -> None:
         self.by_code[finding.code] += 1

@@ -76,3 +76,9 @@ def format_rate(hertz: float, unit: str = "S/s") -> str:
 
 def counted(count: int, noun: str, plural: str = "") -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def in_ticks(ns: Fraction, tick_ns: Fraction | None, flag: str) -> Fraction:
+    if not tick_ns:
+        raise InputError(f"{flag} needs a time base, and the file has none; give one with --tick")
+    return ns / tick_ns

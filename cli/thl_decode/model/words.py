@@ -4,8 +4,9 @@ from collections.abc import Callable, Mapping
 
 from thl35xx.chips import INIT_DEVICE
 
-from .results import CaptureInfo, Finding, Frame, Timing
-from .tally import Tally
+from .findings import CAUSES, DOUBTS, DOUBTS_OF_A_PASS
+from .results import CaptureInfo, Finding, Frame, Port, Timing
+from .tally import Outcome, Tally
 from .units import NS_PER_SECOND, counted, format_duration, format_rate, format_time
 
 _BYTES_SHOWN = 32
@@ -101,6 +102,21 @@ def summary(tally: Tally, timing: Mapping[str, Timing]) -> str:
 
 
 def lone_findings(tally: Tally) -> list[Finding]:
-    """The first of each code that is more than a note, for views that list no frames."""
-    firsts = {finding.code: finding for finding in reversed(tally.findings)}
-    return [finding for finding in reversed(firsts.values()) if finding.severity != "note"]
+    """For views that list no frames: the first of each code that bears on the outcome."""
+    return [
+        finding
+        for code, finding in tally.firsts().items()
+        if (finding.severity != "note" or code in DOUBTS or code in DOUBTS_OF_A_PASS)
+        and code not in CAUSES
+    ]
+
+
+def describe_outcome(outcome: Outcome, summary: str) -> str:
+    """What follows the headline."""
+    if outcome.conclusive:
+        return summary
+    return f"{(DOUBTS | DOUBTS_OF_A_PASS)[outcome.doubts[0]]} ({summary})"
+
+
+def describe_port(port: Port) -> str:
+    return f"{port.link} on {', '.join(filter(None, (port.clock, port.data, port.select)))}"

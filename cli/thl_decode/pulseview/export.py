@@ -7,22 +7,23 @@ from pathlib import Path
 
 import numpy as np
 
+from ..engine.bus import Bus
+from ..model.findings import DOUBTS
 from ..model.options import Options
 from ..model.output import replacing, write_text
 from ..model.steps import Steps
-from ..model.units import NS_PER_SECOND, format_rate, format_time
-from ..session.finder import Bus, in_ticks
-from ..session.session import Recording
-from ..views.progress import with_progress
+from ..model.units import NS_PER_SECOND, format_rate, format_time, in_ticks
+from ..session.recording import Recording
+from ..session.session import Session
 from .session_file import Plan, plan, write_session
 from .setup_file import setup_text
 
 _PIN_NAMES = {"3-wire": ["SCK", "SI", "CSn"], "2-pair": ["SCL", "SDA"]}
 
 
-def export(recording: Recording, options: Options, session_path: Path) -> list[str]:
+def export(session: Session, session_path: Path) -> list[str]:
     """Returns what the user should know about how the session differs from the capture."""
-    bus = recording.find_bus(options)
+    recording, options, found, bus = session.recording, session.options, session.found, session.bus
     with recording.named_in_errors():
         layout = plan(_steps(recording, bus, options), bus.base)
         names = _channel_names(bus)
@@ -32,6 +33,9 @@ def export(recording: Recording, options: Options, session_path: Path) -> list[s
 
     rate = f" at {format_rate(layout.rate_hz)}" if layout.rate_hz else ", with no time base"
     remarks = [f"{bus.wiring.link} on {', '.join(names)}{rate}"]
+    if found.guessed:
+        remarks.append(f"UNSURE: {DOUBTS['bus-guessed']}")
+    remarks += [f"The file also has {other.flags}" for other, _ in found.others]
     if layout.start and bus.base.tick_ns:
         remarks.append(
             f"PulseView's time 0 is {format_time(bus.clock.ns(layout.start))} in the capture"
@@ -52,7 +56,7 @@ def _steps(recording: Recording, bus: Bus, options: Options) -> Iterator[Steps]:
         for ns, flag in ((options.from_time, "--from"), (options.to_time, "--to"))
     )
     stepper, held = bus.wiring.stepper(), np.empty(0, np.uint8)
-    for batch in with_progress(recording.read(bus.wiring.signals, bus, options), recording.sources):
+    for batch in recording.read(bus.wiring.signals, options.glitch, bus.base.tick_ns):
         steps = stepper.steps(batch)
         times, words, before = steps.times, steps.words, steps.before
         if first is not None:

@@ -10,8 +10,7 @@ from ..leds.replay import Replay
 from ..model import words
 from ..model.notation import Line, line_of
 from ..model.results import Finding, Frame, Timing
-from ..session.session import Recording, Session
-from ..views.progress import with_progress
+from ..session.session import open_session
 from .expectation import IGNORED_CODES, Expectation, RegisterValues, spelled
 
 
@@ -31,10 +30,9 @@ class Seen:
 
 
 def observe(capture: Path, expected: Expectation, keep_transactions: bool) -> Seen:
-    with Recording(capture) as recording:
-        session = Session(recording, expected.options)
+    with open_session(capture, expected.options) as session:
         seen, replay = Seen(words.time_format(session.info)), Replay(expected.options)
-        for events in with_progress(session.batches(), recording.sources):
+        for events in session.batches():
             for event in events:
                 replay.apply(event)
                 if isinstance(event, Frame) and not _is_cut_and_void(event):

@@ -2,10 +2,9 @@
 
 from collections import deque
 
-from ..engine.decoder import Event
 from ..leds.replay import Replay
 from ..model.options import Options
-from ..model.results import Frame
+from ..model.results import Event, Frame
 
 FIRST_FRAMES = 1000
 FAULTY_FRAMES = 500

@@ -7,7 +7,6 @@ import numpy as np
 
 from ..model.capture import Array
 from ..session.session import Session
-from ..views.progress import with_progress
 
 WIDTH = 1000
 LANE_HEIGHT = 36
@@ -55,8 +54,8 @@ def figure_of(session: Session, start_ns: float, end_ns: float, close_up: bool =
 def draw(session: Session, figures: list[Figure]) -> None:
     recording, bus = session.recording, session.bus
     stepper, pending = bus.wiring.stepper(), figures
-    batches = recording.read(bus.wiring.signals, bus, session.options)
-    for batch in with_progress(batches, recording.sources):
+    batches = recording.read(bus.wiring.signals, session.options.glitch, bus.base.tick_ns)
+    for batch in batches:
         steps = stepper.steps(batch)
         for figure in pending:
             _cut(figure, steps.times, steps.words)

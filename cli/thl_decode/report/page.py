@@ -16,7 +16,6 @@ from ..model import words
 from ..model.results import Finding, Frame
 from ..model.version import VERSION
 from ..session.session import Session
-from ..views.progress import with_progress
 from ..views.terminal import printable
 from . import digest, figures
 
@@ -27,7 +26,7 @@ _MEANINGS_SHOWN = 4
 
 def render(session: Session, from_reset: bool) -> str:
     kept = digest.Digest(session.options, from_reset)
-    for events in with_progress(session.batches(last_read=False), session.recording.sources):
+    for events in session.batches(last_read=False):
         for event in events:
             kept.add(event)
     limits = [

@@ -5,9 +5,9 @@ from types import TracebackType
 from typing import TYPE_CHECKING
 
 from ..model.options import OptionValues, parse_options
-from ..model.results import CaptureInfo, Finding, Frame, Timing, Verdict
+from ..model.results import CaptureInfo, Cause, Finding, Frame, Port, Timing, Verdict
 from ..readers.formats import Input
-from .session import Recording, Session
+from .session import Session, open_session
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -16,8 +16,8 @@ if TYPE_CHECKING:
 class Decoding:
     """A capture being decoded; `decode` makes one.
 
-    Iterate over it for the frames, which go by once and are not kept. `findings`, `timing` and
-    `verdict` cover the whole capture, so reading one of them first decodes whatever is left.
+    Iterate over it for the frames, which go by once and are not kept. The other members but
+    `capture` cover the whole capture, so reading one of them first decodes whatever is left.
     """
 
     def __init__(self, session: Session) -> None:
@@ -48,7 +48,26 @@ class Decoding:
 
     @property
     def verdict(self) -> Verdict:
-        return self._whole().verdict
+        return self._whole().outcome.verdict
+
+    @property
+    def conclusive(self) -> bool:
+        """Whether the capture bears the verdict out. If not, `doubts` says why."""
+        return self._whole().outcome.conclusive
+
+    @property
+    def doubts(self) -> Sequence[str]:
+        """The codes of the findings that keep the verdict from being conclusive."""
+        return self._whole().outcome.doubts
+
+    @property
+    def cause(self) -> Cause | None:
+        return self._whole().cause
+
+    @property
+    def ports(self) -> Sequence[Port]:
+        """Every bus that was found in the file, the decoded one first."""
+        return tuple(self._whole().ports)
 
     def close(self) -> None:
         """Needed only when stopping early. A stream that was passed in is left open."""
@@ -67,7 +86,7 @@ class Decoding:
         self.close()
 
     def _read(self) -> Generator[Frame, None, None]:
-        with self._session.recording:
+        with self._session:
             for events in self._session.batches():
                 yield from (event for event in events if isinstance(event, Frame))
         self._finished = True
@@ -87,10 +106,4 @@ def decode(source: Input, **options: "Unpack[OptionValues]") -> Decoding:
     `chip=["05=THL3501"]`; --from and --to are `from_time` and `to_time`. Bad input raises
     InputError, here or while the frames are read.
     """
-    parsed = parse_options(options)
-    recording = Recording(source)
-    try:
-        return Decoding(Session(recording, parsed))
-    except BaseException:
-        recording.close()
-        raise
+    return Decoding(open_session(source, parse_options(options)))

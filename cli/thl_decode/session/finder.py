@@ -1,103 +1,156 @@
 """Looking ahead until the bus and the resolution of its times are known."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from thl35xx_link.timebase import TimeBase
+from thl35xx.chips import Board
+from thl35xx.transactions import interpret
+from thl35xx_link.events import Frame
 
-from ..causes.hints import rate_hints, wiring_hints
-from ..engine.glitch import GlitchFilter
-from ..model.capture import Changes, Signal
+from ..engine.bus import Bus, new_link
+from ..engine.feed import feed
+from ..model.capture import Signal
 from ..model.errors import InputError
-from ..model.findings import finding
-from ..model.names import ROLES
-from ..model.options import LINKS, Options
-from ..model.results import Clock, Finding
-from ..readers.source import Source
+from ..model.names import ROLES, Owner
+from ..model.options import Options
+from ..model.results import Clock, Port
 from ..sampling.resolution import Resolver, given_tick, usual_cycle
-from ..wiring.candidates import by_promise
-from ..wiring.choice import Chooser
-from ..wiring.fit import Fitter
-from ..wiring.inventory import Lines
-from ..wiring.lookahead import Lookahead
+from ..wiring.inventory import Inventory
+from ..wiring.lines import Line, by_promise, find_lines
+from ..wiring.lookahead import Lookahead, Pause
+from ..wiring.ours import Choice, Trial, choose
+from ..wiring.ports import Given, find_ports
 from ..wiring.wiring import Wiring
+from .recording import Recording
 
 _SIGNALS_LOOKED_AT = 256
+# Enough of a clock to know its bursts and their selects by.
+_TELLING_EDGES = 1500
+_FRAMES_TRIED = 64
+_ANY_CHIP = Board()
 
 
 @dataclass
-class Bus:
-    wiring: Wiring
-    base: TimeBase
-    resolution_source: str
-    clock: Clock
-    names: list[str]
-    # The capture's first time, in ticks.
-    start: int
-    # A usual clock cycle, in ticks; 0 if the clock never ran.
-    cycle: int
-    remarks: list[Finding]
+class Found:
+    ours: Bus
+    others: list[tuple[Bus, Owner]]
+    by_flags: bool
+    guessed: bool
+    # Buses of their own, by their names, that carry writes and are as likely ours.
+    equals: list[Bus]
+    # Lines that had not moved yet, where one of them might still prove to be the bus.
+    quiet: list[Signal]
 
 
-def find_bus(lines: Lines, source: Source, options: Options) -> Bus:
-    chosen = (options.clock, options.data, options.select)
-    fixed = [
-        None if name is None else lines.named(name, f"--{role}")
-        for role, name in zip(ROLES, chosen)
-    ]
-    given = [signal for signal in fixed if signal]
-    if len(set(given)) < len(given):
-        raise InputError("--clock, --data and --select must each name a different signal")
-    inverted = frozenset(lines.named(name, "--invert") for name in options.invert)
-    links = [link for link in LINKS if link == (options.link or link)]
-    links = ["3-wire"] if options.select is not None else links
+class NoBus(InputError):
+    pass
 
-    capture = lines.capture
-    watched = list(dict.fromkeys([*given, *inverted, *by_promise(lines.offered())]))
-    ahead = Lookahead(watched[:_SIGNALS_LOOKED_AT])
-    batches, _ = read_lines(lines, ahead.signals, options.glitch, given_tick(capture, options))
-    for is_last in ahead.checkpoints(batches, source):
-        resolver = Resolver(capture, options, ahead)
-        fit = Fitter(ahead, resolver, options.triggered)
-        chooser = Chooser(lines, ahead, fit, fixed, links, inverted)
-        if is_last or chooser.is_settled():
-            break
-    wiring = chooser.choose()
-    for signal in inverted - wiring.inverted:
-        raise InputError(
-            f"--invert {lines.short_name(signal)} is not part of the bus that was found; "
-            "name the bus with --clock and --data"
-        )
 
-    steps = ahead.steps(wiring)
-    base, resolution_source = resolver.resolve(wiring, steps)
-    clock = Clock(base, capture.unit)
-    start = int(steps.times[0]) if len(steps.times) else 0
-    remarks = wiring_hints(wiring, steps, fit, lines, clock.ns(start))
-    remarks += rate_hints(base, fit(wiring), clock.ns(start))
-    if not base.tick_ns:
-        remarks.append(finding("no-time-base", clock.ns(start)))
-    if other := chooser.runner_up():
-        names = ", ".join(map(lines.short_name, other.signals))
-        remarks.append(finding("other-bus", clock.ns(start), other=names, flags=other.flags(lines)))
-    names_of_bus = [lines.short_name(signal) for signal in wiring.signals]
-    return Bus(
-        wiring, base, resolution_source, clock, names_of_bus, start, usual_cycle(steps), remarks
+def find_buses(recording: Recording, options: Options) -> Found:
+    with recording.named_in_errors():
+        return _Search(recording, options).run()
+
+
+def refusal_of_equals(ports: Sequence[Port], file: str) -> InputError:
+    choices = "".join(f"\n  {port.flags}\n      {port.summary}" for port in ports)
+    return InputError(f"more than one bus fits equally well; choose one:{choices}", file=file)
+
+
+class _Search:
+    def __init__(self, recording: Recording, options: Options) -> None:
+        self._recording, self._options = recording, options
+        self._inventory = inventory = recording.inventory
+        self._fixed = [
+            None if name is None else inventory.named(name, f"--{role}")
+            for role, name in zip(ROLES, (options.clock, options.data, options.select))
+        ]
+        chosen = [signal for signal in self._fixed if signal]
+        if len(set(chosen)) < len(chosen):
+            raise InputError("--clock, --data and --select must each name a different signal")
+        inverted = [inventory.named(name, "--invert") for name in options.invert]
+        self._inverted = frozenset(inverted)
+        self._chosen = [*chosen, *inverted]
+        watched = list(dict.fromkeys([*self._chosen, *by_promise(inventory.offered())]))
+        self._ahead = Lookahead(watched[:_SIGNALS_LOOKED_AT])
+        self._tick_ns: Fraction | None = given_tick(recording.capture, options)
+
+    def run(self) -> Found:
+        recording, ahead = self._recording, self._ahead
+        batches = recording.look_ahead(ahead.signals, self._options.glitch, self._tick_ns)
+        for pause in ahead.checkpoints(batches, recording.sources[0]):
+            self._resolver = Resolver(recording.capture, self._options, ahead)
+            sample = recording.capture.sample
+            lines = find_lines(ahead, self._inverted, self._chosen, self._tick_ns, sample)
+            given = self._given(lines)
+            choice = choose(find_ports(lines, given), given, self._inverted, self._try_out)
+            if choice and self._is_settled(choice, pause):
+                break
+        if not choice:
+            raise NoBus(_why_none(self._inventory, lines, given))
+        for signal in self._inverted - choice.ours.wiring.inverted:
+            raise InputError(
+                f"--invert {self._inventory.short_name(signal)} is not part of the bus that was "
+                "found; name the bus with --clock and --data"
+            )
+        others = [(self._bus(other.wiring), other.owner) for other in choice.others]
+        quiet = [] if pause is Pause.END else list(_may_yet_be_the_bus(lines, choice))
+        ours = self._bus(choice.ours.wiring)
+        equals = [bus for (bus, _), own in zip(others, choice.others) if own in choice.equals]
+        return Found(ours, others, choice.by_flags, choice.guessed, equals, quiet)
+
+    def _given(self, lines: list[Line]) -> Given:
+        by_signal = {line.signal: line for line in lines}
+        clock, data, select = (by_signal[signal] if signal else None for signal in self._fixed)
+        return Given(clock, data, select, self._options.link)
+
+    def _is_settled(self, choice: Choice, pause: Pause) -> bool:
+        edges = len(self._ahead.trace(choice.ours.wiring.signals[0]).times)
+        has_written = choice.ours.trial.valid_writes > 0
+        return edges >= _TELLING_EDGES or (pause is Pause.HURRY and has_written)
+
+    def _try_out(self, wiring: Wiring) -> Trial:
+        steps = self._ahead.steps(wiring)
+        base = self._resolver.provisional(wiring)
+        link = new_link(wiring.link, base, triggered=self._options.triggered)
+        feed(link, steps)
+        link.finish(steps.end)
+        frames = [event for event in link.drain() if isinstance(event, Frame)][:_FRAMES_TRIED]
+        telling = [frame for frame in frames if frame.data or frame.findings]
+        valid = sum(map(_is_valid_write, telling))
+        return Trial(valid / max(len(telling), 1), valid)
+
+    def _bus(self, wiring: Wiring) -> Bus:
+        steps = self._ahead.steps(wiring)
+        base, source = self._resolver.resolve(wiring, steps)
+        names = [self._inventory.short_name(signal) for signal in wiring.signals]
+        start = int(steps.times[0]) if len(steps.times) else 0
+        clock = Clock(base, self._recording.capture.unit)
+        return Bus(wiring, base, source, clock, names, start, usual_cycle(steps))
+
+
+def _is_valid_write(frame: Frame) -> bool:
+    """A data line that is dead, or none of ours, reads as a general call of zeros."""
+    transaction = interpret(frame, _ANY_CHIP)
+    faulty = any(found.severity == "error" for found in transaction.findings)
+    return bool(transaction.written) and any(frame.data) and not faulty
+
+
+def _may_yet_be_the_bus(lines: list[Line], choice: Choice) -> Iterator[Signal]:
+    signals = choice.ours.wiring.signals
+    unnamed = not any(line.named("clock") for line in lines if line.signal in signals)
+    if unnamed and not choice.by_flags:
+        for line in lines:
+            if line.is_dead and line.signal not in signals and not line.signal.waveform:
+                yield line.signal
+
+
+def _why_none(inventory: Inventory, lines: list[Line], given: Given) -> str:
+    if given.link == "3-wire" and not given.select and any(not line.is_dead for line in lines):
+        return f"no signal looks like a CSn. {inventory.listing()} Name it with --select"
+    still = all(line.is_dead for line in lines)
+    quiet = " No signal ever changes; check the probes and the trigger." * still
+    return (
+        f"no signals look like a THL35xx bus. {inventory.listing()}{quiet} "
+        "Name them with --clock and --data, and with --select for 3-wire"
     )
-
-
-def read_lines(
-    lines: Lines, signals: Sequence[Signal], glitch_ns: Fraction | None, tick_ns: Fraction | None
-) -> tuple[Iterator[Changes], GlitchFilter | None]:
-    if not glitch_ns:
-        return lines.read(signals), None
-    glitches = GlitchFilter(math.ceil(in_ticks(glitch_ns, tick_ns, "--glitch")), len(signals))
-    return glitches.filter(lines.read(signals)), glitches
-
-
-def in_ticks(ns: Fraction, tick_ns: Fraction | None, flag: str) -> Fraction:
-    if not tick_ns:
-        raise InputError(f"{flag} needs a time base, and the file has none; give one with --tick")
-    return ns / tick_ns

@@ -1,132 +1,149 @@
 """One capture being decoded: what every subcommand and the Python API stand on."""
 
-from collections.abc import Generator, Iterator, Sequence
-from contextlib import contextmanager
+import math
+from collections.abc import Iterator
+from contextlib import AbstractContextManager
+from fractions import Fraction
 from functools import cached_property
 
-from ..engine.decoder import BusDecoder, Event
-from ..engine.glitch import GlitchFilter
-from ..model.capture import Changes, Signal
-from ..model.errors import InputError
+from ..causes.dark import DisabledOutputs
+from ..causes.diagnosis import Diagnosis, Witness
+from ..engine.decoder import BusDecoder
+from ..engine.tap import Tap
+from ..model.capture import Changes
 from ..model.findings import finding
 from ..model.options import Options
-from ..model.results import CaptureInfo, Finding, Timing, Verdict
+from ..model.results import Cause, Event, Port, Timing
 from ..model.streams import split_after
-from ..model.tally import Tally
-from ..model.units import counted, format_duration
-from ..readers.formats import Input, OpenCapture
-from ..readers.prefetch import prefetched
-from ..wiring.inventory import Lines
-from .finder import Bus, find_bus, read_lines
-
-_LARGE_BYTES = 256 << 10
+from ..model.tally import Outcome
+from ..model.units import in_ticks
+from ..readers.formats import Input
+from .finder import find_buses, refusal_of_equals
+from .neighbours import Neighbours, port_of
+from .recording import Progress, Recording
 
 
-class Recording(OpenCapture):
-    """An open capture whose errors name it."""
-
-    def __init__(self, given: Input) -> None:
-        super().__init__(given)
-        self.lines = Lines(self.capture)
-        self._glitches: GlitchFilter | None = None
-
-    @contextmanager
-    def named_in_errors(self) -> Iterator[None]:
-        try:
-            yield
-        except InputError as error:
-            error.file = error.file or self.name
-            raise
-
-    def find_bus(self, options: Options) -> Bus:
-        with self.named_in_errors():
-            return find_bus(self.lines, self.sources[0], options)
-
-    def read(
-        self, signals: Sequence[Signal], bus: Bus, options: Options
-    ) -> Generator[Changes, None, None]:
-        with self.named_in_errors():
-            batches, self._glitches = read_lines(
-                self.lines, signals, options.glitch, bus.base.tick_ns
-            )
-            # A pipe is not read ahead: waiting on it could not be interrupted.
-            is_large = (
-                not self.live and sum(source.size or 0 for source in self.sources) > _LARGE_BYTES
-            )
-            yield from prefetched(batches) if is_large else batches
-
-    def begin_last_read(self) -> None:
-        for source in self.sources:
-            source.begin_last_read()
-
-    def findings_of_read(self, time_ns: float, options: Options) -> list[Finding]:
-        findings = [finding("truncated-file", time_ns)] if self.capture.truncated else []
-        if self._glitches and options.glitch:
-            pulses, width = (
-                counted(self._glitches.dropped, "pulse"),
-                format_duration(float(options.glitch)),
-            )
-            findings.append(finding("glitches-dropped", time_ns, pulses=pulses, width=width))
-        return findings
-
-    def describe(self, bus: Bus, options: Options) -> CaptureInfo:
-        base, wiring = bus.base, bus.wiring
-        return CaptureInfo(
-            file=self.name,
-            format=self.capture.format,
-            link=wiring.link,
-            clock=bus.names[0],
-            data=bus.names[1],
-            select=bus.names[2] if len(bus.names) > 2 else None,
-            inverted=tuple(n for n, s in zip(bus.names, wiring.signals) if s in wiring.inverted),
-            probe=options.probe if wiring.link == "2-pair" else "input",
-            resolution_ns=float(base.sample * base.tick_ns) if base.tick_ns else None,
-            resolution_source=bus.resolution_source,
-        )
-
-
-class Session:
-    """`batches` can be read once; `timing` and `verdict` hold once it has been."""
+class Session(AbstractContextManager["Session"]):
+    """`batches` can be read once; `timing`, `outcome` and `ports` hold once it has been."""
 
     def __init__(self, recording: Recording, options: Options) -> None:
         self.recording, self.options = recording, options
-        self.bus = recording.find_bus(options)
-        self.info = recording.describe(self.bus, options)
-        self.tally = Tally()
+        self.found = find_buses(recording, options)
+        self.bus = bus = self.found.ours
+        self.info = recording.describe(bus, options)
         with recording.named_in_errors():
-            self._decoder = BusDecoder(self.bus, options)
+            self._decoder = BusDecoder(bus, options)
+            self._neighbours = Neighbours(recording, self.found, options)
+        self.tally = self._decoder.tally
+        self.signals = self._neighbours.signals
+        self._ours = Tap(self.signals, bus.wiring.signals)
+        self._witness = Witness(self._decoder, options, self._neighbours.selects)
+        self._disabled = DisabledOutputs()
+
+    def __exit__(self, *_: object) -> None:
+        self.recording.close()
 
     @property
     def end_ns(self) -> float:
         return self.bus.clock.ns(self._decoder.now)
 
-    def batches(self, *, until: int | None = None, last_read: bool = True) -> Iterator[list[Event]]:
-        """Frames and lone findings in order. With `until`, as if the capture ended at that tick."""
-        if last_read:
-            self.recording.begin_last_read()
-        for events in self._decoded(until):
-            self.tally.add(events)
-            yield events
+    @property
+    def diagnosis(self) -> Diagnosis | None:
+        """As it stands. It is first made as soon as `has_diagnosed`, and final at the end."""
+        return self._witness.diagnosis
+
+    @property
+    def has_diagnosed(self) -> bool:
+        return self._witness.has_spoken
+
+    @property
+    def cause(self) -> Cause | None:
+        return self.diagnosis.cause if self.diagnosis else None
 
     @cached_property
     def timing(self) -> dict[str, Timing]:
         return self._decoder.timing()
 
-    @property
-    def verdict(self) -> Verdict:
-        return self.tally.verdict(self.timing, self.options.strict)
+    @cached_property
+    def outcome(self) -> Outcome:
+        return self.tally.outcome(self.timing, self.options.strict)
 
-    def _decoded(self, until: int | None) -> Iterator[list[Event]]:
-        decoder = self._decoder
-        whole = True
-        yield list(self.bus.remarks)
-        for batch in self.recording.read(self.bus.wiring.signals, self.bus, self.options):
-            if until is not None and batch.end >= until:
-                yield decoder.decode(decoder.steps(split_after(batch, until)[0]))
-                whole = False
+    @cached_property
+    def ports(self) -> list[Port]:
+        return [port_of(self._decoder, shown=True), *self._neighbours.ports()]
+
+    def batches(
+        self, *, until_ns: Fraction | None = None, last_read: bool = True
+    ) -> Iterator[list[Event]]:
+        """Frames and lone findings in order. With `until_ns`, as if the capture ended then."""
+        tick_ns = self.bus.base.tick_ns
+        with self.recording.named_in_errors():
+            until = (
+                math.inf if until_ns is None else math.floor(in_ticks(until_ns, tick_ns, "--at"))
+            )
+        if last_read:
+            self.recording.begin_last_read()
+        yield self.begin()
+        read_whole = True
+        for batch in self.recording.read(self.signals, self.options.glitch, tick_ns):
+            is_due = batch.end >= until
+            yield self.decode(split_after(batch, int(until))[0] if is_due else batch)
+            if is_due or self._decoder.is_past_window:
+                read_whole = False
                 break
-            yield decoder.decode(decoder.steps(batch))
-            if decoder.is_past_window:
-                whole = False
-                break
-        yield [*decoder.finish(whole), *self.recording.findings_of_read(self.end_ns, self.options)]
+        yield self.finish(read_whole)
+
+    def begin(self) -> list[Event]:
+        time_ns, found = self.bus.clock.ns(self.bus.start), list[Event]()
+        if not self.bus.base.tick_ns:
+            found.append(finding("no-time-base", time_ns))
+        if self.found.guessed:
+            reason = (
+                "the file holds several ports, and no name tells which is the LED bus"
+                if self.found.others
+                else "this is the only port found, but its names are another chip's"
+            )
+            found.append(finding("bus-guessed", time_ns, reason=reason))
+        return self.tally.add(found)
+
+    def decode(self, batch: Changes) -> list[Event]:
+        """`batch` holds the changes of `signals`."""
+        steps = self._decoder.steps(self._ours(batch))
+        events = self._decoder.decode(steps)
+        self._neighbours.feed(batch)
+        unframed = self._neighbours.unframed
+        if self.info.select is not None:
+            unframed.watch(steps, self._decoder.selection.window)
+        self._witness.watch(steps, unframed.first)
+        self._disabled.watch(events)
+        return events
+
+    def finish(self, read_whole: bool = True) -> list[Event]:
+        events, tally = self._decoder.finish(read_whole), self.tally
+        self._disabled.watch(events)
+        found: list[Event] = [
+            *self.recording.findings_of_read(self.end_ns, self.options),
+            *self._neighbours.finish(read_whole),
+            *self._disabled.findings(),
+            *self._witness.finish(),
+        ]
+        is_explained = tally.by_severity["error"] or tally.by_code["nothing-selected"]
+        if not tally.registers_written and not is_explained:
+            found.append(finding("nothing-written", self.bus.clock.ns(self.bus.start)))
+        return events + tally.add(found)
+
+
+def open_session(source: Input, options: Options, progress: Progress | None = None) -> Session:
+    """The one way in, for the commands and for `decode`."""
+    recording = Recording(source, progress)
+    try:
+        session = Session(recording, options)
+        if session.found.equals:
+            # Each port's result helps to choose. A pipe may never end, so it gives none.
+            for _ in () if recording.live else session.batches():
+                pass
+            raise refusal_of_equals(session.ports, recording.name)
+        return session
+    except BaseException:
+        recording.close()
+        raise

@@ -9,9 +9,10 @@ from ..compare.hop import Hop
 from ..model import words
 from ..model.results import Finding, Frame
 from ..model.units import counted
-from .data import document, finding_fields, timing_fields
-from .terminal import Palette, printable, verdict_line
-from .text import WIDTH, finding_lines, timing_table
+from .conclusion import finding_lines, verdict_line
+from .data import document, finding_fields, outcome_fields, timing_fields
+from .terminal import WIDTH, Palette, printable
+from .text import timing_table
 
 _LISTED = 40
 
@@ -46,11 +47,11 @@ def compare_text(hop: Hop) -> str:
     parts = [f"{counted(hop.counts['same'], 'frame')} passed on unchanged"]
     parts += [f"{hop.counts[kind]:,} {kind}" for kind in kinds if hop.counts[kind]]
     if hop.counts["not_compared"]:
-        parts.append(f"{hop.counts['not_compared']} cut off by the capture")
+        parts.append(f"{hop.counts['not_compared']} cut off or in doubt, and not compared")
     parts += words.limit_counts(timing) + [
         f"upstream {part}" for part in words.limit_counts(broken)
     ]
-    return "\n".join(lines) + "\n\n" + verdict_line(hop.verdict(), ", ".join(parts))
+    return "\n".join(lines) + "\n\n" + verdict_line(hop.outcome(), ", ".join(parts))
 
 
 def compare_json(hop: Hop) -> str:
@@ -62,7 +63,7 @@ def compare_json(hop: Hop) -> str:
         findings=[{"side": side, **finding_fields(finding)} for side, finding in _findings(hop)],
         timing=timing_fields(hop.timing()),
         upstream_timing=timing_fields(hop.upstream.timing),
-        verdict=hop.verdict(),
+        **outcome_fields(hop.outcome()),
     )
 
 

@@ -8,8 +8,8 @@ from typing import Any
 
 from thl35xx.chips import device_name
 
-from ..engine.decoder import Event
-from ..model.results import Finding, Frame, Timing
+from ..model.results import Event, Finding, Frame, Timing
+from ..model.tally import Outcome
 from ..session.session import Session
 
 SCHEMA = 1
@@ -34,6 +34,18 @@ def finding_fields(finding: Finding) -> dict[str, Any]:
     }
 
 
+def outcome_fields(outcome: Outcome) -> dict[str, Any]:
+    return {"verdict": outcome.verdict, "conclusive": outcome.conclusive, "doubts": outcome.doubts}
+
+
+def conclusion_fields(session: Session) -> dict[str, Any]:
+    return {
+        "ports": list(map(asdict, session.ports)),
+        "cause": session.cause and asdict(session.cause),
+        **outcome_fields(session.outcome),
+    }
+
+
 def json_view(session: Session, batches: Iterable[list[Event]]) -> Iterator[str]:
     yield f'{{"schema": {SCHEMA},\n "capture": {json.dumps(asdict(session.info))},\n "frames": ['
     before_frame = before_finding = "\n  "
@@ -52,7 +64,8 @@ def json_view(session: Session, batches: Iterable[list[Event]]) -> Iterator[str]
     limits = (
         f"  {json.dumps(k)}: {json.dumps(v)}" for k, v in timing_fields(session.timing).items()
     )
-    yield '],\n "timing": {\n' + ",\n".join(limits) + f'}},\n "verdict": "{session.verdict}"}}\n'
+    rest = (f" {json.dumps(k)}: {json.dumps(v)}" for k, v in conclusion_fields(session).items())
+    yield '],\n "timing": {\n' + ",\n".join(limits) + "},\n" + ",\n".join(rest) + "}\n"
 
 
 def json_lines_view(session: Session, batches: Iterable[list[Event]]) -> Iterator[str]:
@@ -66,7 +79,7 @@ def json_lines_view(session: Session, batches: Iterable[list[Event]]) -> Iterato
                 lines.append(json.dumps({"type": "finding", **finding_fields(finding)}) + "\n")
         yield "".join(lines)
     timing = timing_fields(session.timing)
-    yield json.dumps({"type": "summary", "timing": timing, "verdict": session.verdict}) + "\n"
+    yield json.dumps({"type": "summary", "timing": timing, **conclusion_fields(session)}) + "\n"
 
 
 def csv_view(batches: Iterable[list[Event]]) -> Iterator[str]:
@@ -106,7 +119,8 @@ def _frame_members(frame: Frame) -> str:
         f'"start_ns": {frame.start_ns}, "end_ns": {frame.end_ns}, "kind": "{frame.kind}", '
         f'"bytes": [{", ".join(numbers)}], "device": {device}, "register": {register}, '
         f'"written": [{", ".join(numbers[2 : 2 + len(frame.written)])}], '
-        f'"uncertain": {frame.uncertain}, "findings": {codes}, "failed_limits": {limits}'
+        f'"uncertain": {frame.uncertain}, "findings": {codes}, "failed_limits": {limits}, '
+        f'"hides_writes": {"true" if frame.hides_writes else "false"}'
     )
 
 

@@ -13,19 +13,18 @@ from ..leds.outputs import ChipState
 from ..leds.reasons import Reason
 from ..model import words
 from ..session.session import Session
-from .data import document, finding_fields
-from .terminal import Palette, printable, verdict_line
-from .text import WIDTH, finding_lines
+from .conclusion import cause_lines, conclusion, finding_lines
+from .data import conclusion_fields, document, finding_fields
+from .terminal import WIDTH, Palette, printable
 
 States = Mapping[int, tuple[ChipState, list[Reason]]]
 
 
 def state_text(session: Session, states: States, time_ns: float) -> str:
     when, paint = words.time_format(session.info), Palette()
-    lines = [
-        printable(words.describe_capture(session.info)),
-        f"State at {when(time_ns)}; ? is unknown",
-    ]
+    lines = [printable(words.describe_capture(session.info))]
+    lines += ["", cause_lines(session.cause)] if session.cause else []
+    lines.append(f"State at {when(time_ns)}; ? is unknown")
     for device, (state, reasons) in states.items():
         lines += ["", _title(device, state)]
         for part, duties in (state.readings() or {"": state.duties()}).items():
@@ -39,8 +38,7 @@ def state_text(session: Session, states: States, time_ns: float) -> str:
             )
     lines += [""] if states else ["", "No frame was addressed to a chip.", ""]
     doubts = [finding_lines(found, "", paint) for found in words.lone_findings(session.tally)]
-    summary = words.summary(session.tally, session.timing)
-    return "\n".join(lines) + "\n" + "".join(doubts) + verdict_line(session.verdict, summary)
+    return "\n".join(lines) + "\n" + "".join(doubts) + conclusion(session)
 
 
 def state_json(session: Session, states: States, time_ns: float) -> str:
@@ -49,7 +47,7 @@ def state_json(session: Session, states: States, time_ns: float) -> str:
         time_ns=time_ns,
         devices={device_name(device): _fields(*state) for device, state in states.items()},
         findings=[finding_fields(finding) for finding in session.tally.findings],
-        verdict=session.verdict,
+        **conclusion_fields(session),
     )
 
 

@@ -2,16 +2,19 @@
 
 import os
 import sys
+import textwrap
 import unicodedata
 from collections.abc import Sequence
 
 import click
 
+WIDTH = 100
 _COLOURS = {
     "error": "red",
     "fail": "red",
     "warning": "yellow",
     "unresolved": "yellow",
+    "unsure": "yellow",
     "pass": "green",
     "note": "cyan",
 }
@@ -54,5 +57,13 @@ def columns(rows: Sequence[Sequence[str]]) -> list[str]:
     return ["  ".join([*map(str.ljust, row[:-1], widths), row[-1]]).rstrip() for row in rows]
 
 
-def verdict_line(verdict: str, summary: str) -> str:
-    return f"{Palette()(verdict.upper(), verdict)}: {summary}\n"
+def wrapped(text: str, lead: str = "", indent: int = 2) -> str:
+    """`indent` is counted from the end of `lead`."""
+    return textwrap.fill(
+        printable(text),
+        WIDTH,
+        initial_indent=lead,
+        subsequent_indent=" " * (len(lead) + indent),
+        break_long_words=False,
+        break_on_hyphens=False,
+    )

@@ -1,23 +1,23 @@
 """The text view of a decode: frames with their meaning and findings, timing, and a verdict."""
 
-import textwrap
 import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cache, lru_cache
+from itertools import chain
 
 from thl35xx.chips import device_name
 from thl35xx.meaning import PERCENT_OF_VALUE, describe_control, describe_output, register_range
 
-from ..engine.decoder import Event
 from ..model import words
-from ..model.results import Finding, Frame, Timing
+from ..model.findings import CAUSES
+from ..model.results import Event, Frame, Timing
 from ..model.units import counted
 from ..session.session import Session
+from .conclusion import cause_lines, conclusion, finding_lines
 from .folding import Repeats
-from .terminal import Palette, columns, printable, verdict_line
+from .terminal import WIDTH, Palette, columns, printable
 
-WIDTH = 100
 _TIME_WIDTH = 13
 _BELOW_DEVICE = " " * (_TIME_WIDTH + 2)
 _BELOW_REGISTERS = _BELOW_DEVICE + " " * 8
@@ -25,15 +25,23 @@ _VALUES_PER_ROW = 6
 _SPELLED_OUT_UP_TO = 3
 _EXPLAINED_TIMES = 3
 _LIVE_REPORT_SECONDS = 1
+_TOLD_AT_THE_END = {"other-bus", "other-bus-fault", *CAUSES}
 _DEVICES = [f"{device_name(device):<8}" for device in range(256)]
 _PERCENT_CELLS = [f"{percent:>6}" for percent in PERCENT_OF_VALUE]
 
 
 def text_view(session: Session, batches: Iterable[list[Event]], fold: bool) -> Iterator[str]:
-    lister = _FrameLister(session, fold)
+    lister, batches = _FrameLister(session, fold), iter(batches)
     yield printable(words.describe_capture(session.info)) + "\n\n"
+    # The cause goes first, so the first frames wait for it. A live bus must not be kept waiting.
+    waiting = []
+    while not session.has_diagnosed and not session.recording.live:
+        waiting.append(next(batches))
+    if session.diagnosis:
+        lister.explained = session.diagnosis.explains
+        yield cause_lines(session.diagnosis.cause) + "\n"
     yield f"{'time':>{_TIME_WIDTH}}  device  registers  values\n"
-    for events in batches:
+    for events in chain(waiting, batches):
         yield lister.lines(events)
     yield lister.end_fold()
 
@@ -41,8 +49,7 @@ def text_view(session: Session, batches: Iterable[list[Event]], fold: bool) -> I
     lines = ["", *timing_table(session.timing, when, paint), ""]
     if recap := _recap(session, when, paint):
         lines += [*recap, ""]
-    yield "\n".join(lines) + "\n"
-    yield verdict_line(session.verdict, words.summary(session.tally, session.timing))
+    yield "\n".join(lines) + "\n" + conclusion(session)
 
 
 def timing_table(
@@ -57,30 +64,16 @@ def timing_table(
     return columns(rows)
 
 
-def finding_lines(finding: Finding, lead: str, paint: Palette) -> str:
-    label = f"{finding.severity} {finding.code}:"
-    text = textwrap.fill(
-        f"{label} {printable(finding.message)}",
-        WIDTH,
-        initial_indent=lead,
-        subsequent_indent=" " * (len(lead) + 2),
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
-    return text.replace(label, paint(label, finding.severity), 1) + "\n"
-
-
 def _recap(session: Session, when: Callable[[float], str], paint: Palette) -> list[str]:
     """Below a long listing, so that a lone fault is not lost in it."""
     tally = session.tally
     if tally.frames < 20:
         return []
-    firsts = {finding.code: finding for finding in reversed(tally.findings)}
     return [
-        f"{paint(f'{first.severity} {code}', first.severity)}: {counted(count, 'time')}, "
-        f"first at {when(first.time_ns)}"
-        for code, count in tally.by_code.items()
-        for first in [firsts[code]]
+        f"{paint(f'{first.severity} {code}', first.severity)}: "
+        f"{counted(tally.by_code[code], 'time')}, first at {when(first.time_ns)}"
+        for code, first in tally.firsts().items()
+        if code not in _TOLD_AT_THE_END
     ]
 
 
@@ -93,15 +86,26 @@ class _FrameLister:
         self._last_folded: Frame | None = None
         self._fold_began = 0.0
         self._told: Counter[object] = Counter()
+        # The codes that the likely cause accounts for.
+        self.explained = frozenset[str]()
         self._control = cache(self._describe_control)
 
     def lines(self, events: list[Event]) -> str:
         lines, repeats = [], self._repeats
         for event in events:
             if not isinstance(event, Frame):
-                lead = f"{self._when(event.time_ns):>{_TIME_WIDTH}}  "
-                lines += [self.end_fold(), finding_lines(event, lead, self._paint)]
+                self._told[event.code] += 1
+                is_stale = repeats and self._told[event.code] > _EXPLAINED_TIMES
+                if event.code not in _TOLD_AT_THE_END and not is_stale:
+                    lead = f"{self._when(event.time_ns):>{_TIME_WIDTH}}  "
+                    lines += [self.end_fold(), finding_lines(event, lead, self._paint)]
+            elif repeats and self.explained and self._is_more_of_the_cause(event):
+                if self._folded and self._folded_round:
+                    lines.append(self.end_fold())
+                self._folded, self._folded_round, self._last_folded = self._folded + 1, 0, event
             elif repeats and repeats.is_stale(_sameness(event)):
+                if not self._folded_round:
+                    lines.append(self.end_fold())
                 if not self._folded:
                     self._fold_began, self._folded_round = time.monotonic(), repeats.round
                 self._folded += 1
@@ -120,10 +124,20 @@ class _FrameLister:
             return ""
         if count == 1:
             return self._frame(self._last_folded)
-        what = "that frame" if self._folded_round == 1 else f"the last {self._folded_round}"
+        what = {0: "have the same cause", 1: "repeat that frame"}.get(
+            self._folded_round, f"repeat the last {self._folded_round}"
+        )
         until = self._when(self._last_folded.start_ns)
-        text = f"... {count:,} more frames repeat {what}, up to {until} (--all lists them)"
+        text = f"... {count:,} more frames {what}, up to {until} (--all lists them)"
         return f"{_BELOW_DEVICE}{self._paint(text, 'faint')}\n"
+
+    def _is_more_of_the_cause(self, frame: Frame) -> bool:
+        """A host that frames each byte makes initialization patterns of FFh, too."""
+        faults = {finding.code for finding in frame.findings if finding.severity != "note"}
+        if not faults <= self.explained or (not faults and frame.kind != "init"):
+            return False
+        self._told[self.explained] += 1
+        return self._told[self.explained] > _EXPLAINED_TIMES
 
     def _frame(self, frame: Frame) -> str:
         when = self._when(frame.start_ns).rjust(_TIME_WIDTH)

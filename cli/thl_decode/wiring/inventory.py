@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 _LISTED_AT_MOST = 24
 
 
-class Lines:
+class Inventory:
     def __init__(self, capture: Capture) -> None:
         self.capture = capture
         self._bits: dict[object, Signal] = {}
@@ -56,9 +56,9 @@ class Lines:
             if found:
                 choices = _listing([signal.name for signal in found])
                 raise InputError(f"{flag} {quoted(name)} could be {choices}; give one in full")
-        raise InputError(f"{flag} {quoted(name)}: there is no such signal. {self.inventory()}")
+        raise InputError(f"{flag} {quoted(name)}: there is no such signal. {self.listing()}")
 
-    def inventory(self) -> str:
+    def listing(self) -> str:
         names = [self.short_name(signal) for signal in self.capture.signals[:_LISTED_AT_MOST]]
         if not names:
             return "It has no one-bit signals; a vector's bit is written as name[3]."

@@ -6,10 +6,11 @@ batches end. A pipe is also weighed whenever it runs slow, so that a live decode
 
 import time
 from collections.abc import Iterable, Iterator, Sequence
+from enum import Enum, auto
 
 import numpy as np
 
-from ..model.capture import Array, Changes, Signal, in_order, joined, line_changes, no_changes
+from ..model.capture import Changes, Signal, in_order, joined, line_changes, no_changes
 from ..model.steps import Steps
 from ..model.streams import NO_LEVEL, by_line, moves_in, split_after
 from ..readers.source import Source
@@ -17,20 +18,32 @@ from .wiring import Wiring
 
 CHANGES_KEPT = 6000
 _FIRST_CHECKPOINT = 20_000
+_FAR_CHECKPOINT = _FIRST_CHECKPOINT * 4**3
 _LAST_CHECKPOINT = _FIRST_CHECKPOINT * 4**6
 _PATIENCE_SECONDS = 0.2
+
+
+class Pause(Enum):
+    """Why reading has stopped."""
+
+    CHECKPOINT = auto()
+    # Looking further would keep the user waiting.
+    HURRY = auto()
+    LIMIT = auto()
+    END = auto()
 
 
 class Lookahead:
     def __init__(self, signals: Sequence[Signal]) -> None:
         self.signals = list(signals)
-        self.end = 0
+        self.start = self.end = 0
+        self._begun = False
         self._traces = {signal: no_changes(0) for signal in signals}
         self._levels = np.full(len(signals), NO_LEVEL, np.uint8)
         self._room = np.full(len(signals), CHANGES_KEPT)
 
-    def checkpoints(self, batches: Iterable[Changes], source: Source) -> Iterator[bool]:
-        """Read on, stopping now and then. True says that there is no more to look at."""
+    def checkpoints(self, batches: Iterable[Changes], source: Source) -> Iterator[Pause]:
+        """Read on, stopping now and then."""
         seen, checkpoint, weighed = 0, _FIRST_CHECKPOINT, time.monotonic()
         for batch in batches:
             while seen + len(batch.times) >= checkpoint:
@@ -38,27 +51,25 @@ class Lookahead:
                 due, batch = split_after(batch, until)
                 self._keep(due)
                 seen += len(due.times)
-                yield checkpoint >= _LAST_CHECKPOINT
+                if checkpoint >= _LAST_CHECKPOINT:
+                    yield Pause.LIMIT
+                    return
+                yield Pause.HURRY if checkpoint >= _FAR_CHECKPOINT else Pause.CHECKPOINT
                 while checkpoint <= seen:
                     checkpoint *= 4
             self._keep(batch)
             seen += len(batch.times)
             slow = source.live and time.monotonic() - weighed > 5 * _PATIENCE_SECONDS
             if slow or source.stalled(_PATIENCE_SECONDS):
-                yield False
+                yield Pause.HURRY
                 weighed = time.monotonic()
-        yield True
+        yield Pause.END
 
     def trace(self, signal: Signal) -> Changes:
         return self._traces[signal]
 
     def is_full(self, signal: Signal) -> bool:
         return len(self._traces[signal].times) >= CHANGES_KEPT
-
-    def edges(self, signal: Signal, level: int) -> Array:
-        trace = self._traces[signal]
-        times: Array = trace.times[1:][trace.levels[1:] == level]
-        return times
 
     def steps(self, wiring: Wiring) -> Steps:
         """As far as all its signals were kept."""
@@ -71,6 +82,8 @@ class Lookahead:
 
     def _keep(self, batch: Changes) -> None:
         self.end = batch.end
+        if len(batch.times) and not self._begun:
+            self.start, self._begun = int(batch.times[0]), True
         grouped = by_line(batch.part(np.flatnonzero(self._room.take(batch.lines) > 0)))
         moves = moves_in(grouped, self._levels)
         bounds = np.searchsorted(moves.lines, np.arange(len(self.signals) + 1))

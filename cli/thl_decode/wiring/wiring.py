@@ -1,18 +1,10 @@
-"""Which signals are the bus."""
+"""Which signals are a bus."""
 
-import shlex
 from dataclasses import dataclass
-
-from thl35xx_link.link import Link
-from thl35xx_link.three_wire import ThreeWire
-from thl35xx_link.timebase import TimeBase
-from thl35xx_link.timing import ALL_TIME
-from thl35xx_link.two_pair import TwoPair
 
 from ..model.capture import Signal
 from ..model.names import ROLES
 from ..model.steps import Stepper
-from .inventory import Lines
 
 
 @dataclass(frozen=True)
@@ -24,24 +16,7 @@ class Wiring:
 
     @property
     def link(self) -> str:
-        return ThreeWire.name if len(self.signals) == len(ROLES) else TwoPair.name
-
-    def flags(self, lines: Lines) -> str:
-        words = list(zip(ROLES, self.signals))
-        words += [("invert", signal) for signal in self.signals if signal in self.inverted]
-        names = [(flag, lines.short_name(signal)) for flag, signal in words]
-        return " ".join(f"--{flag} {shlex.quote(name)}" for flag, name in names)
+        return "3-wire" if len(self.signals) == len(ROLES) else "2-pair"
 
     def stepper(self) -> Stepper:
         return Stepper([signal in self.inverted for signal in self.signals])
-
-    def machine(
-        self,
-        base: TimeBase,
-        probe: str = "input",
-        triggered: bool = False,
-        window: tuple[float, float] = ALL_TIME,
-    ) -> Link:
-        if self.link == ThreeWire.name:
-            return ThreeWire(base, triggered, window)
-        return TwoPair(base, probe, triggered, window)

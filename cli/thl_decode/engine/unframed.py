@@ -1,0 +1,63 @@
+"""Bursts on a 3-wire clock that no select frames."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..model.capture import Array
+from ..model.steps import CLOCK, SELECT, Steps
+
+_PAUSE_CYCLES = 4
+
+
+class OtherSelect:
+    """Another chip's select on the same clock, followed from batch to batch."""
+
+    def __init__(self) -> None:
+        self._times: Array = np.empty(0, np.int64)
+        self._is_low: Array = np.zeros(1, bool)
+
+    def follow(self, steps: Steps) -> None:
+        self._times = steps.times
+        self._is_low = np.r_[self._is_low[-1:], steps.words & 3 * SELECT == 0]
+
+    def is_low_at(self, times: Array) -> Array:
+        """`times` lie in the latest batch."""
+        return self._is_low.take(np.searchsorted(self._times, times, "right"))
+
+
+def framed_by(selects: Sequence[OtherSelect], times: Array) -> Array:
+    framed = np.zeros(len(times), bool)
+    for select in selects:
+        framed |= select.is_low_at(times)
+    return framed
+
+
+class Unframed:
+    """One rise alone is no burst: a host may only be taking SCK to its idle level."""
+
+    def __init__(self, cycle: int, others: Sequence[OtherSelect]) -> None:
+        self.bursts = 0
+        self.first: int | None = None
+        self._pause, self._others = _PAUSE_CYCLES * cycle, others
+        # The two latest rises, and whether each was unframed.
+        self._times: Array = np.zeros(2, np.int64)
+        self._free: Array = np.zeros(2, bool)
+
+    def watch(self, steps: Steps, window: tuple[float, float]) -> None:
+        places, times = steps.edges[0]
+        words = steps.words.take(places)
+        is_free = words & 3 * (CLOCK | SELECT) == CLOCK | SELECT
+        if not is_free.any():
+            self._free &= not (words & CLOCK).any()
+            return
+        is_rise = words & 3 * CLOCK == CLOCK
+        times, is_free = times[is_rise], is_free[is_rise]
+        is_free &= ~framed_by(self._others, times) & (times >= window[0]) & (times <= window[1])
+        times, is_free = np.r_[self._times, times], np.r_[self._free, is_free]
+        follows = is_free[1:] & is_free[:-1] & (np.diff(times) <= self._pause)
+        starts = times[1:-1][follows[1:] & ~follows[:-1]]
+        self.bursts += len(starts)
+        if len(starts) and self.first is None:
+            self.first = int(starts[0])
+        self._times, self._free = times[-2:], is_free[-2:]

@@ -1,0 +1,107 @@
+"""The rest of a crowded file, followed beside our bus so that no fault hides there."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..engine.bus import Bus
+from ..engine.decoder import BusDecoder
+from ..engine.tap import Tap, all_signals
+from ..engine.unframed import OtherSelect, Unframed
+from ..model import words
+from ..model.capture import Changes
+from ..model.findings import finding
+from ..model.names import Owner
+from ..model.options import Options
+from ..model.results import Finding, Port
+from ..model.units import counted
+from .finder import Found
+from .recording import Recording
+
+_EDGES_OF_A_BYTE = 16
+
+
+def port_of(decoder: BusDecoder, shown: bool) -> Port:
+    bus, tally, timing = decoder.bus, decoder.tally, decoder.timing()
+    clock, data, *select = bus.names
+    return Port(
+        bus.wiring.link,
+        clock,
+        data,
+        select[0] if select else None,
+        bus.flags,
+        shown,
+        tally.outcome(timing).verdict,
+        words.summary(tally, timing),
+    )
+
+
+class _Neighbour:
+    def __init__(self, bus: Bus, owner: Owner, tap: Tap, options: Options) -> None:
+        self.decoder, self.owner, self.tap = BusDecoder(bus, options), owner, tap
+        self.select = OtherSelect()
+
+    @property
+    def is_a_faulty_chain(self) -> bool:
+        """It has errors, and yet most of its frames are writes such as our chips take."""
+        tally = self.decoder.tally
+        writes_too = 2 * tally.writes > tally.frames or self.owner > Owner.UNSAID
+        return self.owner >= Owner.UNSAID and writes_too and bool(tally.by_severity["error"])
+
+
+class Neighbours:
+    def __init__(self, recording: Recording, found: Found, options: Options) -> None:
+        self._recording, self._found = recording, found
+        ours = found.ours.wiring
+        other_signals = (bus.wiring.signals for bus, _ in found.others)
+        self.signals = all_signals(ours.signals, *other_signals, found.quiet)
+        # What the user said of the probe and the trigger was said of our bus.
+        options = replace(options, probe="input", triggered=False, device=(), vdd=None)
+        self._others = [
+            _Neighbour(bus, owner, Tap(self.signals, bus.wiring.signals), options)
+            for bus, owner in found.others
+        ]
+        self.selects = [
+            other.select
+            for other in self._others
+            for signals in [other.decoder.bus.wiring.signals]
+            if signals[0] is ours.signals[0] and signals[2:] not in ((), ours.signals[2:])
+        ]
+        self.unframed = Unframed(found.ours.cycle, self.selects)
+        self._quiet = Tap(self.signals, found.quiet)
+        self._late_changes = np.zeros(len(found.quiet), np.int64)
+
+    def ports(self) -> list[Port]:
+        return [port_of(other.decoder, shown=False) for other in self._others]
+
+    def feed(self, batch: Changes) -> None:
+        for other in self._others:
+            steps = other.decoder.steps(other.tap(batch))
+            other.select.follow(steps)
+            other.decoder.decode(steps)
+        if self._found.quiet:
+            lines = self._quiet(batch).lines
+            self._late_changes += np.bincount(lines, minlength=len(self._late_changes))
+
+    def finish(self, read_whole: bool) -> Iterator[Finding]:
+        ours = self._found.ours
+        time_ns = ours.clock.ns(ours.start)
+        for other in self._others:
+            other.decoder.finish(read_whole)
+            port = port_of(other.decoder, shown=False)
+            facts = {"other": words.describe_port(port), "result": port.summary}
+            hides_a_fault = other.is_a_faulty_chain and not self._found.by_flags
+            code = "other-bus-fault" if hides_a_fault else "other-bus"
+            yield finding(code, time_ns, flags=port.flags, **facts)
+        if self.unframed.first is not None:
+            bursts = counted(self.unframed.bursts, "burst")
+            first_ns = ours.clock.ns(self.unframed.first)
+            yield finding("unframed-clocks", first_ns, bursts=bursts, clock=ours.names[0])
+        # A late line may be another port's clock, or the select of those bursts.
+        least = 3 if self.unframed.bursts else _EDGES_OF_A_BYTE
+        late = [s for s, count in zip(self._found.quiet, self._late_changes) if count >= least]
+        if late and not self._found.guessed:
+            names = ", ".join(map(self._recording.inventory.short_name, late))
+            reason = f"{names} began to move only after this bus had been chosen"
+            yield finding("bus-guessed", time_ns, reason=reason)

@@ -1,0 +1,93 @@
+"""An open capture, read as often as the work needs."""
+
+import math
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from fractions import Fraction
+
+from ..engine.bus import Bus
+from ..engine.glitch import GlitchFilter
+from ..model.capture import Changes, Signal
+from ..model.errors import InputError
+from ..model.findings import finding
+from ..model.options import Options
+from ..model.results import CaptureInfo, Finding
+from ..model.units import counted, format_duration, in_ticks
+from ..readers.formats import Input, OpenCapture
+from ..readers.prefetch import prefetched
+from ..readers.source import Source
+from ..wiring.inventory import Inventory
+
+_LARGE_BYTES = 256 << 10
+
+# Passes a long read on, and may show how far it has come.
+Progress = Callable[[Iterable[Changes], Sequence[Source]], Iterator[Changes]]
+
+
+class Recording(OpenCapture):
+    """Its errors name it."""
+
+    def __init__(self, given: Input, progress: Progress | None = None) -> None:
+        super().__init__(given)
+        self.inventory = Inventory(self.capture)
+        self._progress = progress
+        self._glitches: GlitchFilter | None = None
+
+    @contextmanager
+    def named_in_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            error.file = error.file or self.name
+            raise
+
+    def look_ahead(
+        self, signals: Sequence[Signal], glitch_ns: Fraction | None, tick_ns: Fraction | None
+    ) -> Iterator[Changes]:
+        """Reads no further than it is asked to."""
+        batches = self.inventory.read(signals)
+        if not glitch_ns:
+            return batches
+        least = math.ceil(in_ticks(glitch_ns, tick_ns, "--glitch"))
+        self._glitches = GlitchFilter(least, len(signals))
+        return self._glitches.filter(batches)
+
+    def read(
+        self,
+        signals: Sequence[Signal],
+        glitch_ns: Fraction | None = None,
+        tick_ns: Fraction | None = None,
+    ) -> Generator[Changes, None, None]:
+        with self.named_in_errors():
+            batches = self.look_ahead(signals, glitch_ns, tick_ns)
+            # A pipe is not read ahead: waiting on it could not be interrupted.
+            if not self.live and sum(source.size or 0 for source in self.sources) > _LARGE_BYTES:
+                batches = prefetched(batches)
+            yield from self._progress(batches, self.sources) if self._progress else batches
+
+    def begin_last_read(self) -> None:
+        for source in self.sources:
+            source.begin_last_read()
+
+    def findings_of_read(self, time_ns: float, options: Options) -> list[Finding]:
+        findings = [finding("truncated-file", time_ns)] if self.capture.truncated else []
+        if self._glitches and options.glitch:
+            pulses = counted(self._glitches.dropped, "pulse")
+            width = format_duration(float(options.glitch))
+            findings.append(finding("glitches-dropped", time_ns, pulses=pulses, width=width))
+        return findings
+
+    def describe(self, bus: Bus, options: Options) -> CaptureInfo:
+        base, link = bus.base, bus.wiring.link
+        return CaptureInfo(
+            file=self.name,
+            format=self.capture.format,
+            link=link,
+            clock=bus.names[0],
+            data=bus.names[1],
+            select=bus.names[2] if len(bus.names) > 2 else None,
+            inverted=bus.inverted_names,
+            probe=options.probe if link == "2-pair" else "input",
+            resolution_ns=float(base.sample * base.tick_ns) if base.tick_ns else None,
+            resolution_source=bus.resolution_source,
+        )

@@ -1,0 +1,41 @@
+"""What every text view ends with: the file's ports, the likely cause and the verdict."""
+
+from collections.abc import Sequence
+
+from ..model import words
+from ..model.results import Cause, Finding, Port
+from ..model.tally import Outcome
+from ..session.session import Session
+from .terminal import Palette, printable, wrapped
+
+
+def conclusion(session: Session) -> str:
+    ports = port_lines(session.ports) + "\n" if len(session.ports) > 1 else ""
+    cause = cause_lines(session.cause) + "\n" if session.cause else ""
+    summary = words.summary(session.tally, session.timing)
+    return ports + cause + verdict_line(session.outcome, summary)
+
+
+def verdict_line(outcome: Outcome, summary: str) -> str:
+    headline = Palette()(outcome.headline.upper(), outcome.headline)
+    return f"{headline}: {words.describe_outcome(outcome, summary)}\n"
+
+
+def cause_lines(cause: Cause, title: str = "Likely cause") -> str:
+    rows = (("Seen", cause.evidence), ("Meant", cause.meant), ("Fix", cause.fix))
+    lines = [wrapped(text, f"  {label + ':':<7}", 0) for label, text in rows if text]
+    return "\n".join([Palette()(f"{title}: {cause.code}", "warning"), *lines]) + "\n"
+
+
+def port_lines(ports: Sequence[Port]) -> str:
+    lines = ["Ports in this file:"]
+    for port in ports:
+        lines.append(f"  {printable(port.flags)}{'  (chosen)' * port.shown}")
+        lines.append(f"      {port.summary}")
+    return "\n".join(lines) + "\n"
+
+
+def finding_lines(finding: Finding, lead: str, paint: Palette) -> str:
+    label = f"{finding.severity} {finding.code}:"
+    text = wrapped(f"{label} {finding.message}", lead)
+    return text.replace(label, paint(label, finding.severity), 1) + "\n"
