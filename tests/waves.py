@@ -157,6 +157,8 @@ class Decoded:
             decoding.timing,
             decoding.verdict,
         )
+        self.conclusive, self.doubts = decoding.conclusive, list(decoding.doubts)
+        self.cause, self.ports = decoding.cause and decoding.cause.code, decoding.ports
         self.kinds = [frame.kind for frame in self.frames]
         self.codes = [finding.code for finding in self.findings]
         self.faults = [finding.code for finding in self.findings if finding.severity != "note"]

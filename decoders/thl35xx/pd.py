@@ -88,7 +88,7 @@ class Decoder(srd.Decoder):
         if kind == "START":
             self.reset()
         elif kind == "BYTE":
-            self._show_unwritten("unwritten")
+            self._show_unwritten("unwritten", "not known to be written")
             self._data.append(content)
             self._show_byte(start, end, content)
         elif kind == "TAKEN":
@@ -170,5 +170,7 @@ class Decoder(srd.Decoder):
             self._draw(start, frame.end, "write", long, target, device)
         elif transaction.kind == INIT:
             self._draw(start, frame.end, "init", "Initialization", "Init", "I")
+        elif transaction.uncertain:
+            self._draw(start, frame.end, "void", "What it wrote is unknown", "Unknown", "?")
         else:
             self._draw(start, frame.end, "void", "Nothing written", "Void", "-")

@@ -42,12 +42,15 @@ def interpret(frame: "Any", board: Board) -> Transaction:
     if frame.findings:
         findings = tuple(reword(found, data[:known]) for found in frame.findings)
     if device == INIT_DEVICE or (frame.clean and not data):
-        return Transaction(INIT, device, None, b"", 0, False, findings)
+        return Transaction(
+            INIT, device, None, b"", int(frame.hides_frames), frame.hides_frames, findings
+        )
     if not written or len(written) < frame.taken - FIRST_VALUE:
         findings = _faults(frame, len(written), board) + findings
     register = data[1] if known > 1 else None
     uncertain = _uncertain(frame, len(written), board) if frame.unsure else 0
-    hides_writes = device is None and uncertain > 0
+    hides_writes = frame.hides_frames or (device is None and uncertain > 0)
+    uncertain = max(uncertain, int(hides_writes))
     kind = WRITE if written else VOID
     return Transaction(kind, device, register, written, uncertain, hides_writes, findings)
 

@@ -34,15 +34,30 @@ CATALOGUE = {
         "SCK rose in the same sample as CSn fell and the frame is not whole bytes, so that rise "
         "may not have been a bit; nothing counts as written. Sample faster",
     ),
+    "unsure-data": (
+        "warning",
+        "SI moves just after the rises of SCK, and in {byte} it did so within one sample, so the "
+        "level that was latched is not known; nothing from there on counts as written. Sample "
+        "faster",
+    ),
     "unsure-header": (
         "warning",
-        "SDA and SCL fell in one sample after {byte}, and what followed shows that this may have "
-        "been a header; nothing from there on counts as written. Sample faster",
+        "SDA and SCL fell in one sample, and the samples allow both a header and data there; "
+        "nothing from {byte} on counts as written. Sample faster",
+    ),
+    "too-slow": (
+        "error",
+        "clock pulses fell between the analyzer's samples, so what this frame wrote is unknown",
     ),
     "undersampled": (
         "warning",
-        "a clock phase is only one sample long, so whole clock pulses may be missing and the "
-        "bytes may be wrong; sample faster",
+        "a clock phase is only one sample long; no frame shows a lost pulse, but there is no "
+        "margin, so sample faster",
+    ),
+    "hi-z": (
+        "note",
+        "both lines go undriven after traffic; at a chip's output that means an undervoltage "
+        "reset, which clears its registers",
     ),
     "starts-mid-frame": (
         "note",
@@ -60,11 +75,14 @@ CATALOGUE = {
     ),
     "header-or-data": (
         "note",
-        "SDA and SCL fell in the same sample, and only the length of the pause before told "
-        "headers from data; sample faster to be sure",
+        "SDA and SCL fell in the same sample, and only the clock's pace and whole frames "
+        "told headers from data; sample faster to be sure",
     ),
     "capture-gap": ("note", "nothing was recorded for a time, so writes may be missing"),
 }
+
+# These tell of the analyzer, so once is enough.
+TOLD_ONCE = ("too-slow", "undersampled")
 
 
 def finding(code: str, start: int, end: int, byte: int = 0, **facts: object) -> Finding:

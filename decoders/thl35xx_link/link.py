@@ -1,19 +1,21 @@
 """What both links share: gathering bits into bytes and bytes into frames.
 
 A link is a state machine with no I/O. Call `step` with the levels each time any of them
-changes, and `finish` at the end; collect what it has to say with `drain`.
-
-A frame whose opening the samples leave in doubt is "on trial": its details are held back until
-it is borne out, since nothing that was shown can be taken back.
+changes, and `finish` at the end; collect what it has to say with `drain`. Between frames
+`frame` is None. How a frame comes to be in doubt is told in readings.py.
 """
 
 from .events import GAP, UNKNOWN, Byte, Finding, Frame, Opened, Tail, Taken
 from .findings import finding
-from .timing import Gauge, Stopwatch
+from .limits import FAIL, PASS, UNRESOLVED
+from .pace import Pace
+from .readings import LOST_PULSES, OpenFrame, Rival, doubted
+from .runs import Run
+from .timing import Result, Stopwatch
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any  # novermin
+    from .events import Event
 
 
 def through_unknown(before: int, now: int) -> "tuple[int, int]":
@@ -32,13 +34,14 @@ class Link:
         self.watch = watch
         self.period, self.high, self.low, self.setup, self.hold = map(watch.gauge, symbols)
         self.byte_span = watch.gauge(symbols[0], cycles=7)
-        self.events = []  # type: list[Any]
+        self.events = []  # type: list[Event]
         self.detailed = False
+        self.frame = None  # type: OpenFrame | None
+        # Exact times lose nothing.
+        self.pace = Pace(watch.base, self.high.limit.minimum) if watch.base.sample else None
         self._triggered = triggered
         self._gap_start = None  # type: int | None
-        self._withheld = []  # type: list[Any]
         self._forget_levels()
-        self._forget_frame()
 
     def _forget_levels(self) -> None:
         self._clock_level = self._data_level = UNKNOWN
@@ -46,64 +49,68 @@ class Link:
         self._fell = None  # type: int | None
         self._data_moved = None  # type: int | None
 
-    def _forget_frame(self) -> None:
-        self.start = None  # type: int | None
-        self.data = bytearray()
-        self.bits = self._value = self._byte_start = 0
-        self.on_trial = False
-        self._known = None  # type: int | None
-        # The bytes ahead of a place where another frame may have begun unseen.
-        self._sure_bytes = None  # type: int | None
-        self._findings = ()  # type: tuple[Finding, ...]
-        self._rises = ()  # type: tuple[int, ...]
+    @property
+    def open_since(self) -> "int | None":
+        return self.frame.start if self.frame else None
+
+    @property
+    def bits(self) -> int:
+        """Those latched of the byte under way."""
+        return self.frame.bits if self.frame else 0
+
+    @property
+    def has_lost_pulses(self) -> bool:
+        return bool(self.pace and self.pace.lost_frames)
 
     def give_details(self) -> None:
         """Also give out bits, bytes and single measurements, as a waveform viewer needs."""
         self.detailed = True
-        self.watch.log = self.events
+        self.watch.log = self.events.append
 
     def step(self, time: int, clock: int, data: int, select: int) -> None:
+        raise NotImplementedError
+
+    def take_run(self, run: Run) -> bool:
+        """Take whole bytes of ordinary cycles at once, in place of their edges.
+
+        The first of their clock rises has just been stepped. The caller measures the intervals
+        from there to the last. If this returns False, the edges must be stepped after all.
+        """
         raise NotImplementedError
 
     def finish(self, time: int) -> None:
         raise NotImplementedError
 
-    @property
-    def open_since(self) -> "int | None":
-        return self.start
-
-    def results(self) -> "list[Any]":
-        return self.watch.results()
-
-    def drain(self) -> "list[Any]":
+    def drain(self) -> "list[Event]":
         events = self.events[:]
         del self.events[:]
         return events
 
-    def take_run(self, end: int, data: bytes, broke: int, pace: "Any") -> bool:
-        """Take whole bytes of ordinary cycles at once, in place of their edges.
-
-        The first of their clock rises has just been stepped, and `end` is the last. The caller
-        measures the intervals between the two; `broke` has the flags of the gauges that failed.
-        If this returns False, the edges must be stepped after all.
-        """
-        if self.bits != 1 or self.on_trial:
-            return False
-        self.data += data
-        self.bits = self._value = 0
-        self._data_level = data[-1] & 1
-        self._rose = end
-        self.watch.broke |= broke
-        return True
+    def results(self) -> "list[Result]":
+        """A lost pulse only makes intervals longer, so then only too short a one is certain."""
+        results = self.watch.results()
+        if not self.has_lost_pulses:
+            return results
+        return [
+            result._replace(verdict=UNRESOLVED, failures=0)
+            if result.verdict == PASS
+            or (result.verdict == FAIL and result.worst > result.limit.minimum)
+            else result
+            for result in results
+        ]
 
     def undersampled(self) -> "Finding | None":
         phases = [gauge.shortest for gauge in (self.high, self.low) if gauge.shortest]
-        if not phases or not self.watch.base.sample:
+        if not phases or not self.pace or self.has_lost_pulses:
             return None
         ticks, start = min(phases)
         if ticks > self.watch.base.one_sample:
             return None
         return finding("undersampled", start, start + ticks)
+
+    def _is_ruled_out(self, rival: Rival, open_frame: OpenFrame, frame: Frame) -> bool:
+        """Whether one of this link's own rivals can go, now that the frame has ended so."""
+        raise NotImplementedError
 
     def _is_gap(self, time: int, clock: int, data: int, select: int) -> bool:
         """A gap ends one capture and begins another, since anything may happen inside it."""
@@ -118,77 +125,108 @@ class Link:
             self._gap_start, self._triggered = time, False
         return True
 
-    def _open(self, time: int, on_trial: bool) -> None:
-        self.start = time
-        self.on_trial = on_trial
+    def _open(self, frame: OpenFrame) -> None:
+        self.frame = frame
         self.watch.broke = 0
+        if self.pace:
+            self.pace.reset()
         if self.detailed:
-            self._detail(Opened(time))
+            self.events.append(Opened(frame.start))
 
-    def _latch(self, time: int, level: int, unknown: bool) -> None:
-        if not self.bits:
-            self._byte_start = time
-            if self.detailed:
-                self._take_last_byte(time)
-        if unknown and self._known is None:
-            self._known = len(self.data)
-            self._find("unknown-level", time, time, line=self.data_line, bit=7 - self.bits)
-        self._value = self._value << 1 | level & 1
-        self.bits += 1
+    def _add_run(self, frame: OpenFrame, run: Run) -> None:
+        frame.data += run.data
+        frame.bits = frame.value = 0
+        self._data_level = run.data[-1] & 1
+        self._rose = run.end
+        self.watch.broke |= run.broke
+        if self.pace:
+            self.pace.add(run.shape, run.end)
+
+    def _latch(self, frame: OpenFrame, time: int, level: int, unknown: bool) -> None:
+        if not frame.bits:
+            frame.byte_start = time
+            if self.detailed and frame.data:
+                self._tell_taken(frame, self._agreed(frame), time)
+        if unknown and frame.known is None:
+            frame.known = len(frame.data)
+            self._find(frame, "unknown-level", time, time, line=self.data_line, bit=7 - frame.bits)
+        frame.value = frame.value << 1 | level & 1
+        frame.bits += 1
         if self.detailed:
-            self._rises += (time,)
-        if self.bits == 8:
-            self._judge(self.byte_span, self._byte_start, time)
-            self.data.append(self._value)
+            frame.rises += (time,)
+        if frame.bits == 8:
+            self.byte_span.measure(frame.byte_start, time)
+            frame.data.append(frame.value)
+            frame.bits = 0
             if self.detailed:
-                self._detail(Byte(self._value, self._rises))
-                self._rises = ()
-            self.bits = self._value = 0
+                is_held = frame.told < len(frame.data) - 1 or self._agreed(frame) < len(frame.data)
+                self.events.append(Byte(frame.value, frame.rises, is_held and frame.known is None))
+                frame.rises = ()
+            frame.value = 0
 
-    def _judge(self, gauge: Gauge, start: int, end: int) -> None:
-        gauge.measure(start, end)
+    def _agreed(self, frame: OpenFrame) -> int:
+        if self.pace and self.pace.could_lose_pulses(frame.rise_count):
+            return 0
+        return frame.agreed
 
-    def _take_last_byte(self, time: int) -> None:
-        if self.data and self._known is None:
-            self._detail(Taken(time))
+    def _tell_taken(self, frame: OpenFrame, count: int, time: int) -> None:
+        while frame.told < count:
+            frame.told += 1
+            self.events.append(Taken(time))
 
-    def _find(self, code: str, start: int, end: int, **facts: object) -> None:
-        self._findings += (finding(code, start, end, len(self.data), **facts),)
+    def _find(self, frame: OpenFrame, code: str, start: int, end: int, **facts: object) -> None:
+        frame.findings += (finding(code, start, end, len(frame.data), **facts),)
 
-    def _detail(self, event: object) -> None:
-        in_doubt = self.on_trial or self._sure_bytes is not None
-        (self._withheld if in_doubt else self.events).append(event)
-
-    def _bear_out(self) -> None:
-        self.on_trial = False
-        self.events.extend(self._withheld)
-        self._withheld = []
-
-    def _withdraw_writes(self) -> None:
-        self._withheld = [event for event in self._withheld if not isinstance(event, Taken)]
-
-    def _frame(self, end: int, clean: bool, *ending: Finding) -> Frame:
-        """The open frame, were it to end now. Without a clean end, a byte needs a rise after it."""
-        known = len(self.data) if self._known is None else self._known
-        taken = len(self.data) if clean or self.bits else max(len(self.data) - 1, 0)
+    def _ended(self, frame: OpenFrame, end: int, clean: bool, *ending: Finding) -> Frame:
+        """The frame as it was read. Without a clean end, a byte needs a rise after it."""
+        count, is_known = len(frame.data), frame.known is None
+        known = count if frame.known is None else frame.known
+        taken = count if clean or frame.bits else max(count - 1, 0)
         return Frame(
-            self.start,
+            frame.start,
             end,
-            bytes(self.data),
-            min(taken, known),
+            bytes(frame.data),
+            taken if taken < known else known,
             known,
-            self._known is not None,
-            clean and self._known is None,
-            self._findings + ending,
+            not is_known,
+            clean and is_known,
+            frame.findings + ending,
             self.watch.broken_symbols() if self.watch.broke else (),
+            False,
         )
 
-    def _cut_frame(self, time: int) -> Frame:
-        unwritten = len(self.data) if self.bits or not self.data else len(self.data) - 1
-        return self._frame(time, False, finding("ends-mid-frame", time, time, unwritten))
+    def _cut(self, frame: OpenFrame, time: int) -> Frame:
+        count = len(frame.data)
+        unwritten = count if frame.bits or not count else count - 1
+        return self._ended(frame, time, False, finding("ends-mid-frame", time, time, unwritten))
 
-    def _close(self, frame: Frame, end_pulse: "int | None" = None) -> None:
+    def _standing(self, open_frame: OpenFrame, frame: Frame) -> "dict[Rival, int]":
+        """The rivals that are left if the frame ends so."""
+        standing = {
+            rival: byte
+            for rival, byte in open_frame.rivals.items()
+            if not self._is_ruled_out(rival, open_frame, frame)
+        }
+        if self.pace and self._shows_loss(self.pace, open_frame, frame):
+            standing[LOST_PULSES] = 0
+        return standing
+
+    def _shows_loss(self, pace: Pace, open_frame: OpenFrame, frame: Frame) -> bool:
+        is_broken = not frame.clean and not is_cut(frame) and bool(open_frame.rise_count)
+        return pace.shows_loss(open_frame.rise_count, is_broken)
+
+    def _close(self, open_frame: OpenFrame, frame: Frame, end_pulse: "int | None" = None) -> None:
+        standing = self._standing(open_frame, frame) if open_frame.rivals or self.pace else None
+        if standing:
+            frame = doubted(frame, standing)
+        if self.pace:
+            self.pace.count(LOST_PULSES in (standing or ()))
         if self.detailed:
-            self.events.append(Tail(self._value, self._rises, end_pulse))
+            self._tell_taken(open_frame, frame.taken, frame.end)
+            self.events.append(Tail(open_frame.value, open_frame.rises, end_pulse))
         self.events.append(frame)
-        self._forget_frame()
+        self.frame = None
+
+
+def is_cut(frame: Frame) -> bool:
+    return bool(frame.findings) and frame.findings[-1].code == "ends-mid-frame"

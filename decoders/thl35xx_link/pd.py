@@ -5,6 +5,7 @@ OUTPUT_PYTHON packets are [type, data]. Times in them are sample numbers.
  - "START", None: a frame opened, with a CSn fall or a header.
  - "BYTE", value: a whole byte was latched. The packet spans it.
  - "TAKEN", None: the chip acted on the latest byte. Only now is a value written.
+   Where the samples could leave a frame in doubt, its BYTE and TAKEN packets come at its end.
  - "PAUSE", frame: a 2-pair frame as it stands while the bus rests. More may follow; if the
    capture ends here, nothing does, since libsigrokdecode 0.5 never tells of the end.
  - "FRAME", frame: the frame is over. Its fields are listed in events.py.
@@ -15,7 +16,7 @@ from fractions import Fraction
 import sigrokdecode as srd
 
 from . import events
-from .findings import wording_of
+from .findings import TOLD_ONCE, wording_of
 from .limits import FAIL
 from .link import Link
 from .three_wire import ThreeWire
@@ -28,6 +29,8 @@ if TYPE_CHECKING:
 
 UNASSIGNED = 255
 NS_PER_SECOND = 10**9
+# Violations that overlap cover each other in their row, so each is drawn again in a free lane.
+LANES = ("overlap-1", "overlap-2", "overlap-3", "overlap-4")
 # PulseView takes a class's hue from its number. In this order, faults come out red and amber.
 CLASSES = (
     ("bit", "Bit"),
@@ -42,7 +45,7 @@ CLASSES = (
     ("violation", "Failed limit"),
     ("unresolved", "Unresolved limit"),
     ("provisional", "Finding or violation, if nothing follows"),
-)
+) + tuple((name, "Failed limit that overlaps another") for name in LANES)
 CLASS = {name: number for number, (name, _) in enumerate(CLASSES)}
 BIT_LABELS = ([CLASS["bit"], ["0"]], [CLASS["bit"], ["1"]])
 
@@ -65,7 +68,11 @@ class Decoder(srd.Decoder):
         {"id": "clk", "name": "CLK", "desc": "SCK or SCL"},
         {"id": "data", "name": "DATA", "desc": "SI or SDA"},
     )
-    optional_channels = ({"id": "csn", "name": "CSn", "desc": "Chip select, on 3-wire only"},)
+    optional_channels = (
+        {"id": "csn", "name": "CSn", "desc": "Chip select, on 3-wire only"},
+        {"id": "unknown", "name": "X", "desc": "High while DATA is x or z, in a simulation"},
+        {"id": "gap", "name": "GAP", "desc": "High while nothing was recorded"},
+    )
     options = (
         {"id": "probe", "desc": "Probe", "default": "input", "values": ("input", "output")},
         {"id": "triggered", "desc": "Triggered", "default": "no", "values": ("no", "yes")},
@@ -79,7 +86,7 @@ class Decoder(srd.Decoder):
         _row("frames", "Frames", "frame"),
         _row("findings", "Findings", "error", "warning", "note", "provisional"),
         _row("timing", "Timing", "violation", "unresolved"),
-    )
+    ) + tuple(_row(name.replace("-", "s-"), "Overlapping", name) for name in LANES)
 
     def __init__(self) -> None:
         self.reset()
@@ -87,7 +94,14 @@ class Decoder(srd.Decoder):
     def reset(self) -> None:
         self._rate = 0
         self._header = None  # type: int | None
-        self._told_undersampled = False
+        self._told = set()  # type: set[str]
+        # BYTE packets that wait for a TAKEN, and whether the last one that was sent does.
+        self._unsent = []  # type: list[tuple[int, int, int]]
+        self._awaits_taken = False
+        # The latest violations that are in no lane, and where each lane is free from.
+        self._violations = []  # type: list[tuple[int, int, list[str]]]
+        self._lane_ends = [0] * len(LANES)
+        self._link = None  # type: Link | None
         self._shown_frame = None  # type: tuple[int, int] | None
 
     def start(self) -> None:
@@ -99,44 +113,47 @@ class Decoder(srd.Decoder):
             self._rate = value
 
     def decode(self) -> None:
-        clock, data, select = self.wait({})
+        levels = self.wait({})
         # Not has_channel(), which can crash libsigrokdecode 0.5.3.
-        link = self._link = self._make_link(select != UNASSIGNED)
+        edges = [{pin: "e"} for pin, level in enumerate(levels) if level != UNASSIGNED]
+        link = self._link = self._make_link(levels[2] != UNASSIGNED)
         if not link.watch.base.tick_ns:
             self._draw(0, 1, "warning", "no-time-base: no sample rate, so no timing", "No rate")
         try:
-            if isinstance(link, TwoPair):
-                self._follow_two_pair(link, clock, data)
-            else:
-                self._follow_three_wire(link, clock, data, select)
+            self._follow(link, levels, edges)
         except EOFError:
-            link.finish(self.samplenum)
-            self._show(link.drain())
+            self._finish(self.samplenum)
 
-    def _follow_three_wire(self, link: Link, clock: int, data: int, select: int) -> None:
+    def end(self) -> None:
+        """How DSView tells of the end of the data."""
+        self._finish(self.last_samplenum)
+
+    def _finish(self, sample: int) -> None:
+        if self._link:
+            self._link.finish(sample)
+            self._show(self._link.drain())
+
+    def _follow(self, link: Link, levels: "tuple[int, ...]", edges: "list[dict[Any, Any]]") -> None:
         step, wait, happened = link.step, self.wait, link.events
-        edges = [{0: "e"}, {1: "e"}, {2: "e"}]
+        two_pair = link if isinstance(link, TwoPair) else None
         while True:
+            clock, data, select, unknown, gap = levels
+            if unknown == 1 or gap == 1:
+                clock, data = (events.GAP, data) if gap == 1 else (clock, events.UNKNOWN)
             step(self.samplenum, clock, data, select)
             if happened:
                 self._show(link.drain())
-            clock, data, select = wait(edges)
-
-    def _follow_two_pair(self, link: TwoPair, clock: int, data: int) -> None:
-        step, wait, happened = link.step, self.wait, link.events
-        edges = [{0: "e"}, {1: "e"}]  # type: list[dict[Any, Any]]
-        while True:
-            step(self.samplenum, clock, data)
-            if happened:
-                self._show(link.drain())
-            rest_at = link.rest_ends_frame_at() if clock else None
-            if rest_at is not None:
-                levels = wait(edges + [{"skip": max(rest_at - self.samplenum, 1)}])[:2]
-                if levels != (clock, data):
-                    clock, data = levels
-                    continue
-                self._show_pause(link)
-            clock, data, _ = wait(edges)
+            if two_pair and clock:
+                rest_at = two_pair.rest_ends_frame_at()
+                if rest_at is not None:
+                    before, levels = (
+                        levels,
+                        wait(edges + [{"skip": max(rest_at - self.samplenum, 1)}]),
+                    )
+                    if levels != before:
+                        continue
+                    self._show_pause(two_pair)
+            levels = wait(edges)
 
     def _choice(self, name: str) -> str:
         """sigrok-cli takes any value, and a misspelt one must not pass for the default."""
@@ -160,16 +177,21 @@ class Decoder(srd.Decoder):
     def _draw(self, start: int, end: int, name: str, *labels: str) -> None:
         self.put(start, end, self._annotations, [CLASS[name], list(labels)])
 
-    def _show(self, happened: "list[Any]") -> None:
+    def _show(self, happened: "list[events.Event]") -> None:
         for event in happened:
             if isinstance(event, events.Byte):
                 end = self._show_bits(event.value, event.rises)
                 self._draw(event.rises[0], end, "byte", "{:02X}".format(event.value))
-                self.put(event.rises[0], end, self._packets, ["BYTE", event.value])
+                self._unsent.append((event.rises[0], end, event.value))
+                if not event.is_held:
+                    self._send_bytes(len(self._unsent))
             elif isinstance(event, events.Taken):
+                self._send_bytes(not self._awaits_taken)
+                self._awaits_taken = False
                 self.put(event.time, event.time, self._packets, ["TAKEN", None])
             elif isinstance(event, events.Opened):
                 self._header = event.start if isinstance(self._link, TwoPair) else None
+                self._unsent, self._awaits_taken = [], False
                 self.put(event.start, event.start, self._packets, ["START", None])
             elif isinstance(event, events.Tail):
                 self._show_tail(event)
@@ -179,6 +201,12 @@ class Decoder(srd.Decoder):
                 self._show_finding(event)
             else:
                 self._show_measurement(event)
+
+    def _send_bytes(self, count: int) -> None:
+        for start, end, value in self._unsent[:count]:
+            self.put(start, end, self._packets, ["BYTE", value])
+            self._awaits_taken = True
+        del self._unsent[:count]
 
     def _show_header(self, end: int) -> None:
         if self._header is not None:
@@ -216,6 +244,7 @@ class Decoder(srd.Decoder):
 
     def _show_frame(self, frame: events.Frame, packet: str) -> None:
         start, end = frame.start, frame.end
+        self._send_bytes(len(self._unsent) if packet == "FRAME" else not self._awaits_taken)
         if packet == "FRAME":
             self._show_header(end)
         if self._shown_frame != (start, end) and (frame.clean or packet == "FRAME"):
@@ -225,13 +254,16 @@ class Decoder(srd.Decoder):
             self._draw(start, end, "frame", "{}, {}".format(kind, count), count, "F")
         for found in frame.findings:
             self._show_finding(found, provisional=packet == "PAUSE")
-        undersampled = None if self._told_undersampled else self._link.undersampled()
+        undersampled = self._link and "undersampled" not in self._told and self._link.undersampled()
         if undersampled:
-            self._told_undersampled = True
             self._show_finding(undersampled)
         self.put(start, end, self._packets, [packet, frame])
 
     def _show_finding(self, found: events.Finding, provisional: bool = False) -> None:
+        if found.code in self._told:
+            return
+        if found.code in TOLD_ONCE and not provisional:
+            self._told.add(found.code)
         code = found.code + "?" * provisional
         long = "{}{}: {}".format(code, " If nothing follows" * provisional, wording_of(found))
         end = max(found.end, found.start + 1)
@@ -246,6 +278,7 @@ class Decoder(srd.Decoder):
         )
 
     def _show_measurement(self, measured: events.Measurement, provisional: bool = False) -> None:
+        assert self._link
         limit, base = measured.limit, self._link.watch.base
         ns = base.unrounded(measured.end - measured.start) * (base.tick_ns or 0) / measured.cycles
         value = "{} {:g} ns".format(limit.symbol, round(float(ns), 2))
@@ -262,3 +295,17 @@ class Decoder(srd.Decoder):
             long = "{} is within a sample of {} ns: sample faster to tell".format(value, bound)
             labels = [long, value + "?", limit.symbol + "?"]
         self._draw(measured.start, measured.end, name, *labels)
+        if name == "violation":
+            self._uncover(measured.start, measured.end, labels)
+
+    def _uncover(self, start: int, end: int, labels: "list[str]") -> None:
+        covered = [own for own in self._violations if own[0] < end and start < own[1]]
+        self._violations = [own for own in self._violations[-16:] if own not in covered]
+        if not covered and start >= max(self._lane_ends):
+            self._violations.append((start, end, labels))
+            return
+        for own_start, own_end, own_labels in covered + [(start, end, labels)]:
+            free = [lane for lane, lane_end in enumerate(self._lane_ends) if lane_end <= own_start]
+            if free:
+                self._lane_ends[free[0]] = own_end
+                self._draw(own_start, own_end, LANES[free[0]], *own_labels)

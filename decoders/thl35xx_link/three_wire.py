@@ -1,19 +1,18 @@
 """The 3-wire link: a frame is one low period of CSn, and SI is latched on each SCK rise.
 
 Edges that share a sample are put in the order that a working host gives them: CSn falls and SI
-moves before SCK rises, and CSn rises after a clock that its byte still needs.
+moves before SCK rises, and CSn rises after a clock that its byte still needs. The other order is
+a rival reading.
 """
 
 from . import limits
 from .events import UNKNOWN, Frame
 from .findings import count_bits, finding
 from .link import Link, through_unknown
+from .readings import NO_FIRST_BIT, OLD_LEVEL, OpenFrame, Rival
+from .runs import Run
 from .timebase import TimeBase
 from .timing import ALL_TIME, Stopwatch
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any  # novermin
 
 
 class ThreeWire(Link):
@@ -31,6 +30,8 @@ class ThreeWire(Link):
         self._deselect_to_clock = watch.gauge("tSHCH")
         self._deselected = watch.gauge("tSHSL")
         self._init_pulse = Stopwatch((limits.INIT_PULSE,), base).gauge("init")
+        # Whether SI has been seen to move in each phase of SCK.
+        self._moves_in_high = self._moves_in_low = False
 
     def _forget_levels(self) -> None:
         super()._forget_levels()
@@ -62,37 +63,64 @@ class ThreeWire(Link):
             self._select(time, clock > was_clock)
         elif select > was_select and not (clock > was_clock and self.bits):
             self._deselect(time)
+        frame = self.frame
+        if frame and self.pace:
+            if data != was_data:
+                self.pace.data_moves(time, was_clock, clock, frame.bits > 0)
+                if clock > was_clock:
+                    frame.rivals.setdefault(OLD_LEVEL, len(frame.data))
+            if clock != was_clock:
+                self.pace.clock_moves(time, clock == 1, frame.bits > 0)
         if clock > was_clock:
             self._rise(time, data, unknown)
-            if select and self.start is not None:
+            if select and frame:
                 self._deselect(time)
-        elif clock < was_clock and self.start is not None:
-            if self._rose is not None and (self.bits or self.data):
+        elif clock < was_clock and frame:
+            if self._rose is not None and (frame.bits or frame.data):
                 self.high.measure(self._rose, time)
             self._fell = time
 
-    def finish(self, time: int) -> None:
-        if self.start is not None:
-            self._close(self._settle_trial(self._cut_frame(time)))
-
-    def take_run(self, end: int, data: bytes, broke: int, pace: "Any") -> bool:
-        if self.start is None:
+    def take_run(self, run: Run) -> bool:
+        frame = self.frame
+        if not frame:
             # Another chip's traffic: only its last clock rise matters.
-            self._rose, self._data_level = end, data[-1] & 1
+            self._rose, self._data_level = run.end, run.data[-1] & 1
             return True
-        if not Link.take_run(self, end, data, broke, pace):
+        if frame.bits != 1:
             return False
-        self._holding = end
+        if run.first_tie is not None:
+            frame.rivals.setdefault(OLD_LEVEL, len(frame.data) + run.first_tie // 8)
+        self._add_run(frame, run)
+        self._holding = run.end
         return True
+
+    def finish(self, time: int) -> None:
+        if self.frame:
+            self._close(self.frame, self._cut(self.frame, time))
+
+    def _standing(self, open_frame: OpenFrame, frame: Frame) -> "dict[Rival, int]":
+        if self.pace:
+            self._moves_in_high = self._moves_in_high or self.pace.in_high > 0
+            self._moves_in_low = self._moves_in_low or self.pace.in_low > 0
+        return Link._standing(self, open_frame, frame)
+
+    def _is_ruled_out(self, rival: Rival, open_frame: OpenFrame, frame: Frame) -> bool:
+        if rival is NO_FIRST_BIT:
+            return bool(frame.clean)
+        # A host whose SI moves just after the rise is seen, now and then, to move it in the high.
+        return self._moves_in_low or not self._moves_in_high
 
     def _begin_selected(self, time: int) -> None:
         if self._triggered:
-            self._open(time, False)
+            self._open(OpenFrame(time))
         else:
             self.events.append(finding("starts-mid-frame", time, time))
 
     def _select(self, time: int, with_rise: bool) -> None:
-        self._open(time, with_rise)
+        frame = OpenFrame(time)
+        if with_rise:
+            frame.rivals[NO_FIRST_BIT] = 0
+        self._open(frame)
         self._select_fell, self._fell = time, None
         if self._select_rose is not None:
             self._deselected.measure(self._select_rose, time)
@@ -100,14 +128,14 @@ class ThreeWire(Link):
             self._clock_to_select.measure(self._rose, time)
 
     def _rise(self, time: int, data: int, unknown: bool) -> None:
-        rose, self._rose = self._rose, time
+        frame, rose, self._rose = self.frame, self._rose, time
         data_moved, self._data_moved = self._data_moved, None
-        if self.start is None:
+        if not frame:
             self._holding = None
             if self._select_rose is not None and (rose is None or rose <= self._select_rose):
                 self._deselect_to_clock.measure(self._select_rose, time)
             return
-        if rose is not None and (self.bits or self.data):
+        if rose is not None and (frame.bits or frame.data):
             self.period.measure(rose, time)
         elif self._select_fell is not None:
             self._select_to_clock.measure(self._select_fell, time)
@@ -116,35 +144,20 @@ class ThreeWire(Link):
         if data_moved is not None:
             self.setup.measure(data_moved, time)
         self._holding = time
-        self._latch(time, data, unknown)
+        self._latch(frame, time, data, unknown)
 
     def _deselect(self, time: int) -> None:
-        self._select_rose = time
-        if self.start is None:
+        frame, self._select_rose = self.frame, time
+        if not frame:
             return
-        if self._rose is not None and (self.bits or self.data):
+        is_clean = not frame.bits
+        if self._rose is not None and (frame.bits or frame.data):
             self._clock_to_deselect.measure(self._rose, time)
-        if self.bits:
-            facts = {"cause": "CSn rose", "bits": count_bits(self.bits)}
-            self._find("partial-byte", self._byte_start, time, **facts)
-        elif self.data:
-            if self.detailed:
-                self._take_last_byte(time)
-        elif time - self.start <= self._init_pulse.too_short:
-            width = "{:g}".format(float((time - self.start) * (self.watch.base.tick_ns or 0)))
-            self._find(
-                "short-init", self.start, time, width=width, needed=limits.INIT_PULSE.minimum
-            )
-            self._close(self._frame(time, False))
-            return
-        frame = self._frame(time, not self.bits)
-        self._close(self._settle_trial(frame) if self.on_trial else frame)
-
-    def _settle_trial(self, frame: Frame) -> Frame:
-        """Whole bytes bear out that a rise in the sample of the CSn fall was the first bit."""
-        if self.on_trial and not frame.clean:
-            self._withdraw_writes()
-            doubt = finding("unsure-first-bit", frame.start, frame.start)
-            frame = frame._replace(taken=0, known=0, unsure=True, findings=(doubt,))
-        self._bear_out()
-        return frame
+        if frame.bits:
+            facts = {"cause": "CSn rose", "bits": count_bits(frame.bits)}
+            self._find(frame, "partial-byte", frame.byte_start, time, **facts)
+        elif not frame.data and time - frame.start <= self._init_pulse.too_short:
+            width = "{:g}".format(float((time - frame.start) * (self.watch.base.tick_ns or 0)))
+            needed, is_clean = limits.INIT_PULSE.minimum, False
+            self._find(frame, "short-init", frame.start, time, width=width, needed=needed)
+        self._close(frame, self._ended(frame, time, is_clean))

@@ -6,15 +6,18 @@ from fractions import Fraction
 class TimeBase:
     """`tick_ns` is None where the capture has no time base. `sample` is the sample period in
     ticks, 0 for exact times. `rounding` is the step, in ticks, that the file rounded times to.
+    `blur` is how much further, in ticks, slow analog edges leave an interval open.
     """
 
-    def __init__(self, tick_ns: "Fraction | None", sample: "Fraction | int", rounding: int = 1):
+    def __init__(
+        self, tick_ns: "Fraction | None", sample: "Fraction | int", rounding: int = 1, blur: int = 0
+    ):
         self.tick_ns = tick_ns
         self.sample = Fraction(sample)
         self.rounding = rounding
         # Rounding this coarse hides which sample an edge fell on, so it adds to the error.
         self._blurred = bool(self.sample % rounding) and self.sample < 2 * rounding
-        self.error = self.sample + rounding if self._blurred else self.sample
+        self.error = self.sample + blur + (rounding if self._blurred else 0)
         # The longest interval that still reads as a single sample period.
         self.one_sample = int(self.sample * 3 / 2)
 

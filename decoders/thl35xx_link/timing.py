@@ -11,6 +11,10 @@ from .events import Measurement
 from .limits import BEST_TO_WORST, FAIL, NOT_OBSERVED, PASS, Limit, margin_of, verdict_of
 from .timebase import TimeBase
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable  # noqa: F401
+
 NEVER = float("inf")
 ALL_TIME = (-NEVER, NEVER)
 
@@ -93,7 +97,7 @@ class Gauge:
         else:
             return
         if watch.log is not None and verdict not in (PASS, NOT_OBSERVED):
-            watch.log.append(Measurement(self.limit, verdict, start, end, self.cycles))
+            watch.log(Measurement(self.limit, verdict, start, end, self.cycles))
 
     def _nearest_failure(self, bound_ns: "int | None", direction: int) -> float:
         """The tick count nearest to a bound that fails it, found once so that edges cost little."""
@@ -122,7 +126,7 @@ class Stopwatch:
         self.limits = limits
         self.base = base
         self.window = window
-        self.log = None  # type: list[object] | None
+        self.log = None  # type: Callable[[Measurement], None] | None
         # One bit per limit that failed since the owner last cleared it.
         self.broke = 0
         self._gauges = []  # type: list[Gauge]

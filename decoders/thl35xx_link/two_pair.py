@@ -1,27 +1,29 @@
 """The 2-pair link: SDA falling while SCL is high is a header, and SCL rises latch SDA.
 
 An End Pulse looks like a 1 bit until a header or the end of the capture follows. So a frame is
-judged by its tail, the rises after its last whole byte, and whatever is seen in the first two
-cycles after a byte is put aside until they prove to be data.
+judged by its tail, the rises after its last whole byte, and the first two cycles after each
+byte are measured only once a third shows them to be data.
 """
 
-from . import limits
-from .events import UNKNOWN, Frame, Measurement
+from . import headers, limits
+from .events import UNKNOWN, Frame, Measurement, Preview
 from .findings import count_bits, finding
+from .habits import DATA, EITHER, HEADER, Habits
+from .headers import LONGEST_CLEAN_TAIL, PairFrame
 from .link import Link, through_unknown
-from .tiebreak import DATA, TRIAL, Tiebreak
+from .pace import Pace
+from .readings import HIDDEN_HEADER, NO_HEADER, OpenFrame, Rival, doubted
+from .runs import Run
 from .timebase import TimeBase
-from .timing import ALL_TIME, NEVER, Gauge, Stopwatch
+from .timing import ALL_TIME, Stopwatch
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any  # novermin
-
-    from .events import Finding  # noqa: F401
+    from .timing import Gauge
 
 SHORTEST_END_PULSE_NS = limits.TWO_PAIR["output"][-1].minimum
-LONGEST_CLEAN_TAIL = 2
-FIRST_WRITE = 3  # bytes: device, register, value
+# In cycles: how long SCL must rest before a broken frame at the capture's end is called so.
+_STOPPED_AFTER = 4
 
 
 class TwoPair(Link):
@@ -37,34 +39,35 @@ class TwoPair(Link):
     ):
         watch = Stopwatch(limits.TWO_PAIR[probe], base, window)
         super().__init__(watch, ("fSCL", "tDAH", "tDAL", "tDSU", "tDHO"), triggered)
-        self.tiebreak = Tiebreak(base.one_sample)
+        self.frame = None  # type: PairFrame | None
+        self._habits = Habits(base.one_sample)
         self._header_hold = watch.gauge("tSTAH")
         # Apart from `low`, since a short End Pulse is no sign of an undersampled clock.
         self._tail_low = watch.gauge("tDAL")
         self._end_pulse = watch.gauge("tPWE") if probe == "output" else None
         self._end_pulse_can_hide = base.sample * (base.tick_ns or 0) > SHORTEST_END_PULSE_NS
-        self._told_of_tiebreak = False
-        self._high_since = self._rest_before_trial = 0
+        self._told = set()  # type: set[str]
+        self._high_since = 0
         self._sda_stayed_high = False
 
     def _forget_levels(self) -> None:
         super()._forget_levels()
-        self._told_of_start = False
-
-    def _forget_frame(self) -> None:
-        Link._forget_frame(self)
         self._header_at = None  # type: int | None
-        self._longest_cycle = self._last_edge = 0
-        self._aside = []  # type: list[tuple[Gauge, int, int]]
-        self._rise_was_late = None  # type: bool | None
-        self._early_sda = None  # type: Finding | None
+
+    @property
+    def tie(self) -> str:
+        """What SDA and SCL falling in one sample is, by now. Once DATA, it stays so."""
+        return self._habits.tie
 
     def step(self, time: int, clock: int, data: int, select: int = 0) -> None:
         was_clock, was_data = self._clock_level, self._data_level
         unknown = False
         if (clock | data | was_clock | was_data) > 1:
             if self._is_gap(time, clock, data, 0):
+                self._told.discard("starts-mid-frame")
                 return
+            if clock == data == UNKNOWN:
+                self._goes_hi_z(time)
             unknown = data == UNKNOWN
             starting = UNKNOWN in (was_clock, was_data)
             was_clock, clock = through_unknown(was_clock, clock)
@@ -73,284 +76,301 @@ class TwoPair(Link):
                 self._begin(time, clock, data)
         self._clock_level, self._data_level = clock, data
 
+        if self.pace and self.frame:
+            if data != was_data:
+                has_ended = clock == was_clock == 1 and self._may_have_ended(self.frame, time)
+                self.pace.data_moves(time, was_clock, clock, self.frame.bits > 0 and not has_ended)
+            if clock != was_clock:
+                self.pace.clock_moves(time, clock == 1, self.frame.bits > 0)
         if clock > was_clock:
             if data != was_data:
-                self._move_data(time, data, True)
+                self._move_data(time, data)
             self._rise(time, data, unknown)
         elif clock < was_clock:
-            if data < was_data and self._reads_as_header(time):
+            is_tie = data < was_data
+            if is_tie and self._read_tie(time):
                 was_data = data
-            self._fall(time, was_data)
+            self._fall(time, was_data, is_tie)
             if data != was_data:
-                self._move_data(time, data, False)
+                self._move_data(time, data)
         elif data != was_data:
             if not clock:
-                self._move_data(time, data, False)
+                self._move_data(time, data)
             elif data:
                 self._sda_rises_while_high(time)
             else:
                 self._header(time, False)
 
+    def take_run(self, run: Run) -> bool:
+        frame, habits, cycles = self.frame, self._habits, run.cycles
+        is_tied = run.first_tie is not None and habits.tie != DATA
+        if is_tied and (habits.tie == HEADER or not habits.highs):
+            return False
+        if frame:
+            if frame.bits != 1:
+                return False
+            self._admit_as_data(frame)
+            if is_tied and habits.tie == HEADER:
+                return False
+            if is_tied:
+                frame.rivals.setdefault(HIDDEN_HEADER, len(frame.data) + (run.first_tie - 1) // 8)
+            self._add_run(frame, run)
+            frame.byte_start, frame.last_edge = cycles.last_byte_start, run.end
+            frame.longest_cycle = max(frame.longest_cycle, cycles.longest)
+            if cycles.holds:
+                habits.saw_data_rises(*cycles.holds)
+        else:
+            self._rose, self._data_level = run.end, run.data[-1] & 1
+        habits.saw_highs(cycles.last_highs, cycles.longest_untied_high if frame else 0)
+        self._high_since = run.end
+        return True
+
     def finish(self, time: int) -> None:
-        if self.on_trial:
-            self._settle_trial()
-        if self.start is None:
+        frame = self.frame
+        if not frame:
             return
         high_for = time - self._high_since if self._clock_level == 1 else -1
-        if high_for >= 0 and self._tail_is_clean():
+        if high_for >= 0 and self._tail_is_clean(frame):
             # Until the next fall is overdue, this low pulse may have been a 1 bit's.
-            self._end_frame("the clock stopped", high_for > (self.tiebreak.usual_high or 0))
-        elif self._longest_cycle and high_for > 4 * self._longest_cycle:
-            self._end_frame("the clock stopped", True)
+            self._end_frame(frame, "the clock stopped", high_for > max(self._habits.highs or [0]))
+        elif frame.longest_cycle and high_for > _STOPPED_AFTER * frame.longest_cycle:
+            self._end_frame(frame, "the clock stopped", True)
         else:
-            self._close(self._cut_frame(time))
+            self._close(frame, self._cut(frame, time))
 
     def rest_ends_frame_at(self) -> "int | None":
         """The time from which, with no further edge, the open frame looks finished."""
-        if self.start is None or self._clock_level != 1:
+        frame = self.frame
+        if not frame or self._clock_level != 1:
             return None
-        if self._tail_is_clean():
-            usual_high = self.tiebreak.usual_high or self._high_since - self.start
+        if self._tail_is_clean(frame):
+            usual_high = min(self._habits.highs or [self._high_since - frame.start])
             return self._high_since + usual_high * 3 // 2 + self.watch.base.one_sample + 1
-        return self._high_since + 4 * self._longest_cycle + 1 if self._longest_cycle else None
+        stopped = _STOPPED_AFTER * frame.longest_cycle
+        return self._high_since + stopped + 1 if stopped else None
 
-    def preview(self) -> "tuple[Frame, int | None, list[Measurement]] | None":
-        """What `finish` would add: the frame, its End Pulse's fall, and the limits that fail.
+    def preview(self) -> "Preview | None":
+        """What `finish` would add, for a host that never tells of the end of the data.
 
-        For a host that never tells of the end of the data. Clocks may still resume.
+        Clocks may still resume, but what is written if the frame ends here is written then too.
         """
-        if self.on_trial and self.tiebreak.bears_out(self._rest_before_trial, self._could_end()):
-            self._bear_out()
-        if self.on_trial or self._missed_a_header():
+        open_frame = self.frame
+        if not open_frame or self._began_mid_frame(open_frame):
             return None
-        if self._sure_bytes is not None:
-            self._bear_out()
-        frame = self._judge_tail("the clock stopped")
+        frame = self._judge_tail(open_frame, "the clock stopped")
+        standing = self._standing(open_frame, frame)
+        frame = doubted(frame, standing) if standing else frame
+        self._tell_taken(open_frame, frame.taken, frame.end)
         failed = [
             Measurement(gauge.limit, limits.FAIL, start, end, gauge.cycles)
-            for gauge, start, end in self._tail_intervals(True)
+            for gauge, start, end in self._tail_intervals(open_frame, True)
             if gauge.judge(end - start) == limits.FAIL
         ]
-        return frame, self._end_pulse_fall(), failed
-
-    def take_run(self, end: int, data: bytes, broke: int, pace: "Any") -> bool:
-        """`pace`: the longest cycle, the last high time and byte's start, and SDA's holds."""
-        longest_cycle, last_high, last_byte_start, holds = pace
-        if not holds and self.tiebreak.needs_every_rise():
-            return False
-        if not Link.take_run(self, end, data, broke, pace):
-            return False
-        self._admit_as_data()
-        self.tiebreak.usual_high, self._byte_start = last_high, last_byte_start
-        if longest_cycle > self._longest_cycle:
-            self._longest_cycle = longest_cycle
-        if holds:
-            self.tiebreak.saw_data_rises(*holds)
-        self._high_since = self._last_edge = end
-        return True
+        return Preview(frame, self._end_pulse_fall(open_frame), failed)
 
     def _begin(self, time: int, clock: int, data: int) -> None:
         self._high_since = time
         if self._triggered and clock != UNKNOWN and data == 0:
-            self._open(time, False)
-            self._last_edge = time
+            self._open(PairFrame(time, 0, headers.NOTHING))
 
-    def _reads_as_header(self, time: int) -> bool:
-        high_for = time - self._high_since
-        could_end = self._could_end()
-        reading = self.tiebreak.read(high_for, could_end)
-        self._tell_of_tiebreak(time)
-        if reading == DATA:
-            no_habit_known = not (self.tiebreak.holds_headers or self.tiebreak.ever_at_once)
-            if could_end and no_habit_known and self.start is not None and self._sure_bytes is None:
-                self._sure_bytes = len(self.data)
-            return False
-        self._header(time, reading == TRIAL)
-        self._rest_before_trial = high_for
-        return True
+    def _goes_hi_z(self, time: int) -> None:
+        """A host may let go of both lines between frames. A chip does so only in its reset."""
+        frame = self.frame
+        if frame and (self._end_pulse or self._tail_is_clean(frame)):
+            self.finish(time)
+            self.events.append(finding("hi-z", time, time))
 
-    def _tell_of_tiebreak(self, time: int) -> None:
-        if self.tiebreak.went_by_pause and not self._told_of_tiebreak:
-            self._told_of_tiebreak = True
-            self.events.append(finding("header-or-data", time, time))
-
-    def _could_end(self) -> bool:
-        if self.start is None or self.bits == 1 or self._tail_is_clean():
+    def _read_tie(self, time: int) -> bool:
+        """Opens a frame if it reads as a header. The other reading becomes a rival."""
+        frame, habits, high_for = self.frame, self._habits, time - self._high_since
+        at_end = frame is not None and self._tail_is_clean(frame)
+        if headers.reads_as_header(habits, frame, high_for, at_end):
+            self._header(time, habits.tie == EITHER)
             return True
-        return not self.bits and self._end_pulse_can_hide
+        if frame and habits.tie == EITHER:
+            frame.rivals.setdefault(HIDDEN_HEADER, max(frame.rise_count - 1, 0) // 8)
+            if habits.is_pause(high_for):
+                frame.stall = max(frame.stall, high_for)
+        return False
 
-    def _header(self, time: int, on_trial: bool) -> None:
-        if self.on_trial:
-            self._settle_trial()
-        if self.start is not None:
-            self._end_frame("a header came", True)
-        self._open(time, on_trial)
-        self._header_at = self._last_edge = time
+    def _header(self, time: int, may_be_data: bool) -> None:
+        before, rest = self.frame, time - self._high_since
+        follows = headers.STRAY_BITS if self._habits.highs else headers.NOTHING
+        if before:
+            is_clean = self._tail_is_clean(before)
+            follows = headers.A_WHOLE_FRAME if is_clean else headers.STRAY_BITS
+            self._habits.saw_rest(rest)
+            self._end_frame(before, "a header came", True, may_be_data and not is_clean)
+        frame = PairFrame(time, rest, follows)
+        if may_be_data:
+            frame.rivals[NO_HEADER] = 0
+        self._open(frame)
+        self._header_at = time
         self._rose = self._fell = None
 
-    def _fall(self, time: int, sda_before: int) -> None:
-        self._fell, self._data_moved = time, None
+    def _fall(self, time: int, sda_before: int, is_tie: bool) -> None:
+        frame, self._fell, self._data_moved = self.frame, time, None
         self._sda_stayed_high = sda_before == 1
-        if self.start is None:
-            self._tell_of_start(time)
-            if self._rose is not None:
-                self.tiebreak.usual_high = time - self._rose
-        elif self._header_at is not None:
-            self._judge(self._header_hold, self._header_at, time)
-            self.tiebreak.saw_header(time - self._header_at)
+        if not frame:
+            self._tell_once("starts-mid-frame", time)
+        if frame and self._header_at is not None:
+            self._header_hold.measure(self._header_at, time)
+            self._habits.saw_header(time - self._header_at)
             self._header_at = None
         elif self._rose is not None:
-            if 0 < self.bits <= LONGEST_CLEAN_TAIL:
-                self._aside.append((self.high, self._rose, time))
-            else:
-                self._judge(self.high, self._rose, time)
-            if self.bits > LONGEST_CLEAN_TAIL or self.tiebreak.usual_high is None:
-                self.tiebreak.usual_high = time - self._rose
+            high = time - self._rose
+            self._habits.saw_highs((high,), high if frame and not is_tie else 0)
+            if frame and 0 < frame.bits <= LONGEST_CLEAN_TAIL:
+                frame.tail.append((self.high, self._rose, time))
+            elif frame:
+                self.high.measure(self._rose, time)
 
-    def _move_data(self, time: int, data: int, with_rise: bool) -> None:
+    def _move_data(self, time: int, data: int) -> None:
         first_move, self._data_moved = self._data_moved is None, time
         self._sda_stayed_high = False
-        if self._fell is None:
-            return
-        if first_move and self.start is not None:
-            self._aside.append((self.hold, self._fell, time))
-        if data:
-            hold = NEVER if with_rise else time - self._fell
-            if self.bits >= LONGEST_CLEAN_TAIL:
-                self.tiebreak.saw_data_rises(hold, hold, hold)
-            else:
-                self.tiebreak.any_rise_late = self._rise_was_late = self.tiebreak.is_late(hold)
+        frame = self.frame
+        if frame and self._fell is not None:
+            if first_move:
+                frame.tail.append((self.hold, self._fell, time))
+            if data:
+                frame.sda_rises += (time - self._fell,)
 
     def _rise(self, time: int, data: int, unknown: bool) -> None:
-        rose, self._rose = self._rose, time
-        self._high_since = self._last_edge = time
-        if self.start is None:
-            self._tell_of_start(time)
+        frame, rose = self.frame, self._rose
+        self._rose = self._high_since = time
+        if not frame:
+            self._tell_once("starts-mid-frame", time)
             return
+        frame.last_edge = time
         if rose is not None:
-            self._aside.append((self.period, rose, time))
-            if time - rose > self._longest_cycle:
-                self._longest_cycle = time - rose
+            frame.tail.append((self.period, rose, time))
+            if time - rose > frame.longest_cycle:
+                frame.longest_cycle = time - rose
         if self._fell is not None:
-            self._aside.append((self.low, self._fell, time))
+            frame.tail.append((self.low, self._fell, time))
         if self._data_moved is not None:
-            self._aside.append((self.setup, self._data_moved, time))
-        if self.bits >= LONGEST_CLEAN_TAIL:
-            self._admit_as_data()
-        self._latch(time, data, unknown)
-        if self.on_trial and self.bits and len(self.data) == FIRST_WRITE:
-            self._settle_trial()
+            frame.tail.append((self.setup, self._data_moved, time))
+        if frame.bits >= LONGEST_CLEAN_TAIL:
+            self._admit_as_data(frame)
+        self._latch(frame, time, data, unknown)
 
     def _sda_rises_while_high(self, time: int) -> None:
-        self._last_edge = time
-        if self.bits <= LONGEST_CLEAN_TAIL:
-            self.tiebreak.any_rise_late = True
-        if self.bits and self._early_sda is None:
+        frame = self.frame
+        if not frame:
+            return
+        frame.last_edge = time
+        if frame.bits and frame.early_sda is None:
             code = "sda-rise-while-scl-high"
-            self._early_sda = finding(code, time, time, len(self.data), bit=8 - self.bits)
-            if self.bits > LONGEST_CLEAN_TAIL:
-                self._admit_as_data()
+            frame.early_sda = finding(code, time, time, len(frame.data), bit=8 - frame.bits)
+            if frame.bits > LONGEST_CLEAN_TAIL:
+                self._admit_as_data(frame)
 
-    def _judge(self, gauge: Gauge, start: int, end: int) -> None:
-        if self.on_trial:
-            self._withheld.append((gauge, start, end))
-        else:
+    def _admit_as_data(self, frame: PairFrame) -> None:
+        """The cycles after the last byte were no tail, so all that was seen in them counts."""
+        for gauge, start, end in frame.tail:
             gauge.measure(start, end)
+        frame.tail = []
+        if frame.sda_rises:
+            self._habits.saw_data_rises(min(frame.sda_rises), max(frame.sda_rises))
+            frame.sda_rises = ()
+        if frame.early_sda:
+            if all(found.code != frame.early_sda.code for found in frame.findings):
+                frame.findings += (frame.early_sda,)
+            frame.early_sda = None
 
-    def _admit_as_data(self) -> None:
-        """The cycles put aside were no tail, so all that was seen in them counts."""
-        for gauge, start, end in self._aside:
-            self._judge(gauge, start, end)
-        self._aside = []
-        if self._rise_was_late is not None:
-            self.tiebreak.first_bits_late, self._rise_was_late = self._rise_was_late, None
-        if self._early_sda:
-            if all(found.code != self._early_sda.code for found in self._findings):
-                self._findings += (self._early_sda,)
-            self._early_sda = None
+    def _tell_once(self, code: str, time: int) -> None:
+        if code not in self._told:
+            self._told.add(code)
+            self.events.append(finding(code, time, time))
 
-    def _bear_out(self) -> None:
-        withheld, self._withheld, self.on_trial = self._withheld, [], False
-        for item in withheld:
-            if isinstance(item[0], Gauge):
-                item[0].measure(item[1], item[2])
-            else:
-                self.events.append(item)
-        self._tell_of_tiebreak(self.start or 0)
+    def _is_ruled_out(self, rival: Rival, open_frame: OpenFrame, frame: Frame) -> bool:
+        assert isinstance(open_frame, PairFrame)
+        rule = headers.hides_no_header if rival is HIDDEN_HEADER else headers.opened_on_a_header
+        is_ruled_out = rule(self._habits, open_frame, frame)
+        if is_ruled_out and self._habits.tie == EITHER and frame.data:
+            self._tell_once("header-or-data", frame.start)
+        return is_ruled_out
 
-    def _settle_trial(self) -> None:
-        if self.tiebreak.bears_out(self._rest_before_trial, self._could_end()):
-            self._bear_out()
+    def _shows_loss(self, pace: Pace, open_frame: OpenFrame, frame: Frame) -> bool:
+        """Where a low pulse is lost, the data that moved in it looks like a header."""
+        assert isinstance(open_frame, PairFrame)
+        has_rested = self._habits.is_pause(open_frame.rest - self.watch.base.one_sample)
+        if pace.lost_frames and not has_rested:
+            return True
+        is_scrap = open_frame.follows == headers.STRAY_BITS and not has_rested and not frame.clean
+        if pace.is_coarse and is_scrap and len(frame.data) < 2 and (pace.is_fast or pace.doubles):
+            return True
+        # Only a bridge ends with two rises. From a host, they are a count of bits gone wrong.
+        if frame.clean and not open_frame.is_whole and self._habits.tie != HEADER:
+            frame = frame._replace(clean=False)
+        return Link._shows_loss(self, pace, open_frame, frame)
+
+    def _began_mid_frame(self, frame: PairFrame) -> bool:
+        return NO_HEADER in frame.rivals and headers.began_mid_frame(self._habits, frame)
+
+    def _close(self, open_frame: OpenFrame, frame: Frame, end_pulse: "int | None" = None) -> None:
+        assert isinstance(open_frame, PairFrame)
+        if open_frame.rivals and self._began_mid_frame(open_frame):
+            self._tell_once("starts-mid-frame", frame.start)
+            self.frame = None
         else:
-            self._tell_of_start(self.start or 0)
-            self._withheld = []
-            self._forget_frame()
+            Link._close(self, open_frame, frame, end_pulse)
 
-    def _tell_of_start(self, time: int) -> None:
-        if not self._told_of_start:
-            self._told_of_start = True
-            self.events.append(finding("starts-mid-frame", time, time))
+    def _tail_is_clean(self, frame: PairFrame) -> bool:
+        if frame.bits == 1:
+            return frame.value == 1
+        return frame.bits == LONGEST_CLEAN_TAIL and self._sda_stayed_high
 
-    def _tail_is_clean(self) -> bool:
-        if self.bits == 1:
-            return self._value == 1
-        return self.bits == LONGEST_CLEAN_TAIL and self._sda_stayed_high
+    def _may_have_ended(self, frame: PairFrame, time: int) -> bool:
+        return self._tail_is_clean(frame) or self._habits.is_pause(time - self._high_since)
 
-    def _end_pulse_fall(self) -> "int | None":
-        return self._fell if self.bits == 1 or self._tail_is_clean() else None
+    def _end_pulse_fall(self, frame: PairFrame) -> "int | None":
+        return self._fell if frame.bits == 1 or self._tail_is_clean(frame) else None
 
-    def _tail_intervals(self, surely_ended: bool) -> "list[tuple[Gauge, int, int]]":
-        """What is judged of the cycles put aside, if they are the frame's tail."""
-        if not self._tail_is_clean():
-            return self._aside
-        lows = [(self._tail_low, fell, rose) for of, fell, rose in self._aside if of is self.low]
+    def _tail_intervals(
+        self, frame: PairFrame, surely_ended: bool
+    ) -> "list[tuple[Gauge, int, int]]":
+        """What is judged of the cycles after the last byte, if they are the frame's tail."""
+        if not self._tail_is_clean(frame):
+            return frame.tail
+        lows = [(self._tail_low, fell, rose) for of, fell, rose in frame.tail if of is self.low]
         if self._end_pulse and lows and surely_ended:
             lows.append((self._end_pulse, lows[-1][1], lows[-1][2]))
         return lows
 
-    def _missed_a_header(self) -> bool:
-        """Whether a fall that was read as data proved, later in the frame, to be unlike data."""
-        return self._sure_bytes is not None and self.tiebreak.never_moves_data_at_once()
-
-    def _close(self, frame: Frame, end_pulse: "int | None" = None) -> None:
-        if self._sure_bytes is not None:
-            if self._missed_a_header():
-                self._withdraw_writes()
-                sure = min(self._sure_bytes, frame.known)
-                doubt = finding("unsure-header", frame.start, frame.end, self._sure_bytes - 1)
-                taken = min(sure, frame.taken)
-                frame = frame._replace(
-                    taken=taken, known=sure, unsure=True, clean=False, findings=(doubt,)
-                )
-            self._bear_out()
-        Link._close(self, frame, end_pulse)
-
-    def _end_frame(self, cause: str, surely_ended: bool) -> None:
-        for gauge, start, end in self._tail_intervals(surely_ended):
+    def _end_frame(
+        self, frame: PairFrame, cause: str, surely_ended: bool, may_go_on: bool = False
+    ) -> None:
+        """With `may_go_on`, the header that breaks it off may have been data after a stall."""
+        for gauge, start, end in self._tail_intervals(frame, surely_ended):
             gauge.measure(start, end)
-        self._close(self._judge_tail(cause), self._end_pulse_fall() if self.detailed else None)
+        ended = self._judge_tail(frame, cause)
+        if may_go_on:
+            doubt = finding("unsure-header", frame.byte_start, ended.end, len(frame.data))
+            ended = self._ended(frame, ended.end, False, doubt)._replace(unsure=True)
+        self._close(frame, ended, self._end_pulse_fall(frame) if self.detailed else None)
 
-    def _judge_tail(self, cause: str) -> Frame:
-        end, last = self._last_edge, len(self.data) - 1
+    def _judge_tail(self, frame: PairFrame, cause: str) -> Frame:
+        end, last = frame.last_edge, len(frame.data) - 1
+        if self._tail_is_clean(frame):
+            if frame.bits == 1:
+                return self._ended(frame, end, True)
+            return self._ended(frame, end, True, finding("extra-clock", frame.byte_start, end))
         # With no tail, the fault is drawn over the last byte.
-        since = self._byte_start if self.data else end
-        if self._tail_is_clean():
-            if self.bits == 1:
-                return self._frame(end, True)
-            return self._frame(end, True, finding("extra-clock", self._byte_start, end))
-        if not self.bits and self._end_pulse_can_hide:
+        since = frame.byte_start if frame.data else end
+        if not frame.bits and self._end_pulse_can_hide:
             unseen = finding("end-pulse-unseen", since, end, last)
-            return self._frame(end, False, unseen)._replace(unsure=True)
-        if not self.bits:
-            effect = "that byte was not written" if self.data else "the frame did nothing"
+            return self._ended(frame, end, False, unseen)._replace(unsure=True)
+        if not frame.bits:
+            effect = "that byte was not written" if frame.data else "the frame did nothing"
             fault = finding("missing-end-pulse", since, end, last, effect=effect)
-        elif self.bits == 1:
-            if self._known is not None:
-                return self._frame(end, False)
+        elif frame.bits == 1:
+            if frame.known is not None:
+                return self._ended(frame, end, False)
             effect = "that byte counts as taken, but the datasheet does not promise it"
-            effect = effect if self.data else "no register changed"
+            effect = effect if frame.data else "no register changed"
             fault = finding("end-pulse-sda-low", self._fell or end, end, last, effect=effect)
         else:
-            facts = {"cause": cause, "bits": count_bits(self.bits)}
-            fault = finding("partial-byte", self._byte_start, end, last + 1, **facts)
-        return self._frame(end, False, fault)
+            facts = {"cause": cause, "bits": count_bits(frame.bits)}
+            fault = finding("partial-byte", frame.byte_start, end, last + 1, **facts)
+        return self._ended(frame, end, False, fault)

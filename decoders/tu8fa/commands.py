@@ -2,6 +2,7 @@
 
 from collections import namedtuple
 
+FASTEST_CLOCK_HZ = 25 * 10**6
 PREFIX = 0xFD
 COMMANDS = {
     (0xF1,): "RSU",
@@ -30,6 +31,16 @@ REMARKS = {
 
 # `mnemonic` is None for data.
 Word = namedtuple("Word", "start end codes mnemonic")
+
+
+def too_fast_clock(
+    first_rise: int, last_rise: int, cycles: int, sample_rate: int
+) -> "float | None":
+    """The synchronous clock in Hz, if it is over the limit even when the span is a sample short."""
+    span = last_rise - first_rise
+    if span > 0 and cycles * sample_rate > FASTEST_CLOCK_HZ * (span + 1):
+        return cycles * sample_rate / span
+    return None
 
 
 class Namer:

@@ -2,13 +2,13 @@
 
 import sigrokdecode as srd
 
-from .commands import REMARKS, Namer, Word
+from .commands import FASTEST_CLOCK_HZ, REMARKS, Namer, Word, too_fast_clock
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any  # novermin
 
-BYTE, COMMAND, DATA = range(3)
+BYTE, COMMAND, DATA, VIOLATION = range(4)
 
 
 class Decoder(srd.Decoder):
@@ -21,9 +21,18 @@ class Decoder(srd.Decoder):
     inputs = ["uart", "spi"]
     outputs = []  # type: list[str]
     tags = ["IC", "Lighting"]
-    annotations = (("byte", "Byte"), ("command", "Command"), ("data", "Data"))
+    annotations = (
+        ("byte", "Byte"),
+        ("command", "Command"),
+        ("data", "Data"),
+        ("violation", "Failed limit"),
+    )
     # The bytes have a row of their own, so that an FD at the capture's very end is still shown.
-    annotation_rows = (("bytes", "Bytes", (BYTE,)), ("commands", "Commands", (COMMAND, DATA)))
+    annotation_rows = (
+        ("bytes", "Bytes", (BYTE,)),
+        ("commands", "Commands", (COMMAND, DATA)),
+        ("timing", "Timing", (VIOLATION,)),
+    )
 
     def __init__(self) -> None:
         self.reset()
@@ -31,11 +40,18 @@ class Decoder(srd.Decoder):
     def reset(self) -> None:
         # One for each of uart's RX and TX, or of spi's MOSI and MISO.
         self._namers = (Namer(), Namer())
+        self._rate = 0
+
+    def metadata(self, key: int, value: int) -> None:
+        if key == srd.SRD_CONF_SAMPLERATE:
+            self._rate = value
 
     def start(self) -> None:
         self._annotations = self.register(srd.OUTPUT_ANN)
 
     def decode(self, start: int, end: int, packet: "list[Any]") -> None:
+        if packet[0] == "BITS":
+            self._check_clock(start, end, packet[1] or packet[2])
         if packet[0] != "DATA":
             return
         if isinstance(packet[2], tuple):
@@ -45,6 +61,14 @@ class Decoder(srd.Decoder):
         self.put(start, end, self._annotations, [BYTE, ["{:02X}".format(byte)]])
         for word in self._namers[line].read(start, end, byte):
             self.put(word.start, word.end, self._annotations, _annotation(word))
+
+    def _check_clock(self, start: int, end: int, bits: "list[list[int]]") -> None:
+        """Only spi gives BITS: each as its value, the clock edge that latched it, and its end."""
+        edges = [bit[1] for bit in bits]
+        hertz = too_fast_clock(min(edges), max(edges), len(edges) - 1, self._rate)
+        if hertz:
+            label = "SCLKI {:.3g} MHz > {} MHz".format(hertz / 1e6, FASTEST_CLOCK_HZ // 10**6)
+            self.put(start, end, self._annotations, [VIOLATION, [label, "SCLKI", "!"]])
 
 
 def _annotation(word: Word) -> "list[object]":

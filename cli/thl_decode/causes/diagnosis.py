@@ -17,7 +17,7 @@ from ..model.notation import Line
 from ..model.options import Options
 from ..model.results import Cause, Finding
 from ..model.steps import Steps, steps_of
-from . import of_bytes, of_lines, of_select
+from . import of_bytes, of_lines, of_sampling, of_select
 from .repair import Attempt, explains
 from .traffic import Traffic, to_bytes
 
@@ -95,6 +95,7 @@ class Witness:
     def finish(self) -> Iterator[Finding]:
         if self._parts:
             self._diagnose(is_cut=False)
+        self._blame_the_analyzer()
         self.has_spoken = True
         if self.diagnosis:
             cause, time_ns, _ = self.diagnosis
@@ -123,7 +124,14 @@ class Witness:
         self.diagnosis = diagnose(Traffic(bus, self._options.board, steps, foreign, triggered))
         if self.diagnosis and is_cut:
             self.diagnosis.cause.evidence += ", in the stretch that was tried"
+        self._blame_the_analyzer()
         self._parts, self.has_spoken = [], True
+
+    def _blame_the_analyzer(self) -> None:
+        """No repair of the host can be trusted on samples that have lost pulses."""
+        if lost := self._decoder.tally.firsts().get("too-slow"):
+            cause = of_sampling.slow_analyzer(self._decoder.bus)
+            self.diagnosis = Diagnosis(cause, lost.time_ns, frozenset([lost.code]))
 
     def _first_trouble(self, first_unframed: int | None) -> int | None:
         tally = self._decoder.tally

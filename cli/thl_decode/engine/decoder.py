@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from thl35xx import findings as transaction_findings
 from thl35xx.transactions import interpret, reword
 from thl35xx_link import events
+from thl35xx_link.findings import TOLD_ONCE
 from thl35xx_link.timing import Result
 
 from ..model.capture import Changes
@@ -32,6 +33,7 @@ class BusDecoder:
         self._spikes = Spikes(bus.base, bus.names)
         self._selects = selecting and not self.selection.takes_all
         self._saw_frames = self._saw_bytes = False
+        self._told: set[str] = set()
 
     @property
     def is_past_window(self) -> bool:
@@ -86,7 +88,7 @@ class BusDecoder:
             return lvds_results(waveforms, options.probe, self.bus.base.tick_ns, window)
         return cmos_results(waveforms, options.vdd, window) if options.vdd else []
 
-    def _results(self, link_events: Iterable[object]) -> list[Event]:
+    def _results(self, link_events: "Iterable[events.Event]") -> list[Event]:
         results: list[Event] = []
         ns, board, selection = self.bus.clock.ns, self._options.board, self.selection
         for event in link_events:
@@ -106,11 +108,13 @@ class BusDecoder:
                 register,
                 written,
                 uncertain,
-                self._findings(found, event) if found else (),
+                (),
                 event.broke,
                 hides,
             )
             if not self._selects or (selection.covers(event.start) and selection.reaches(frame)):
+                if found:
+                    frame.findings = self._findings(found, event)
                 self._saw_bytes = self._saw_bytes or bool(event.data)
                 results.append(frame)
         return self.tally.add(results)
@@ -118,6 +122,11 @@ class BusDecoder:
     def _findings(
         self, found: tuple[transaction_findings.Finding, ...], frame: events.Frame
     ) -> tuple[Finding, ...]:
+        if found[-1].code in TOLD_ONCE:
+            if found[-1].code in self._told:
+                return ()
+            self._told.add(found[-1].code)
+            return (self._finding(found[-1]),)
         findings = tuple(map(self._finding, found))
         for fault in reversed(findings):
             if fault.severity != "note":

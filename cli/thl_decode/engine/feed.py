@@ -34,14 +34,18 @@ def feed(link: Link, steps: Steps) -> None:
     run_after = np.full(len(outside), -1)
     run_after[offsets[:-1] - 1] = np.arange(len(runs))
 
-    step, take_run, offers, refused = link.step, link.take_run, runs.offers(), []
+    step, take_run, offers, unframed = link.step, link.take_run, runs.offers(), []
     singles = _unpacked(steps.times.take(outside), steps.words.take(outside))
     for (time, clock, data, select), run in zip(singles, run_after.tolist()):
         step(time, clock, data, select)
-        if run >= 0 and not take_run(*offers[run]):
-            refused.append(run)
+        if run < 0:
+            continue
+        if not take_run(offers[run]):
+            unframed.append(run)
             feed_edges(link, steps, slice(runs.first_steps[run] + 1, runs.last_steps[run] + 1))
-    runs.report(refused)
+        elif not link.frame:
+            unframed.append(run)
+    runs.report(unframed)
 
 
 def _unpacked(times: Array, words: Array) -> Iterable[tuple[int, int, int, int]]:

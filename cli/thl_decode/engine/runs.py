@@ -6,20 +6,22 @@ two. Nothing is decided here: a run is only offered to the link, which takes it 
 a bit 7 too. All else goes to the link edge by edge.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from thl35xx_link import habits
 from thl35xx_link.link import Link
+from thl35xx_link.runs import Run
 from thl35xx_link.timing import Gauge
 from thl35xx_link.two_pair import TwoPair
 
 from ..model.capture import Array
 from ..model.steps import CLOCK, DATA, NOT_A_LEVEL, SELECT, Steps
+from .run_facts import Layout, RunFacts, bounds_of, per_run
 
 # Times eight bytes that are each 0 or 1, this gathers them in the top byte, first one highest.
 _GATHER_BITS = np.uint64(0x8040201008040201)
-_WITH_RISE = 1 << 62
 
 
 class Intervals(NamedTuple):
@@ -49,8 +51,7 @@ class Runs:
     def __len__(self) -> int:
         return len(self._first)
 
-    def offers(self) -> list[tuple[int, bytes, int, Any]]:
-        """The arguments of `Link.take_run` for each run."""
+    def offers(self) -> list[Run]:
         byte_ends = np.cumsum(self._byte_counts)
         byte_starts = byte_ends - self._byte_counts
         bit_7 = np.repeat(self._first - 8 * byte_starts, self._byte_counts)
@@ -59,34 +60,44 @@ class Runs:
         eights = np.ndarray((len(bits) - 7,), "<u8", bits, strides=(1,))[bit_7]
         data = (eights * _GATHER_BITS >> np.uint64(56)).astype(np.uint8).tobytes()
 
-        self._measure(bit_7, _bounds(byte_starts, byte_ends))
+        self._measure(bit_7, bounds_of(byte_starts, byte_ends))
         broke = np.zeros(len(self), np.int64)
         for intervals in self._intervals:
             self._extremes.append(_extremes(intervals))
             failures = self._extremes[-1][2]
             if failures is not None:
                 broke |= (failures > 0) * intervals.gauge.flag
+        facts = RunFacts(self._steps, self._link, self._layout())
         return list(
-            zip(
+            map(
+                Run,
                 self._rise_times.take(self._last).tolist(),
                 [data[start:end] for start, end in zip(byte_starts.tolist(), byte_ends.tolist())],
                 (broke * self._judged()).tolist(),
-                self._paces() if isinstance(self._link, TwoPair) else [None] * len(self),
+                facts.first_ties(),
+                facts.shapes(),
+                facts.cycles(),
             )
         )
 
-    def report(self, refused: list[int]) -> None:
-        """Hand the gauges what was measured in the runs that the link took."""
+    def _layout(self) -> Layout:
+        period, high, low = (intervals.ticks for intervals in self._intervals[:3])
+        return Layout(
+            self._first, self._last, self._rise_times, period, high, low, self._latched_by
+        )
+
+    def report(self, unframed: list[int]) -> None:
+        """Hand the gauges what was measured, but for the runs that no frame took."""
         counts = self._judged()
-        counts[refused] = False
+        counts[unframed] = False
         for intervals, (least, most, failures) in zip(self._intervals, self._extremes):
             gauge, ticks, starts, bounds = intervals
             runs = np.flatnonzero(counts & (bounds[1::2] > bounds[::2]))
             if not len(runs):
                 continue
-            for per_run, pick in ((least, np.argmin), (most, np.argmax)):
-                if per_run is not None:
-                    run = runs[pick(per_run[runs])]
+            for extremes, pick in ((least, np.argmin), (most, np.argmax)):
+                if extremes is not None:
+                    run = runs[pick(extremes[runs])]
                     place = bounds[2 * run] + pick(ticks[bounds[2 * run] : bounds[2 * run + 1]])
                     gauge.offer(int(ticks[place]), int(starts[place]))
             if failures is not None:
@@ -106,8 +117,10 @@ class Runs:
             moves = steps.edges[1].places
             now, then = words.take(moves), before.take(moves)
             sda_falls = now & DATA == 0
-            with_scl_fall = sda_falls & (not link.tiebreak.holds_headers)
-            unusual = (then & CLOCK != 0) & ((now & CLOCK != 0) | with_scl_fall)
+            unusual = then & now & CLOCK != 0
+            if link.tie != habits.DATA:
+                ties = np.flatnonzero(sda_falls & (then & ~now & CLOCK != 0))
+                unusual[ties] = link.tie == habits.HEADER or self._is_off_pace(moves[ties])
             breaks, opens = moves[unusual], moves[unusual & sda_falls]
         else:
             breaks = opens = steps.edges[2].places
@@ -132,9 +145,21 @@ class Runs:
         first, byte_counts = first[whole], byte_counts[whole]
         return first, byte_counts, words[self._rises[first]] & SELECT == 0
 
+    def _is_off_pace(self, ties: Array) -> Array:
+        """Wherever the link might find SCL's high time unusual, whichever cycles it goes by."""
+        highs = self._fall_times - self._rise_times[: len(self._fall_times)]
+        cycle = np.searchsorted(self._rises, ties) - 1
+        if not len(highs):
+            return np.ones(len(ties), bool)
+        own, *earlier = (highs.take(cycle - back, mode="clip") for back in range(4))
+        least, middle, _ = np.sort(earlier, axis=0)
+        tolerance = self._link.watch.base.one_sample
+        is_off: Array = (cycle < 3) | (own > least + tolerance) | (own < middle - tolerance)
+        return is_off
+
     def _measure(self, bit_7: Array, byte_bounds: Array) -> None:
         link, rises, falls = self._link, self._rise_times, self._fall_times
-        cycles = _bounds(self._first, self._last)
+        cycles = bounds_of(self._first, self._last)
         phases = np.diff(self._steps.edges[0].times[self._skip :])
         byte_starts = rises.take(bit_7)
         self._intervals = [
@@ -165,59 +190,19 @@ class Runs:
             self._intervals.append(Intervals(gauge, ticks, starts, self._moves_within(rise)))
 
     def _moves_within(self, latched_by: Array) -> Array:
-        return np.searchsorted(latched_by, _bounds(self._first, self._last), "right")
-
-    def _paces(self) -> list[tuple[int, int, int, tuple[float, ...] | None]]:
-        period, high = self._intervals[:2]
-        longest = _per_run(np.maximum, period.ticks, period.bounds).tolist()
-        assert isinstance(self._link, TwoPair)
-        holds = [None] * len(self) if self._link.tiebreak.holds_headers else self._sda_rise_holds()
-        last_highs = high.ticks.take(self._last - 1).tolist()
-        return list(zip(longest, last_highs, self._rise_times.take(self._last - 7).tolist(), holds))
-
-    def _sda_rise_holds(self) -> list[Any]:
-        """Per run, the latest, least and most time from an SCL fall to an SDA rise on bits 5-0."""
-        moves, latched_by = self._steps.edges[1], self._latched_by
-        run = (np.searchsorted(self._first, latched_by, "right") - 1).clip(0)
-        is_rise = self._steps.words.take(moves.places) & DATA != 0
-        chosen = np.flatnonzero(is_rise & ((latched_by - self._first[run]) & 7 >= 2))
-        if not len(chosen):
-            return [None] * len(self)
-        times, rise = moves.times[chosen], latched_by[chosen]
-        holds = times - self._fall_times.take(rise - 1, mode="clip")
-        holds[moves.places[chosen] == self._rises.take(rise, mode="clip")] = _WITH_RISE
-        bounds = self._moves_within(rise)
-        summary = zip(
-            holds.take(bounds[1::2] - 1).tolist(),
-            _per_run(np.minimum, holds, bounds).tolist(),
-            _per_run(np.maximum, holds, bounds).tolist(),
-        )
-        return [own if any_ else None for own, any_ in zip(summary, bounds[1::2] > bounds[::2])]
-
-
-def _bounds(starts: Array, ends: Array) -> Array:
-    bounds = np.empty(2 * len(starts), np.intp)
-    bounds[::2], bounds[1::2] = starts, ends
-    return bounds
-
-
-def _per_run(reduction: np.ufunc, values: Array, bounds: Array) -> Array:
-    """Meaningless for a run with no values."""
-    if bounds[-1] >= len(values):
-        values = np.append(values, 0)
-    return reduction.reduceat(values, bounds, dtype=np.int64)[::2]
+        return np.searchsorted(latched_by, bounds_of(self._first, self._last), "right")
 
 
 def _extremes(intervals: Intervals) -> tuple[Array, Array | None, Array | None]:
     """Per run: the least, the most if the limit has a maximum, and the failures if any."""
     gauge, ticks, _, bounds = intervals
     filled = bounds[1::2] > bounds[::2]
-    least = _per_run(np.minimum, ticks, bounds)
-    most = None if gauge.limit.maximum is None else _per_run(np.maximum, ticks, bounds)
+    least = per_run(np.minimum, ticks, bounds)
+    most = None if gauge.limit.maximum is None else per_run(np.maximum, ticks, bounds)
     fails = least <= gauge.too_short
     if most is not None:
         fails |= most >= gauge.too_long
     if not (fails & filled).any():
         return least, most, None
     failing = (ticks <= gauge.too_short) | (ticks >= gauge.too_long)
-    return least, most, _per_run(np.add, failing, bounds) * filled
+    return least, most, per_run(np.add, failing, bounds) * filled

@@ -6,7 +6,6 @@ from thl35xx.chips import GENERAL_CALL, LAST_DEVICE
 from thl35xx.meaning import OUTPUT_ENABLE
 
 from ..model.results import Event, Finding, Frame
-from .replay import hides_writes
 
 
 @dataclass
@@ -46,8 +45,8 @@ class Evidence:
             return
         self.first_frame = self.first_frame or event
         device, register = event.device, event.register
-        if hides_writes(event) or (event.uncertain and register is None):
-            self.blind_spot = event.findings[-1]
+        if event.hides_writes or (event.uncertain and register is None):
+            self.blind_spot = event.findings[-1] if event.findings else self.blind_spot
         if device is None or event.kind == "init":
             return
         self.first_to.setdefault(device, event)

@@ -7,13 +7,6 @@ from ..model.options import Options
 from ..model.results import Event, Frame
 
 
-def hides_writes(frame: Frame) -> bool:
-    """Whether any register of any chip may have changed."""
-    if frame.device is None and frame.uncertain:
-        return True
-    return bool(frame.findings) and frame.findings[-1].code == "unsure-header"
-
-
 class Replay:
     def __init__(self, options: Options, from_reset: bool = False) -> None:
         self.registers = Registers(options.board, from_reset)
@@ -25,7 +18,7 @@ class Replay:
         if not isinstance(event, Frame):
             if event.code == "capture-gap":
                 self.registers.forget()
-        elif hides_writes(event):
+        elif event.hides_writes:
             self.registers.forget()
         elif event.device is None:
             return

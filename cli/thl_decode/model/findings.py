@@ -64,9 +64,11 @@ CATALOGUE: dict[str, tuple[Severity, str]] = {
 # what would settle it.
 DOUBTS = {
     "bus-guessed": "this may not be the LED bus; name its lines with --clock, --data and --select",
+    "too-slow": "the analyzer is too slow for this clock; sample at the rate named above",
     "end-pulse-unseen": "an End Pulse may lie between two samples; sample at 50 MS/s or more",
     "unsure-header": "the samples cannot tell a header from data; sample faster",
     "unsure-first-bit": "the samples cannot tell whether a rise was a bit; sample faster",
+    "unsure-data": "the samples cannot tell which level was latched; sample faster",
     "zero-width-pulse": "the clock has a pulse of no width; take the glitch out of the design",
 }
 # These only stand in the way of a pass.

@@ -14,11 +14,15 @@ _CLEAR_OF_NOISE = 6
 _LEAST_SWING_VOLTS = 0.01
 _LEAST_CLEAN_SWING_VOLTS = 0.05
 _SURE_SWING_VOLTS = 0.5
+_LEAST_PHASES, _PHASES_LOOKED_AT = 16, 400
+_MOSTLY_SLOPE = 0.22
 
 
 class Levels(NamedTuple):
     low: float
     high: float
+    # For a trace that does not settle: the samples that an edge takes from 30% to 70%.
+    blur: float = 0
 
     def at(self, share: float) -> float:
         return self.low + share * (self.high - self.low)
@@ -45,7 +49,11 @@ def find_levels(blocks: Callable[[], Iterable[Array]]) -> Levels | None:
     if not clear:
         return None
     best = max(clear, key=lambda split: (split.high - split.low) ** 2 * split.rarer)
-    return Levels(lowest + best.low * width, lowest + best.high * width)
+    middle = (best.low + best.high) // 2
+    far_low, far_high = _quantile(counts[:middle], 0.02), middle + _quantile(counts[middle:], 0.98)
+    reach = Levels(lowest + far_low * width, lowest + far_high * width)
+    settled = Levels(lowest + best.low * width, lowest + best.high * width)
+    return _unsettled(blocks(), reach) or settled
 
 
 class _Split(NamedTuple):
@@ -55,9 +63,13 @@ class _Split(NamedTuple):
     rarer: int
 
 
-def _median(counts: Array) -> int:
+def _quantile(counts: Array, share: float) -> int:
     total = np.cumsum(counts)
-    return int(np.searchsorted(total, total[-1] / 2))
+    return int(np.searchsorted(total, total[-1] * share))
+
+
+def _median(counts: Array) -> int:
+    return _quantile(counts, 0.5)
 
 
 def _split(counts: Array, cut: int) -> _Split:
@@ -69,6 +81,29 @@ def _split(counts: Array, cut: int) -> _Split:
     distance = np.minimum(np.abs(np.arange(_BINS) - low), np.abs(np.arange(_BINS) - high))
     spread = MAD_TO_SIGMA * _median(np.bincount(distance, counts))
     return _Split(low, high, spread, int(min(counts[:cut].sum(), counts[cut:].sum())))
+
+
+def _unsettled(blocks: Iterable[Array], reach: Levels) -> Levels | None:
+    """For a clock too fast for its probe: the levels at which it turns, and its edges' blur.
+
+    It rests at one level and never reaches the other, so the medians would put the threshold off
+    its middle. `reach` is how far the trace goes either way.
+    """
+    for volts in blocks:
+        side = (volts > reach.at(0.6)).view(np.int8) - (volts < reach.at(0.4))
+        decided = np.flatnonzero(side)
+        turns = decided[1:][np.diff(side[decided]) != 0][:_PHASES_LOOKED_AT]
+        if len(turns) < _LEAST_PHASES:
+            continue
+        volts, is_high = volts[: turns[-1]], side[turns[:-1]] > 0
+        low = float(np.median(np.minimum.reduceat(volts, turns[:-1])[~is_high]))
+        high = float(np.median(np.maximum.reduceat(volts, turns[:-1])[is_high]))
+        levels = Levels(low, high)
+        between = (volts > levels.at(0.3)) & (volts < levels.at(0.7))
+        blur = float(np.median(np.add.reduceat(between, turns[:-1], dtype=np.int64)))
+        phase = float(np.median(np.diff(turns)))
+        return levels._replace(blur=blur) if blur > max(_MOSTLY_SLOPE * phase, 1) else None
+    return None
 
 
 def _is_signal(split: _Split, counts: Array, bends: Array, width: float) -> bool:

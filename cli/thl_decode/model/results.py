@@ -119,6 +119,8 @@ class Clock:
 
     def __init__(self, base: TimeBase, unit: int) -> None:
         self._numerator, self._denominator = (base.tick_ns or Fraction(1, unit)).as_integer_ratio()
+        self._is_blurred = base.error > base.sample + base.rounding
+        self._sample_ns = base.sample * (base.tick_ns or 0)
 
     def ns(self, ticks: int) -> float:
         return ticks * self._numerator / self._denominator
@@ -147,8 +149,13 @@ class Clock:
 
     def _settling_rate(self, result: Result) -> float | None:
         """A round rate with two samples to the margin. No rate can settle a margin of 0."""
-        if result.verdict != UNRESOLVED or result.limit.unit != "ns" or not result.margin:
+        if (
+            self._is_blurred
+            or result.verdict != UNRESOLVED
+            or result.limit.unit != "ns"
+            or not result.margin
+        ):
             return None
-        needed = 2 * NS_PER_SECOND / abs(result.margin)
+        needed = 2 * NS_PER_SECOND / min(abs(result.margin), self._sample_ns or abs(result.margin))
         decade = 10 ** (len(str(int(needed))) - 1)
         return float(next(step * decade for step in (1, 2, 5, 10) if step * decade >= needed))

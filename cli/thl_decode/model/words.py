@@ -79,7 +79,9 @@ def explain_verdict(limit: Timing) -> str:
         return "unresolved: the margin is within the noise"
     if limit.settled_at_hz:
         return f"unresolved: sample at {format_rate(limit.settled_at_hz)} to tell"
-    return "unresolved: on the limit; sample faster"
+    return "unresolved: " + (
+        "the edges are too slow to tell" if limit.margin else "on the limit; sample faster"
+    )
 
 
 def limit_counts(timing: Mapping[str, Timing]) -> list[str]:

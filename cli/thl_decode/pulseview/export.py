@@ -15,7 +15,7 @@ from ..model.steps import Steps
 from ..model.units import NS_PER_SECOND, format_rate, format_time, in_ticks
 from ..session.recording import Recording
 from ..session.session import Session
-from .session_file import Plan, plan, write_session
+from .session_file import MARKS, Plan, plan, write_session
 from .setup_file import setup_text
 
 _PIN_NAMES = {"3-wire": ["SCK", "SI", "CSn"], "2-pair": ["SCL", "SDA"]}
@@ -29,7 +29,9 @@ def export(session: Session, session_path: Path) -> list[str]:
         names = _channel_names(bus)
         with replacing(session_path) as draft:
             write_session(draft, _steps(recording, bus, options), layout, names)
-    write_text(session_path.with_suffix(".pvs"), setup_text(names, _stack(bus, options, layout)))
+    # The decoder's channels go by their order, and on 2-pair CSn stays unassigned.
+    channels = [*names, None][:3] + list(MARKS) if layout.has_unknown_levels else names
+    write_text(session_path.with_suffix(".pvs"), setup_text(channels, _stack(bus, options, layout)))
 
     rate = f" at {format_rate(layout.rate_hz)}" if layout.rate_hz else ", with no time base"
     remarks = [f"{bus.wiring.link} on {', '.join(names)}{rate}"]
@@ -44,7 +46,7 @@ def export(session: Session, session_path: Path) -> list[str]:
         remarks.append("Edges are moved onto samples, so PulseView may leave more limits open")
     if layout.has_unknown_levels:
         remarks.append(
-            "A session has no x or z: where one was latched, PulseView shows unsure writes"
+            "A session has no x or z, so the channels X and GAP mark them for the decoder"
         )
     return remarks
 
@@ -80,7 +82,8 @@ def _steps(recording: Recording, bus: Bus, options: Options) -> Iterator[Steps]:
 def _channel_names(bus: Bus) -> list[str]:
     """Plain enough to mean the same in both files, which escape text differently."""
     names = [re.sub(r"[^\w.#\[\]+-]+", "_", name, flags=re.A)[:60] for name in bus.names]
-    return names if len(set(names)) == len(names) and all(names) else _PIN_NAMES[bus.wiring.link]
+    are_distinct = len({*names, *MARKS}) == len(names) + len(MARKS)
+    return names if are_distinct and all(names) else _PIN_NAMES[bus.wiring.link]
 
 
 def _stack(bus: Bus, options: Options, layout: Plan) -> dict[str, dict[str, str | int]]:

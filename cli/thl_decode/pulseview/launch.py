@@ -3,6 +3,7 @@
 import os
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 from ..model.errors import InputError
@@ -28,9 +29,13 @@ def find_pulseview() -> str:
 
 def run_pulseview(program: str, session: Path) -> None:
     """Returns when its window is closed. The decoders are copied beside the session."""
-    decoders = session.parent / "decoders"
+    decoders = session.parent / "libsigrokdecode" / "decoders"
     install(decoders)
     environment = {**os.environ, "SIGROKDECODE_DIR": str(decoders), "PYTHONDONTWRITEBYTECODE": "1"}
+    # The macOS app's wrapper overwrites SIGROKDECODE_DIR, and leaves this alone.
+    usual = os.environ.get("XDG_DATA_DIRS") or "/usr/local/share:/usr/share"
+    if sys.platform != "win32":
+        environment["XDG_DATA_DIRS"] = f"{session.parent}:{usual}"
     # PulseView embeds a Python of its own, which must not pick up ours.
     for name in ("PYTHONHOME", "PYTHONPATH"):
         environment.pop(name, None)

@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from thl35xx_link.events import GAP, UNKNOWN
 from thl35xx_link.timebase import TimeBase
 
 from ..model.capture import Array
 from ..model.errors import InputError
-from ..model.steps import NOT_A_LEVEL, Steps
+from ..model.steps import DATA, NOT_A_LEVEL, Steps
 from ..model.units import NS_PER_SECOND
 
 # PulseView holds every sample, and the stack has to walk through them all.
@@ -27,8 +28,9 @@ _NUDGING_PERIODS_NS = (1, 2, 5)
 _MOST_NUDGED = 3
 # Rounding can make one sample's distance look a little less.
 _A_SAMPLE_APART = Fraction(2, 3)
-# By the number of lines: SCL and SDA high, or CSn high.
-_IDLE = {2: 0b11, 3: 0b100}
+# A session has only two levels, so x, z and gaps get channels of their own, which the link
+# decoder takes.
+MARKS = ("X", "GAP")
 
 
 class Plan(NamedTuple):
@@ -40,6 +42,7 @@ class Plan(NamedTuple):
     rate_hz: int
     # How much the session adds to an interval's error, in ticks.
     error: Fraction
+    # Whether the session needs the channels of MARKS.
     has_unknown_levels: bool
 
 
@@ -57,7 +60,7 @@ def plan(batches: Iterable[Steps], base: TimeBase) -> Plan:
         start, last = int(steps.times[0]) if start is None else start, int(steps.times[-1])
         if len(gaps):
             grid, closest = math.gcd(grid, int(np.gcd.reduce(gaps))), min(closest, int(gaps.min()))
-        unknown = unknown or bool((steps.words & ~steps.before & NOT_A_LEVEL).any())
+        unknown = unknown or bool((steps.words & NOT_A_LEVEL).any())
     if start is None or end <= start:
         raise InputError("there is nothing to show between those times")
     span = end - start
@@ -82,12 +85,15 @@ def _periods(base: TimeBase, grid: Fraction, closest: Fraction) -> list[Fraction
     ones that need those edges nudged apart.
     """
     own = base.sample or grid
+    if base.sample and closest >= own * _A_SAMPLE_APART:
+        # At any other rate the decoder would be judging our resampling, not the user's analyzer.
+        return [own]
     if not base.tick_ns:
         return [min(own, closest)]
     rates = (step * 10**power for power in range(13) for step in (1, 2, 5))
     round_periods = [NS_PER_SECOND / (rate * base.tick_ns) for rate in rates if rate <= _FASTEST_HZ]
     whole_hertz = (NS_PER_SECOND / (own * base.tick_ns)).denominator == 1
-    periods = [own] if closest >= own * _A_SAMPLE_APART and (base.sample or whole_hertz) else []
+    periods = [own] if whole_hertz and not base.sample else []
     periods += [period for period in round_periods if not base.sample and grid % period == 0][:1]
     periods += [period for period in round_periods if period <= closest][:1]
     return periods + [
@@ -96,6 +102,7 @@ def _periods(base: TimeBase, grid: Fraction, closest: Fraction) -> list[Fraction
 
 
 def write_session(path: Path, batches: Iterable[Steps], layout: Plan, names: Sequence[str]) -> None:
+    line_count, names = len(names), [*names, *MARKS * layout.has_unknown_levels]
     settings = ["[global]", "sigrok version=0.5.2", "[device 1]", "capturefile=logic-1"]
     settings += [f"total probes={len(names)}", "total analog=0"]
     settings += [f"samplerate={layout.rate_hz} Hz"] * bool(layout.rate_hz)
@@ -103,7 +110,7 @@ def write_session(path: Path, batches: Iterable[Steps], layout: Plan, names: Seq
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr("version", "2")
         archive.writestr("metadata", "\n".join([*settings, "unitsize=1", ""]))
-        for number, samples in enumerate(_samples(batches, layout, len(names)), 1):
+        for number, samples in enumerate(_samples(batches, layout, line_count), 1):
             archive.writestr(f"logic-1-{number}", samples.tobytes())
 
 
@@ -114,10 +121,11 @@ def _samples(batches: Iterable[Steps], layout: Plan, line_count: int) -> Iterato
         )
         return places.astype(np.int64)
 
-    done, free, word = 0, 0, np.array([_IDLE[line_count]], np.uint8)
+    done, free, word = 0, 0, np.zeros(1, np.uint8)
+    packer = _Packer(line_count)
     for steps in batches:
         if len(steps.times):
-            words = np.concatenate((word, _last_known(steps.words, int(word[0]), line_count)))
+            words = np.concatenate((word, packer.pack(steps.words)))
             # Each step gets a sample of its own, so their order is kept.
             count = np.arange(len(steps.times))
             wanted = sample_at(steps.times)
@@ -128,14 +136,25 @@ def _samples(batches: Iterable[Steps], layout: Plan, line_count: int) -> Iterato
     yield from _expanded(word, np.r_[done, sample_at(np.array([layout.end])).clip(min=done) + 1])
 
 
-def _last_known(words: Array, before: int, line_count: int) -> Array:
-    """One bit per line, since a session has no unknown level. Lines start out idle."""
-    packed = np.zeros(len(words), np.uint8)
-    for line in range(line_count):
-        levels = np.r_[before >> line & 1, words >> 2 * line & 3]
-        known = np.maximum.accumulate(np.arange(len(levels)) * (levels <= 1))
-        packed |= (levels[known][1:] << line).astype(np.uint8)
-    return packed
+class _Packer:
+    """A bit for each line, which keeps its last known level, and then one for each of MARKS."""
+
+    def __init__(self, line_count: int) -> None:
+        self._last_known = [UNKNOWN] * line_count
+
+    def pack(self, words: Array) -> Array:
+        packed = np.zeros(len(words), np.uint8)
+        is_gap = np.zeros(len(words), bool)
+        for line, last in enumerate(self._last_known):
+            levels = np.r_[last, words >> 2 * line & 3]
+            kept = levels[np.maximum.accumulate(np.arange(len(levels)) * (levels <= 1))][1:]
+            self._last_known[line] = int(kept[-1])
+            packed |= ((kept & 1) << line).astype(np.uint8)
+            # A first known level must be no edge, so until then nothing counts as recorded.
+            is_gap |= (levels[1:] == GAP) | ((kept == UNKNOWN) & (line != 1))
+        marks = (words & 3 * DATA == UNKNOWN * DATA) + 2 * is_gap
+        packed |= (marks << len(self._last_known)).astype(np.uint8)
+        return packed
 
 
 def _expanded(words: Array, bounds: Array) -> Iterator[Array]:

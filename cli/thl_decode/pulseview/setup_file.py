@@ -7,7 +7,7 @@ Options = Mapping[str, str | int]
 _INITIAL_LEVEL_FROM_FIRST_SAMPLE = 2
 
 
-def setup_text(channels: Sequence[str], stack: Mapping[str, Options]) -> str:
+def setup_text(channels: Sequence[str | None], stack: Mapping[str, Options]) -> str:
     lines = [
         "[General]",
         "decode_signals=1",
@@ -29,8 +29,8 @@ def setup_text(channels: Sequence[str], stack: Mapping[str, Options]) -> str:
                 f"{key}\\value=@ByteArray({escaped})",
             ]
     lines.append(f"channels={len(channels)}")
-    for number, name in enumerate(channels):
-        lines.append(f"channel{number}\\assigned_signal_name={name}")
+    for number, signal in enumerate(channels):
+        lines += [f"channel{number}\\assigned_signal_name={signal}"] * bool(signal)
         lines.append(f"channel{number}\\initial_pin_state={_INITIAL_LEVEL_FROM_FIRST_SAMPLE}")
     return "\n".join(lines) + "\n"
 

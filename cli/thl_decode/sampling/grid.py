@@ -26,19 +26,19 @@ class Grid(NamedTuple):
     rounding: int
 
 
-def _common_step(times: Array) -> int:
+def common_step(times: Array) -> int:
     return math.gcd(*np.diff(times).tolist()) or 1
 
 
 def rounding_step(times: Array) -> int:
     """Files round to decimal digits, so any other common factor is the grid's own, or chance."""
-    digits = str(_common_step(times))
+    digits = str(common_step(times))
     return int("1" + digits[len(digits.rstrip("0")) :])
 
 
 def find_grid(times: Array, tick_ns: Fraction | None, surely_sampled: bool) -> Grid:
     """`times` are distinct and in order."""
-    plain = _common_step(times)
+    plain = common_step(times)
     step = rounding_step(times)
     if len(times) >= _LEAST_TIMES and tick_ns:
         steps = ((times - times[0]) // step).astype(np.float64)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from thl35xx_link.limits import THREE_WIRE, TWO_PAIR
 from thl35xx_link.timebase import TimeBase
 
 from ..model.capture import Array, Capture
@@ -14,11 +15,13 @@ from ..model.steps import CLOCK, DATA, NOT_A_LEVEL, SELECT, Steps
 from ..model.units import NS_PER_SECOND
 from ..wiring.lookahead import Lookahead
 from ..wiring.wiring import Wiring
-from .grid import Grid, find_grid, rounding_step
+from .grid import Grid, common_step, find_grid, rounding_step
 
 # No host clocks this bus so fast: the file must be counting samples, not time.
 _IMPOSSIBLE_PERIOD_NS = 2
 _TIMES_FOR_GRID = 4000
+# At these periods a steady bus can show no other sign of sampling, yet miss a limit by it.
+_FAST_SAMPLES_NS = (Fraction(5, 4), 2, Fraction(5, 2), 4)
 
 
 class Resolution(NamedTuple):
@@ -64,6 +67,9 @@ class Resolver:
         if not sign and grid.period % grid.rounding:
             proven = find_grid(self._times, self._tick_ns, surely_sampled=False)
             sign = "the times are rounded to a grid" if proven.period % proven.rounding else None
+        step = common_step(self._times)
+        if not sign and tick_ns and _is_a_fast_analyzers(step, tick_ns, self._times):
+            sign, base = "the times sit on a fast analyzer's grid", TimeBase(tick_ns, step)
         if sign:
             return Resolution(base, f"as {sign} (if wrong: --exact)")
         source = "as nothing shows sampling (if wrong: --sample-rate)"
@@ -78,7 +84,13 @@ class Resolver:
             return Resolution(_sampled(tick_ns, sample, rounding_step(self._times)), "as given")
         periods = [s.waveform.period if s.waveform else capture.sample for s in wiring.signals]
         if stated := max(filter(None, periods), default=None):
-            rounding = 1 if any(signal.waveform for signal in wiring.signals) else capture.unit
+            analog = [signal.waveform for signal in wiring.signals if signal.waveform]
+            if blur := max(
+                (own.levels.blur * own.period for own in analog if own.levels), default=0
+            ):
+                source = "as the file states; edges too slow to settle add their own error"
+                return Resolution(TimeBase(tick_ns, stated, blur=round(blur)), source)
+            rounding = 1 if analog else capture.unit
             return Resolution(_sampled(tick_ns, stated, rounding), "as the file states")
         if capture.origin == "simulator":
             return Resolution(TimeBase(tick_ns, 0), f"as it comes from {capture.writer}")
@@ -102,6 +114,16 @@ class Resolver:
         return find_grid(self._times, self._tick_ns, surely_sampled=True)
 
 
+def _is_a_fast_analyzers(step: int, tick_ns: Fraction, times: Array) -> bool:
+    """A script can sit on such a grid too, so only where a limit is missed by less than a step."""
+    step_ns = step * tick_ns
+    if step_ns not in _FAST_SAMPLES_NS:
+        return False
+    gaps = {gap * tick_ns for gap in set(np.diff(times).tolist())}
+    minimums = {limit.minimum for limit in (*THREE_WIRE, *TWO_PAIR["input"])}
+    return any(0 < minimum - gap < step_ns for minimum in minimums for gap in gaps)
+
+
 def _sampled(tick_ns: Fraction | None, sample: Fraction, rounding: int) -> TimeBase:
     """Round numbers as coarse as the samples are the traffic's own, and no rounding."""
     return TimeBase(tick_ns, sample, rounding if rounding < sample else 1)
@@ -113,6 +135,9 @@ def _sign_in_the_traffic(steps: Steps, wiring: Wiring, grid: Grid) -> str | None
     rises = plain & (words & CLOCK != 0)
     if ((rises if wiring.link == "3-wire" else plain) & (moved & DATA != 0)).any():
         return "data and clock move at once"
+    levels, cycles = np.diff(steps.edges[1].times), np.diff(steps.edges[0].times[::2])
+    if np.count_nonzero(levels < 1.5 * grid.period) > max(len(cycles) / 4, 3):
+        return "data moves at every step of the time"
     if wiring.link == "3-wire":
         opens = moved & steps.before & SELECT != 0
     else:

@@ -134,7 +134,9 @@ class _FrameLister:
     def _is_more_of_the_cause(self, frame: Frame) -> bool:
         """A host that frames each byte makes initialization patterns of FFh, too."""
         faults = {finding.code for finding in frame.findings if finding.severity != "note"}
-        if not faults <= self.explained or (not faults and frame.kind != "init"):
+        if not faults <= self.explained or not (
+            faults or frame.hides_writes or frame.kind == "init"
+        ):
             return False
         self._told[self.explained] += 1
         return self._told[self.explained] > _EXPLAINED_TIMES

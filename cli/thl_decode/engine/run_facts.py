@@ -1,0 +1,139 @@
+"""What a link would have noticed of a run's cycles, had it stepped through them."""
+
+from collections.abc import Iterable
+from functools import cached_property
+from itertools import repeat
+from typing import NamedTuple
+
+import numpy as np
+
+from thl35xx_link import habits
+from thl35xx_link.link import Link
+from thl35xx_link.runs import Cycles, Shape
+from thl35xx_link.two_pair import TwoPair
+
+from ..model.capture import Array
+from ..model.steps import CLOCK, DATA, Steps
+
+
+class Layout(NamedTuple):
+    """Cycle n runs from rise n to the next, and a run's cycles from its `first` to its `last`."""
+
+    first: Array
+    last: Array
+    rise_times: Array
+    periods: Array
+    highs: Array
+    lows: Array
+    # For each move of the data line, the rise that latches it.
+    latched_by: Array
+
+
+def bounds_of(starts: Array, ends: Array) -> Array:
+    bounds = np.empty(2 * len(starts), np.intp)
+    bounds[::2], bounds[1::2] = starts, ends
+    return bounds
+
+
+def per_run(reduction: np.ufunc, values: Array, bounds: Array) -> Array:
+    """Meaningless for a run with no values."""
+    if bounds[-1] >= len(values):
+        values = np.append(values, 0)
+    return reduction.reduceat(values, bounds, dtype=np.int64)[::2]
+
+
+class RunFacts:
+    def __init__(self, steps: Steps, link: Link, layout: Layout) -> None:
+        self._steps, self._link, self._layout = steps, link, layout
+        self._cycles = bounds_of(layout.first, layout.last)
+        self._weighs_ties = (
+            link.tie != habits.DATA if isinstance(link, TwoPair) else link.pace is not None
+        )
+
+    def first_ties(self) -> Iterable[int | None]:
+        if not self._weighs_ties or not len(self._tied_rises):
+            return repeat(None)
+        tied, first = self._tied_rises, self._layout.first
+        rises = np.r_[tied, -1][np.searchsorted(tied, first, "right")]
+        inside = (rises > first) & (rises <= self._layout.last)
+        return [own if own > 0 else None for own in ((rises - first) * inside).tolist()]
+
+    def shapes(self) -> Iterable[Shape | None]:
+        if not self._link.pace:
+            return repeat(None)
+        layout, one_sample = self._layout, self._link.watch.base.one_sample
+        brief = (
+            per_run(np.add, phases <= one_sample, self._cycles)
+            for phases in (layout.highs, layout.lows)
+        )
+        now, then = self._move_words
+        rises, times = layout.latched_by, self._steps.edges[1].times
+        run = (np.searchsorted(layout.first, rises) - 1).clip(0)
+        inside_byte = (rises - layout.first.take(run)) & 7 != 0
+        doubles = (np.diff(times) <= one_sample) & (np.diff(rises) == 0)
+        counts = (
+            self._count(rises[inside_byte & (now & then & CLOCK != 0)]),
+            self._count(rises[inside_byte & ((now | then) & CLOCK == 0)]),
+            self._count(rises[1:][doubles]),
+        )
+        # Each cycle between two bytes gives way to the one before it.
+        periods = layout.periods.copy()
+        inner_bytes = (layout.last - layout.first) // 8
+        firsts = layout.first + 7 - 8 * (np.cumsum(inner_bytes) - inner_bytes)
+        between = np.repeat(firsts, inner_bytes) + 8 * np.arange(inner_bytes.sum())
+        periods[between] = periods[between - 1]
+        extremes = (per_run(pick, periods, self._cycles) for pick in (np.minimum, np.maximum))
+        return map(Shape, *(np.asarray(own).tolist() for own in (*brief, *counts, *extremes)))
+
+    def cycles(self) -> Iterable[Cycles | None]:
+        if not isinstance(self._link, TwoPair):
+            return repeat(None)
+        layout = self._layout
+        untied: Iterable[int] = repeat(0)
+        if self._weighs_ties:
+            highs = layout.highs.copy()
+            highs[self._tied_rises[self._tied_rises > 0] - 1] = 0
+            untied = per_run(np.maximum, highs, self._cycles).tolist()
+        return map(
+            Cycles,
+            per_run(np.maximum, layout.periods, self._cycles).tolist(),
+            layout.rise_times.take(layout.last - 7).tolist(),
+            zip(*(layout.highs.take(layout.last - back).tolist() for back in (2, 1))),
+            untied,
+            self._sda_rise_holds() if self._weighs_ties else repeat(None),
+        )
+
+    @cached_property
+    def _move_words(self) -> tuple[Array, Array]:
+        places = self._steps.edges[1].places
+        return self._steps.words.take(places), self._steps.before.take(places)
+
+    @cached_property
+    def _tied_rises(self) -> Array:
+        """The rises that latch a move which shared its sample with the wrong clock edge."""
+        now, then = self._move_words
+        if isinstance(self._link, TwoPair):
+            is_tie = (then & ~now & (CLOCK | DATA)) == CLOCK | DATA
+        else:
+            is_tie = now & ~then & CLOCK != 0
+        rises: Array = self._layout.latched_by[is_tie]
+        return rises
+
+    def _count(self, rises: Array) -> Array:
+        bounds = np.searchsorted(rises, self._cycles, "right")
+        counts: Array = bounds[1::2] - bounds[::2]
+        return counts
+
+    def _sda_rise_holds(self) -> Iterable[tuple[int, int] | None]:
+        layout, is_rise = self._layout, self._move_words[0] & DATA != 0
+        rises = layout.latched_by[is_rise]
+        if not len(rises):
+            return repeat(None)
+        fell = layout.rise_times.take(rises - 1, mode="clip")
+        fell += layout.highs.take(rises - 1, mode="clip")
+        holds = self._steps.edges[1].times[is_rise] - fell
+        bounds = np.searchsorted(rises, self._cycles, "right")
+        extremes = zip(
+            *(per_run(pick, holds, bounds).tolist() for pick in (np.minimum, np.maximum))
+        )
+        return [own if any_ else None for own, any_ in zip(extremes, bounds[1::2] > bounds[::2])]
