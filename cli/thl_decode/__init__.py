@@ -6,32 +6,37 @@ The names in `__all__` are the whole public API. Every submodule is private.
 from typing import TYPE_CHECKING
 
 from .model.errors import InputError
-from .model.results import CaptureInfo, Cause, Finding, Frame, Port, Timing
+from .model.results import CaptureInfo, Cause, ChipRefresh, Finding, Frame, LedEvent, Port, Timing
 from .model.version import VERSION as __version__
 
 __all__ = [
     "CaptureInfo",
     "Cause",
+    "ChipRefresh",
     "Decoding",
     "Finding",
     "Frame",
     "InputError",
+    "LedEvent",
     "Port",
+    "Timeline",
     "Timing",
     "__version__",
     "decode",
+    "timeline",
 ]
 
 if TYPE_CHECKING:
-    from .session.api import Decoding, decode
+    from .api.decoding import Decoding, decode
+    from .api.timeline import Timeline, timeline
 else:
-    # These two bring in numpy, which the command must be able to set up first.
+    # These bring in numpy, which the command must be able to set up first.
     def __getattr__(name):
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        from .session import api
+        from .api import decoding, timeline
 
-        return getattr(api, name)
+        return getattr(timeline if name.lower() == "timeline" else decoding, name)
 
     def __dir__():
         return __all__

@@ -25,6 +25,8 @@ CHIPS = (
 # The bus does not tell the part.
 UNKNOWN_CHIP = Chip("unknown", 24, None, None, False)
 OUTPUTS_PER_REXT = 8
+# Of a part that sets its current, for each output.
+MOST_CURRENT_MA = 40
 
 
 def chip_named(name: str) -> Chip:

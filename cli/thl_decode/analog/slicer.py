@@ -17,7 +17,7 @@ def crossings(waveform: Waveform) -> Iterator[tuple[Array, Array, float]]:
     levels = waveform.levels
     if levels is None:
         # With no swing to go by, anything that a 1.8 V input would take as high is high.
-        level = waveform.count and np.median(waveform.read(0, min(waveform.count, 999))) > 1.2
+        level = waveform.only_level > 1.2
         yield np.zeros(1), np.array([level], np.uint8), waveform.count - 1
         return
     middle = levels.at(0.5)

@@ -5,9 +5,11 @@ import click
 
 from ..model.errors import UNUSABLE
 from ..model.output import check_free, write_text
+from ..model.words import printable
+from ..replay.junit import SIGNATURE, junit_xml
 from ..replay.run import outcomes
-from ..views.junit import SIGNATURE, junit_xml
-from ..views.terminal import Palette, printable, write
+from ..views.progress import with_progress
+from ..views.terminal import Palette, write
 from .shared import force_option
 
 
@@ -15,8 +17,11 @@ from .shared import force_option
 @click.argument("paths", metavar="PATH...", nargs=-1, required=True, type=Path)
 @click.option("--update", is_flag=True, help="Record what is seen as the new expectation.")
 @click.option("--junit", metavar="FILE", type=Path, help="Also write the results as JUnit XML.")
+@click.option("--strict", is_flag=True, help="Also fail a capture that matches but is unsure.")
 @force_option
-def command(paths: tuple[Path, ...], update: bool, junit: Path | None, force: bool) -> int:
+def command(
+    paths: tuple[Path, ...], update: bool, junit: Path | None, strict: bool, force: bool
+) -> int:
     """Hold captures against their expectation files, for CI.
 
     Each PATH is a capture or a folder of them. What is expected of NAME.vcd stands in
@@ -27,7 +32,9 @@ def command(paths: tuple[Path, ...], update: bool, junit: Path | None, force: bo
     if junit:
         check_free(junit, force=force, signature=SIGNATURE)
     paint, results = Palette(), []
-    for outcome in outcomes(list(paths), update):
+    for outcome in outcomes(list(paths), update, with_progress):
+        if strict and outcome.status == "unsure":
+            outcome.status = "fail"
         results.append(outcome)
         label = paint(f"{outcome.status.upper():<7}", outcome.status)
         details = [line for text in outcome.messages for line in text.split("\n")]
@@ -37,5 +44,8 @@ def command(paths: tuple[Path, ...], update: bool, junit: Path | None, force: bo
         write_text(junit, junit_xml(results))
     count = Counter(outcome.status for outcome in results)
     updated = f", {count['updated']} updated" * update
-    write(f"{count['pass']} passed, {count['fail'] + count['error']} failed{updated}\n")
+    unsure = f" ({count['unsure']} unsure)" * bool(count["unsure"])
+    write(
+        f"{count['pass'] + count['unsure']} passed{unsure}, {count['fail'] + count['error']} failed{updated}\n"
+    )
     return UNUSABLE if count["error"] else int(count["fail"] > 0)

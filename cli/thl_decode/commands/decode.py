@@ -2,11 +2,11 @@ from typing import Any
 
 import click
 
-from ..model import words
+from ..leds.changes import only_changes
 from ..model.options import parse_options
-from ..session.session import Session
 from ..views import data
-from ..views.terminal import warn, write
+from ..views.conclusion import warn_of_the_rest
+from ..views.terminal import write
 from ..views.text import text_view
 from .shared import decode_options, exit_code, file_argument, format_option, session_of
 
@@ -15,8 +15,9 @@ from .shared import decode_options, exit_code, file_argument, format_option, ses
 @file_argument
 @format_option("text", "json", "jsonl", "csv")
 @click.option("--all", "show_all", is_flag=True, help="List repeated frames and findings in full.")
+@click.option("--changes", is_flag=True, help="List only what changes a register, and faults.")
 @decode_options()
-def command(file: str, output_format: str, show_all: bool, **values: Any) -> int:
+def command(file: str, output_format: str, show_all: bool, changes: bool, **values: Any) -> int:
     """Show a capture's frames, writes and timing (the default).
 
     FILE is an analyzer's, oscilloscope's or simulator's file, a folder of one-channel files,
@@ -26,8 +27,10 @@ def command(file: str, output_format: str, show_all: bool, **values: Any) -> int
     """
     with session_of(file, parse_options(values)) as session:
         batches = session.batches()
+        if changes and output_format != "text":
+            batches = only_changes(batches, session.options)
         views = {
-            "text": text_view(session, batches, fold=not show_all),
+            "text": text_view(session, batches, fold=not show_all, only_changes=changes),
             "json": data.json_view(session, batches),
             "jsonl": data.json_lines_view(session, batches),
             "csv": data.csv_view(batches),
@@ -35,15 +38,5 @@ def command(file: str, output_format: str, show_all: bool, **values: Any) -> int
         for text in views[output_format]:
             write(text)
         if output_format == "csv":
-            _tell_what_rows_cannot(session)
+            warn_of_the_rest(session, session.outcome)
         return exit_code(session.outcome)
-
-
-def _tell_what_rows_cannot(session: Session) -> None:
-    for finding in words.lone_findings(session.tally):
-        warn(f"{finding.severity} {finding.code}: {finding.message}")
-    if session.cause:
-        warn(f"likely cause {session.cause.code}: {session.cause}")
-    if (outcome := session.outcome).headline != "pass":
-        summary = words.summary(session.tally, session.timing)
-        warn(f"{outcome.headline.upper()}: {words.describe_outcome(outcome, summary)}")

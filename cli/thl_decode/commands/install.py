@@ -2,8 +2,9 @@ from pathlib import Path
 
 import click
 
+from ..model.words import printable
 from ..pulseview.install import DECODERS, default_folder, install, uninstall
-from ..views.terminal import printable, write
+from ..views.terminal import write
 
 
 @click.command("install")

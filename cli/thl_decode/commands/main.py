@@ -1,5 +1,6 @@
 """The thl-decode command: choosing the subcommand, and turning every way out into an exit code."""
 
+import errno
 import gc
 import importlib
 import io
@@ -18,6 +19,7 @@ SUBCOMMANDS = (
     "decode",
     "signals",
     "state",
+    "timeline",
     "compare",
     "report",
     "check",
@@ -25,6 +27,13 @@ SUBCOMMANDS = (
     "open",
     "install",
 )
+_HABITS = {
+    "--json": "--format=json",
+    "--csv": "--format=csv",
+    **dict.fromkeys(("--cs", "--csn"), "--select"),
+    **dict.fromkeys(("--sck", "--scl", "--clk"), "--clock"),
+    **dict.fromkeys(("--mosi", "--si", "--sda"), "--data"),
+}
 _INTERRUPTED = 130
 _PIPE_CLOSED = 141
 
@@ -42,7 +51,7 @@ class _Subcommands(click.Group):
         if args and args[0] not in (*SUBCOMMANDS, "-h", "--help", "--version"):
             _refuse_misspelt_command(args[0])
             args = ["decode", *args]
-        return super().parse_args(ctx, args)
+        return super().parse_args(ctx, _in_our_words(args))
 
     def invoke(self, ctx: click.Context) -> object:
         # click would make exit 1 of these, which here means that the bus has a fault.
@@ -50,9 +59,18 @@ class _Subcommands(click.Group):
             return super().invoke(ctx)
         except KeyboardInterrupt:
             return _INTERRUPTED
-        except BrokenPipeError:
+        except OSError as error:
+            if not _is_closed_pipe(error):
+                raise
             _discard_output()
             return _PIPE_CLOSED
+
+
+def _in_our_words(args: list[str]) -> list[str]:
+    """The flags that other tools have taught people."""
+    end = args.index("--") if "--" in args else len(args)
+    split = (word.partition("=") for word in args[:end])
+    return [_HABITS.get(flag, flag) + equals + value for flag, equals, value in split] + args[end:]
 
 
 def _refuse_misspelt_command(word: str) -> None:
@@ -118,6 +136,11 @@ def _prepare_process() -> None:
     sys.setswitchinterval(1e-4)
     # Frames hold no cycles, so collecting after every few hundred objects is wasted work.
     gc.set_threshold(100_000)
+
+
+def _is_closed_pipe(error: OSError) -> bool:
+    """On Windows, writing to one can give EINVAL, which names no file."""
+    return error.errno == errno.EPIPE or (error.errno == errno.EINVAL and not error.filename)
 
 
 def _discard_output() -> None:

@@ -8,9 +8,10 @@ import click
 from ..model.errors import InputError
 from ..model.options import parse_options
 from ..model.output import check_free
+from ..model.words import printable
 from ..pulseview.export import export
 from ..pulseview.launch import find_pulseview, run_pulseview
-from ..views.terminal import printable, write
+from ..views.terminal import write
 from .shared import decode_options, file_argument, force_option, session_of
 
 

@@ -5,9 +5,10 @@ import click
 
 from ..model.options import parse_options
 from ..model.output import check_free, write_text
+from ..model.words import printable
 from ..report.page import SIGNATURE, render
 from ..views.conclusion import conclusion
-from ..views.terminal import printable, write
+from ..views.terminal import write
 from .shared import (
     decode_options,
     exit_code,

@@ -6,10 +6,9 @@ import click
 
 from thl35xx.chips import CHIPS
 
-from ..leds.evidence import Evidence
-from ..leds.outputs import ChipState
+from ..leds.outputs import ChipState, too_much_current
 from ..leds.reasons import Reasoner
-from ..leds.replay import Replay
+from ..leds.replay import Replay, refuse_reset_with_from
 from ..model.errors import InputError
 from ..model.options import parse_options
 from ..model.units import parse_ohms, parse_time
@@ -56,18 +55,17 @@ def command(
         raise InputError(
             "--rext is known only for the THL3514; name it with --chip, or leave it out"
         )
-    if from_reset and options.from_time is not None:
-        raise InputError("--from leaves writes out, so --from-reset cannot hold; give one of them")
+    refuse_reset_with_from(options, from_reset)
     at_ns = parsed("--at", parse_time, at)
 
-    replay, evidence = Replay(options, from_reset), Evidence()
+    replay = Replay(options, from_reset, may_be_an_output=values["probe"] is None)
     # Every address is decoded, as the frames to others can tell why one got none.
     with session_of(file, replace(options, device=())) as session:
         for events in session.batches(until_ns=at_ns):
             for event in events:
                 replay.apply(event)
-                evidence.note(event)
-        reasoner = Reasoner(replay, evidence, session.info.link, from_reset)
+        session.tally.add(list(too_much_current(resistors)))
+        reasoner = Reasoner(replay, session.info.link, from_reset)
         states = {
             device: (
                 ChipState(board.chip_at(device), replay.registers.of(device), resistors),

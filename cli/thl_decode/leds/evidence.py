@@ -38,15 +38,14 @@ class Evidence:
         self.first_frame: Frame | None = None
         self.blind_spot: Finding | None = None
 
-    def note(self, event: Event) -> None:
-        if not isinstance(event, Frame):
-            if event.code == "capture-gap":
-                self.blind_spot = event
-            return
+    def note_blind_spot(self, event: Event) -> None:
+        """Of frames that a slow analyzer spoils, only the first has a finding."""
+        findings = event.findings if isinstance(event, Frame) else (event,)
+        self.blind_spot = findings[-1] if findings else self.blind_spot
+
+    def note(self, event: Frame) -> None:
         self.first_frame = self.first_frame or event
         device, register = event.device, event.register
-        if event.hides_writes or (event.uncertain and register is None):
-            self.blind_spot = event.findings[-1] if event.findings else self.blind_spot
         if device is None or event.kind == "init":
             return
         self.first_to.setdefault(device, event)

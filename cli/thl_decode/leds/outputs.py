@@ -1,11 +1,14 @@
 """One chip's outputs, from its registers."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from thl35xx.chips import OUTPUTS_PER_REXT, Chip
+from thl35xx.chips import CHIPS, MOST_CURRENT_MA, OUTPUTS_PER_REXT, Chip
 from thl35xx.meaning import duty
+
+from ..model.findings import finding
+from ..model.results import Finding
 
 
 @dataclass
@@ -35,3 +38,12 @@ class ChipState:
             self.chip.current_factor * 1000 / self.rext[output // OUTPUTS_PER_REXT]
             for output in range(self.chip.outputs)
         ]
+
+
+def too_much_current(rext: Sequence[Fraction]) -> Iterator[Finding]:
+    factor = 1000 * max(chip.current_factor or 0 for chip in CHIPS)
+    if rext and (current := factor / min(rext)) > MOST_CURRENT_MA:
+        least = factor / MOST_CURRENT_MA
+        yield finding(
+            "current-too-high", 0, current=float(current), most=MOST_CURRENT_MA, least=least
+        )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from thl35xx.chips import GENERAL_CALL, device_name, lsb_first
 from thl35xx.meaning import BRIGHTNESS, OUTPUT_ENABLE, global_factors
 
-from .evidence import Evidence, value_in
+from .evidence import value_in
 from .replay import Replay
 
 
@@ -30,8 +30,8 @@ def output_names(outputs: list[int]) -> str:
 
 
 class Reasoner:
-    def __init__(self, replay: Replay, evidence: Evidence, link: str, from_reset: bool) -> None:
-        self._replay, self._evidence = replay, evidence
+    def __init__(self, replay: Replay, link: str, from_reset: bool) -> None:
+        self._replay, self._evidence = replay, replay.evidence
         self._link, self._from_reset = link, from_reset
 
     def reasons(self, device: int) -> list[Reason]:
@@ -113,6 +113,12 @@ class Reasoner:
             )
         if value is None and evidence.blind_spot and (last or self._from_reset):
             spot = evidence.blind_spot
+            if spot.code == "hi-z":
+                words = (
+                    "unknown since both lines went Hi-Z, as a chip's output does in an "
+                    "undervoltage reset. If this is a host's own output, give --probe input"
+                )
+                return "undervoltage", spot.time_ns, lead + words
             return (
                 "unseen",
                 spot.time_ns,
@@ -124,10 +130,12 @@ class Reasoner:
                 last.start_ns,
                 f"{lead}a general call overwrote this chip's own value",
             )
-        if last and last is evidence.first_frame and self._from_reset and self._link == "2-pair":
+        if last and last is evidence.first_frame and self._from_reset:
             words = (
                 "the first write after power-up may fail, as no initialization pattern came first"
             )
+            if self._link == "3-wire":
+                words += "; this holds for a chip behind a bridge, whose input is 2-pair"
             return "not-initialized", last.start_ns, lead + words
         if not register or (last and value):
             return None

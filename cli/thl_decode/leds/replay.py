@@ -1,30 +1,59 @@
-"""Replaying frames into the chips' registers."""
+"""The one replay of frames into the chips' registers, under state, timeline, check and report."""
+
+from collections.abc import Iterable
 
 from thl35xx.chips import GENERAL_CALL, LAST_DEVICE
 from thl35xx.registers import Registers
 
+from ..model.errors import InputError
 from ..model.options import Options
 from ..model.results import Event, Frame
+from .evidence import Evidence
+
+# A chip's registers at one moment. None is unknown.
+Snapshot = tuple[int | None, ...]
+
+
+def refuse_reset_with_from(options: Options, from_reset: bool) -> None:
+    if from_reset and options.from_time is not None:
+        raise InputError("--from leaves writes out, so --from-reset cannot hold; give one of them")
 
 
 class Replay:
-    def __init__(self, options: Options, from_reset: bool = False) -> None:
+    """With `may_be_an_output`, a 2-pair link that goes Hi-Z may be a chip in its reset."""
+
+    def __init__(
+        self, options: Options, from_reset: bool = False, may_be_an_output: bool = False
+    ) -> None:
         self.registers = Registers(options.board, from_reset)
+        self.evidence = Evidence()
         self.addressed: set[int] = set()
         self._asked_for = set(options.device) or set(options.board.placed)
         self._only_asked_for = bool(options.device)
+        self._blinding = {"capture-gap"}
+        if may_be_an_output or options.probe == "output":
+            self._blinding.add("hi-z")
 
-    def apply(self, event: Event) -> None:
-        if not isinstance(event, Frame):
-            if event.code == "capture-gap":
-                self.registers.forget()
-        elif event.hides_writes:
+    def is_blinding(self, event: Event) -> bool:
+        """Whether any register of any chip may have changed unseen."""
+        return event.hides_writes if isinstance(event, Frame) else event.code in self._blinding
+
+    def apply(self, event: Event) -> Iterable[int]:
+        """Gives the chips whose registers it may have changed."""
+        chips = self.registers.chips
+        if isinstance(event, Frame):
+            self.evidence.note(event)
+        if self.is_blinding(event):
+            self.evidence.note_blind_spot(event)
             self.registers.forget()
-        elif event.device is None:
-            return
-        elif event.device <= LAST_DEVICE:
-            self.addressed.add(event.device)
-            self.registers.write(event.device, event.register or 0, event.written, event.uncertain)
+            return chips
+        if not isinstance(event, Frame) or event.device is None or event.device > LAST_DEVICE:
+            return ()
+        self.addressed.add(event.device)
+        if event.register is None and event.uncertain:
+            self.evidence.note_blind_spot(event)
+        self.registers.write(event.device, event.register or 0, event.written, event.uncertain)
+        return chips if event.device == GENERAL_CALL else (event.device,)
 
     def devices(self) -> list[int]:
         """The chips worth showing, with the one that only general calls reached last."""

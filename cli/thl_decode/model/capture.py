@@ -97,6 +97,8 @@ class Capture(ABC):
     writer: str = ""
     # Set once reading meets the place where the file was cut off.
     truncated: bool = False
+    # What was assumed or left out in reading it.
+    remarks: Sequence[str] = ()
 
     @abstractmethod
     def changes(self, signals: Sequence[Signal]) -> Iterator[Changes]:

@@ -18,6 +18,11 @@ CAUSES = (
 )
 CATALOGUE: dict[str, tuple[Severity, str]] = {
     "no-frames": ("error", "no frame was found: {cause}"),
+    "current-too-high": (
+        "error",
+        "--rext sets {current:.1f} mA, and an output sinks at most {most} mA; use {least:g} "
+        "ohms or more",
+    ),
     "no-time-base": (
         "warning",
         "the file gives no usable time unit, so times are in its own units and no timing is "

@@ -1,6 +1,7 @@
 """The decode options, checked in one place for the command, expectation files and the API."""
 
-from collections.abc import Callable, Mapping, Sequence
+import math
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple, TypedDict
@@ -30,8 +31,8 @@ class OptionValues(TypedDict, total=False):
     tick: str
     glitch: str
     vdd: str | float
-    from_time: str
-    to_time: str
+    from_time: str | float
+    to_time: str | float
     device: str | int | Sequence[str | int]
     strict: bool
 
@@ -138,18 +139,41 @@ def parse_options(values: Mapping[str, Any]) -> Options:
     return options
 
 
+def parse_value(keyword: str, value: object) -> Any:
+    return _parse(next(option for option in OPTIONS if option.keyword == keyword), value)
+
+
+def flags_of(values: Mapping[str, Any], without: Collection[str]) -> list[str]:
+    """The words of a command line that gives these values."""
+    words: list[str] = []
+    for option in OPTIONS:
+        if (value := values.get(option.keyword)) and option.flag not in without:
+            for own in value if option.repeats else [value]:
+                words += [f"--{option.flag}", own] if option.metavar else [f"--{option.flag}"]
+    return words
+
+
 def _parse(option: Option, value: Any) -> Any:
     try:
         if option.metavar is None:
             if not isinstance(value, bool):
                 raise InputError(f"{value!r} is not true or false")
             return value
+        if option.parse is units.parse_time and type(value) in (int, float):
+            return _nanoseconds(value, is_start=option.flag == "from")
         if not option.repeats:
             return option.parse(_as_text(option, value))
         several = value if isinstance(value, list | tuple) else [value]
         return tuple(option.parse(_as_text(option, item)) for item in several)
     except (InputError, ValueError) as error:
         raise InputError(f"--{option.flag}: {error}") from None
+
+
+def _nanoseconds(value: float, is_start: bool) -> Fraction:
+    """A frame's time was rounded to a float, and must still select that frame."""
+    if not math.isfinite(value):
+        raise InputError(f"{value!r} is not a time")
+    return Fraction(value) + Fraction(math.ulp(value)) * (-1 if is_start else 1)
 
 
 def _as_text(option: Option, value: Any) -> str:

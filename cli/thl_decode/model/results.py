@@ -76,6 +76,34 @@ class Port:
 
 
 @dataclass(slots=True)
+class LedEvent:
+    """Something worth a look. `device` is 0 for a general call, and None for several chips,
+    which `devices` lists. `near` is a fault of the bus at about that time, the likely cause.
+    """
+
+    kind: Literal["flicker", "missed-refresh"]
+    time_ns: float
+    end_ns: float
+    device: int | None
+    devices: tuple[int, ...]
+    outputs: tuple[int, ...]
+    message: str = ""
+    near: Finding | None = None
+
+
+@dataclass(slots=True)
+class ChipRefresh:
+    """`jitter_ns` is the standard deviation of the intervals. A chip has no rate if it is
+    written too seldom, or only `on_change`.
+    """
+
+    refreshes: int
+    refresh_hz: float | None
+    jitter_ns: float | None
+    on_change: bool
+
+
+@dataclass(slots=True)
 class Timing:
     """One limit and its worst measurement, in `unit` (ns or mV). Where `cycles` is over 1,
     `worst` is the mean over that many. `settled_at_hz` is a sample rate that would resolve it.

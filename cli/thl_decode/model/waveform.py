@@ -37,6 +37,11 @@ class Waveform(ABC):
         """None for a trace that only shows noise."""
         return find_levels(self.blocks)
 
+    @cached_property
+    def only_level(self) -> float:
+        """Where a trace with no two levels stays."""
+        return float(np.median(self.read(0, min(self.count, 999)))) if self.count else 0.0
+
     def ticks(self, places: Array) -> Array:
         """The times of sample numbers, which may have fractions."""
         times: Array = self.start + np.rint(places * float(self.period)).astype(np.int64)

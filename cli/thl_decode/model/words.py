@@ -1,15 +1,26 @@
 """Results in words, shared by the text views and the report."""
 
+import unicodedata
 from collections.abc import Callable, Mapping
 
-from thl35xx.chips import INIT_DEVICE
+from thl35xx.chips import INIT_DEVICE, device_name
 
 from .findings import CAUSES, DOUBTS, DOUBTS_OF_A_PASS
-from .results import CaptureInfo, Finding, Frame, Port, Timing
+from .results import CaptureInfo, Finding, Frame, LedEvent, Port, Timing
 from .tally import Outcome, Tally
 from .units import NS_PER_SECOND, counted, format_duration, format_rate, format_time
 
 _BYTES_SHOWN = 32
+
+
+def printable(text: str) -> str:
+    """Escape codes and other control characters are spelled out. Line ends are too."""
+    if text.isprintable():
+        return text
+    return "".join(
+        ascii(character)[1:-1] if unicodedata.category(character)[0] in "CZ" else character
+        for character in text
+    )
 
 
 def time_format(info: CaptureInfo) -> Callable[[float], str]:
@@ -23,12 +34,16 @@ def describe_bus(info: CaptureInfo) -> str:
 
 
 def describe_capture(info: CaptureInfo) -> str:
-    if info.resolution_ns is None:
-        return f"{describe_bus(info)}; no time base"
-    if not info.resolution_ns:
-        return f"{describe_bus(info)}; exact times, {info.resolution_source}"
-    rate = format_rate(NS_PER_SECOND / info.resolution_ns)
-    return f"{describe_bus(info)}; sampled at {rate}, {info.resolution_source}"
+    resolution = describe_resolution(info.resolution_ns, info.resolution_source)
+    return f"{describe_bus(info)}; {resolution}"
+
+
+def describe_resolution(resolution_ns: float | None, source: str) -> str:
+    if resolution_ns is None:
+        return "no time base"
+    if not resolution_ns:
+        return f"exact times, {source}"
+    return f"sampled at {format_rate(NS_PER_SECOND / resolution_ns)}, {source}"
 
 
 def hex_bytes(data: bytes) -> str:
@@ -117,8 +132,18 @@ def describe_outcome(outcome: Outcome, summary: str) -> str:
     """What follows the headline."""
     if outcome.conclusive:
         return summary
-    return f"{(DOUBTS | DOUBTS_OF_A_PASS)[outcome.doubts[0]]} ({summary})"
+    return f"{first_doubt(outcome)} ({summary})"
+
+
+def first_doubt(outcome: Outcome) -> str:
+    return (DOUBTS | DOUBTS_OF_A_PASS)[outcome.doubts[0]]
 
 
 def describe_port(port: Port) -> str:
     return f"{port.link} on {', '.join(filter(None, (port.clock, port.data, port.select)))}"
+
+
+def describe_chips(event: LedEvent, chip_count: int) -> str:
+    if len(event.devices) == chip_count > 1:
+        return "every chip"
+    return ", ".join(map(device_name, event.devices))

@@ -8,6 +8,7 @@ import codecs
 import io
 import os
 import select
+import stat
 import tempfile
 import zlib
 from collections.abc import Iterable, Iterator
@@ -30,7 +31,7 @@ _MARKS = (
 class Source:
     def __init__(self, stream: IO[bytes], name: str) -> None:
         self.name = name
-        self.live = not stream.seekable()
+        self.live = not _can_seek(stream)
         self.position = 0
         self.size: int | None = None
         self.cut_off = False
@@ -139,6 +140,16 @@ class Source:
                 if text:
                     yield text
         self.cut_off = not inflater.eof
+
+
+def _can_seek(stream: IO[bytes]) -> bool:
+    """On Windows a pipe says that it can, and then stays where it is."""
+    try:
+        if stat.S_ISFIFO(mode := os.fstat(stream.fileno()).st_mode) or stat.S_ISCHR(mode):
+            return False
+    except (OSError, AttributeError, ValueError):
+        pass  # It is in memory.
+    return stream.seekable()
 
 
 def first_bytes(blocks: Iterator[bytes], size: int) -> tuple[bytes, Iterator[bytes]]:

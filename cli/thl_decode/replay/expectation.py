@@ -39,9 +39,14 @@ class Expectation:
     document: tomlkit.TOMLDocument
     options: Options = field(default_factory=Options)
     transactions: list[Line] | None = None
+    repeat: list[Line] | None = None
     registers: RegisterValues | None = None
     findings: set[str] = field(default_factory=set)
     failed_limits: set[str] = field(default_factory=set)
+
+    @property
+    def lists_frames(self) -> bool:
+        return self.transactions is not None or self.repeat is not None
 
 
 def spelled(value: int | None) -> str:
@@ -79,10 +84,14 @@ def _checked(document: tomlkit.TOMLDocument) -> Expectation:
     options, expect = _table(top, "options"), _table(top, "expect")
     keywords = {option.flag: option.keyword for option in OPTIONS if option.flag != "strict"}
     _check_names(options, keywords, "option")
-    _check_names(expect, ("transactions", "registers", "findings", "failed-limits"), "key")
+    _check_names(
+        expect, ("transactions", "repeat", "registers", "findings", "failed-limits"), "key"
+    )
     expectation = Expectation(document, parse_options({keywords[k]: v for k, v in options.items()}))
     if "transactions" in expect:
         expectation.transactions = [parse_line(text) for text in _texts(expect, "transactions")]
+    if "repeat" in expect:
+        expectation.repeat = [parse_line(text) for text in _texts(expect, "repeat")]
     if "registers" in expect:
         expectation.registers = _registers(_table(expect, "registers"))
     expectation.findings = set(_texts(expect, "findings"))

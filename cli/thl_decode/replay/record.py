@@ -9,9 +9,10 @@ import tomlkit
 
 from thl35xx.chips import device_name, parse_device
 
-from ..model.notation import parse_byte, parse_line
+from ..model.notation import Line, parse_byte, parse_line
 from .expectation import FORMAT, Expectation, spelled
 from .observe import Seen
+from .script import split_at_loop
 
 _VALUES_PER_KEY = 8
 # Matching up lines is quadratic at worst, and nobody comments a list this long.
@@ -26,19 +27,46 @@ def blank() -> Expectation:
 
 
 def is_blank(expectation: Expectation) -> bool:
-    return expectation.transactions is None and not any((expectation.registers or {}).values())
+    return not expectation.lists_frames and not any((expectation.registers or {}).values())
 
 
 def records_transactions(expectation: Expectation) -> bool:
-    return expectation.transactions is not None or expectation.registers is None
+    return expectation.lists_frames or expectation.registers is None
+
+
+def listed_frames(expectation: Expectation, seen: Seen) -> tuple[list[Line], list[Line]]:
+    """`transactions` and `repeat`. A file that lists every frame goes on doing so."""
+    if expectation.lists_frames and not seen.first_difference:
+        return expectation.transactions or [], expectation.repeat or []
+    if expectation.lists_frames and expectation.repeat is None:
+        return seen.transactions, []
+    whole = seen.transactions[: len(seen.transactions) - seen.ends_cut]
+    lead, loop = split_at_loop(whole)
+    fits = loop and loop[(len(whole) - len(lead)) % len(loop)].data.startswith(
+        seen.transactions[-1].data
+    )
+    return (lead, loop) if loop and (fits or not seen.ends_cut) else (seen.transactions, [])
+
+
+def unpinned_wiring(expectation: Expectation, seen: Seen) -> dict[str, str]:
+    """Where the file holds other ports, a later recording must not be read on one of those."""
+    info, options = seen.session.info, expectation.options
+    if not seen.session.found.others:
+        return {}
+    wiring = {"clock": info.clock, "data": info.data, "select": info.select}
+    wiring |= {} if info.select else {"link": info.link}
+    return {key: name for key, name in wiring.items() if name and not getattr(options, key)}
 
 
 def recorded(expectation: Expectation, seen: Seen) -> str:
     document = expectation.document
+    if wiring := unpinned_wiring(expectation, seen):
+        document.setdefault("options", tomlkit.table()).update(wiring)
     expect: Any = document.setdefault("expect", tomlkit.table())
     if records_transactions(expectation):
-        lines = [str(line) for line in seen.transactions]
-        _set_list(expect, "transactions", lines, lambda text: str(parse_line(text)))
+        for key, lines in zip(("transactions", "repeat"), listed_frames(expectation, seen)):
+            if lines or key in expect or (key == "transactions" and not seen.count):
+                _set_list(expect, key, list(map(str, lines)), lambda text: str(parse_line(text)))
     # A limit that this recording cannot settle keeps the place that it had.
     failed = seen.failed_limits.keys() | (expectation.failed_limits & seen.unresolved)
     for key, old, new in (
@@ -60,7 +88,7 @@ def _set_list(table: Any, key: str, items: Sequence[str], normal: Callable[[str]
         return
     commented = key in table and "#" in table[key].as_string()
     if not commented:
-        one_per_line = key == "transactions" and items
+        one_per_line = key in ("transactions", "repeat") and items
         body = "".join(f'\n    "{item}",' for item in items) + "\n" if one_per_line else ""
         table[key] = tomlkit.array(f"[{body}]") if one_per_line else list(items)
         return

@@ -6,28 +6,48 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
+from ..model import words
 from ..model.errors import InputError
 from ..model.output import write_text
 from ..model.units import counted
 from ..readers.folder import looks_like_export
 from ..readers.formats import OpenCapture
+from ..session.recording import Progress
 from .expectation import SUFFIX, load, path_beside
-from .observe import differences, observe
-from .record import blank, is_blank, recorded, records_transactions
+from .observe import Seen, differences, observe
+from .record import blank, is_blank, listed_frames, recorded, records_transactions, unpinned_wiring
+from .wording import in_option_terms
 
-_CAPTURE_SUFFIXES = (".vcd", ".gz", ".sr", ".dsl", ".csv", ".tsv", ".fst", ".bin")
-_UNREADABLE_SUFFIXES = (".sal", ".logicdata", ".kvdat", ".wfm", ".isf")
+_CAPTURE_SUFFIXES = (
+    ".vcd",
+    ".gz",
+    ".sr",
+    ".dsl",
+    ".csv",
+    ".tsv",
+    ".fst",
+    ".bin",
+    ".wfm",
+    ".isf",
+    ".trc",
+)
+_UNREADABLE_SUFFIXES = (".sal", ".logicdata", ".kvdat")
+
+
+Status = Literal["pass", "unsure", "fail", "error", "updated"]
 
 
 @dataclass
 class Outcome:
     capture: Path
-    status: Literal["pass", "fail", "error", "updated"]
+    status: Status
     messages: list[str] = field(default_factory=list)
     seconds: float = 0
 
 
-def outcomes(paths: list[Path], update: bool) -> Iterator[Outcome]:
+def outcomes(
+    paths: list[Path], update: bool, progress: Progress | None = None
+) -> Iterator[Outcome]:
     done = set()
     for path in paths:
         try:
@@ -41,7 +61,7 @@ def outcomes(paths: list[Path], update: bool) -> Iterator[Outcome]:
         for capture in captures:
             if capture.resolve() not in done:
                 done.add(capture.resolve())
-                yield _timed(capture, update)
+                yield _timed(capture, update, progress)
 
 
 def _captures_in(path: Path) -> list[Path]:
@@ -82,17 +102,18 @@ def _is_capture(path: Path) -> bool:
         return False
 
 
-def _timed(capture: Path, update: bool) -> Outcome:
+def _timed(capture: Path, update: bool, progress: Progress | None) -> Outcome:
     started = time.monotonic()
     try:
-        outcome = _record(capture) if update else _check(capture)
+        outcome = (_record if update else _check)(capture, progress)
     except InputError as error:
+        error.cause = in_option_terms(error.cause)
         outcome = Outcome(capture, "error", [str(error)])
     outcome.seconds = time.monotonic() - started
     return outcome
 
 
-def _check(capture: Path) -> Outcome:
+def _check(capture: Path, progress: Progress | None) -> Outcome:
     path = path_beside(capture)
     if not capture.exists():
         advice = f", though {path.name} expects it" if path.exists() else ""
@@ -105,31 +126,45 @@ def _check(capture: Path) -> Outcome:
     if is_blank(expected):
         cause = "it expects neither transactions nor registers; record them with --update"
         raise InputError(cause, file=str(path))
-    found = differences(expected, observe(capture, expected, keep_transactions=False))
-    return Outcome(capture, "fail" if found else "pass", found)
+    seen = observe(capture, expected, False, progress)
+    return _outcome(capture, seen, differences(expected, seen), "fail")
 
 
-def _record(capture: Path) -> Outcome:
+def _record(capture: Path, progress: Progress | None) -> Outcome:
     path = path_beside(capture)
     expected = load(path) if path.exists() else blank()
-    seen = observe(capture, expected, keep_transactions=records_transactions(expected))
+    seen = observe(capture, expected, records_transactions(expected), progress)
     if "no-frames" in seen.findings and "no-frames" not in expected.findings:
         raise InputError(
             f"nothing to record: {seen.findings['no-frames'].message}", file=str(capture)
         )
-    changes = differences(expected, seen)
+    changes = differences(expected, seen, new="now accepts the")
+    lead, loop = listed_frames(expected, seen)
+    frames = counted(len(lead), "transaction") + f" and a loop of {len(loop):,}" * bool(loop)
     if is_blank(expected):
-        what = (
-            counted(seen.count, "transaction")
-            if records_transactions(expected)
-            else "the registers"
-        )
+        what = frames if records_transactions(expected) else "the registers"
         changes.insert(0, f"recorded {what} in {path.name}")
-    elif expected.transactions is not None and seen.count != len(expected.transactions):
+    elif seen.first_difference and (loop or len(lead) != len(expected.transactions or ())):
+        changes.append(f"now {frames}, before {len(expected.transactions or ()):,}")
+    if unpinned_wiring(expected, seen):
         changes.append(
-            f"now {counted(seen.count, 'transaction')}, before {len(expected.transactions)}"
+            f"the file holds other ports, so this one is pinned: {seen.session.bus.flags}"
         )
-    if not changes:
-        return Outcome(capture, "pass")
-    write_text(path, recorded(expected, seen))
-    return Outcome(capture, "updated", changes)
+    if changes:
+        write_text(path, recorded(expected, seen))
+    return _outcome(capture, seen, changes, "updated")
+
+
+def _outcome(capture: Path, seen: Seen, differences: list[str], status: Status) -> Outcome:
+    """`status` is for a capture that differs."""
+    session, remarks = seen.session, list(differences)
+    if session.cause:
+        remarks.append(f"likely cause {session.cause.code}: {session.cause}")
+    if not session.outcome.conclusive:
+        remarks.append(f"unsure: {words.first_doubt(session.outcome)}")
+        remarks += [
+            f"  {port.flags}: {port.summary}" for port in session.ports if session.ports[1:]
+        ]
+    if not differences:
+        status = "pass" if session.outcome.conclusive else "unsure"
+    return Outcome(capture, status, list(map(in_option_terms, remarks)))

@@ -7,7 +7,8 @@ function element(className, text = "") {
 }
 
 function setUpLeds() {
-  const { devices, moments, states, duties } = JSON.parse(byId("led-data").textContent);
+  const data = JSON.parse(byId("led-data").textContent);
+  const { devices, moments, states, duties } = data;
   const slider = byId("moment");
   if (!slider) return;
   const reading = byId("reading");
@@ -36,7 +37,10 @@ function setUpLeds() {
   }
 
   function show() {
-    const [time, chips] = moments[slider.value];
+    const [time, chips, share, frame] = moments[slider.value];
+    byId("cursor").style.left = `${100 * share}%`;
+    byId("moment-frame").textContent = frame;
+    slider.setAttribute("aria-valuetext", time);
     byId("moment-time").textContent = time;
     chips.forEach((state, chip) => {
       const outputs = states[state][reading?.value] ?? states[state][0];
@@ -47,6 +51,58 @@ function setUpLeds() {
   slider.addEventListener("input", show);
   reading?.addEventListener("input", show);
   show();
+  setUpPicture(data, (moment) => {
+    slider.value = moment;
+    show();
+  });
+}
+
+const DARK = [38, 43, 51];
+const LIT = [255, 210, 63];
+const UNKNOWN = [238, 241, 245];
+const UNKNOWN_SHADE = 255;
+// How near a mark a click must be to choose it, in pixels.
+const MARK_REACH = 7;
+
+function drawStrip({ device, rate, columns, shades }, lineHeight) {
+  const bytes = [...atob(shades)].map((character) => character.charCodeAt(0));
+  const canvas = document.createElement("canvas");
+  Object.assign(canvas, { width: columns, height: bytes.length / columns, role: "img" });
+  canvas.ariaLabel = `The outputs of ${device} over time`;
+  canvas.style.height = `${lineHeight * canvas.height}px`;
+  const pixels = bytes.flatMap((shade) => [
+    ...(shade === UNKNOWN_SHADE ? UNKNOWN : DARK.map((dark, n) => dark + ((LIT[n] - dark) * shade) / 254)),
+    255,
+  ]);
+  canvas.getContext("2d").putImageData(new ImageData(new Uint8ClampedArray(pixels), columns), 0, 0);
+  const strip = element("strip");
+  strip.append(element("name", lineHeight > 1 ? `${device}\n${rate}` : device), canvas);
+  return strip;
+}
+
+function setUpPicture({ strips, marks, moments }, goTo) {
+  const lineHeight = strips.length <= 2 ? 6 : strips.length <= 12 ? 2 : 1;
+  byId("strips").append(...strips.map((strip) => drawStrip(strip, lineHeight)));
+
+  for (const mark of marks) {
+    const pin = element(`pin ${mark.kind}`);
+    pin.style.left = `${100 * mark.at}%`;
+    byId("pins").append(pin);
+    const button = Object.assign(document.createElement("button"), {
+      className: mark.kind,
+      textContent: mark.label,
+    });
+    button.addEventListener("click", () => goTo(mark.moment));
+    byId("marks").appendChild(document.createElement("li")).append(button);
+  }
+
+  byId("picture").addEventListener("click", (click) => {
+    const box = byId("picture").getBoundingClientRect();
+    const at = (click.clientX - box.left) / box.width;
+    const distance = (mark) => Math.abs(mark.at - at) * box.width;
+    const [near] = marks.filter((mark) => distance(mark) <= MARK_REACH).sort((a, b) => distance(a) - distance(b));
+    goTo(near?.moment ?? Math.max(moments.findLastIndex((moment) => moment[2] <= at), 0));
+  });
 }
 
 // Besides its text, a row answers to "device:05" and to each register inside its range.

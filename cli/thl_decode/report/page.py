@@ -1,23 +1,24 @@
 """Filling the page's template. Jinja escapes every value, so a signal's name stays text."""
 
 from collections import Counter
-from fractions import Fraction
-from functools import cache
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import jinja2
 
-from thl35xx.chips import GENERAL_CALL, Chip, device_name
-from thl35xx.meaning import describe_control, describe_output, percent, register_range
+from thl35xx.chips import device_name
+from thl35xx.meaning import describe_control, describe_output, register_range
 
-from ..leds.outputs import ChipState
+from ..leds.replay import Replay
 from ..model import words
 from ..model.results import Finding, Frame
 from ..model.version import VERSION
+from ..model.words import printable
+from ..session.playback import new_timeline, play
 from ..session.session import Session
-from ..views.terminal import printable
 from . import digest, figures
+from .leds import EVENTS_MARKED, led_data, marks_of
 
 SIGNATURE = b'<meta name="generator" content="thl-decode'
 _FINDINGS_PER_CODE = 20
@@ -25,10 +26,18 @@ _MEANINGS_SHOWN = 4
 
 
 def render(session: Session, from_reset: bool) -> str:
-    kept = digest.Digest(session.options, from_reset)
-    for events in session.batches(last_read=False):
-        for event in events:
-            kept.add(event)
+    timeline = new_timeline(session, from_reset)
+    kept = digest.Digest(timeline.replay)
+    for _ in play(session, timeline, last_read=False, after_each=kept.add):
+        pass
+    marks = marks_of(timeline, session.tally.findings)
+    marked: Iterable[digest.Moment] = ()
+    if marks and kept.stride > 1:
+        # A flicker is known only once it is over, by when its moment has gone by.
+        again = Session(session.recording, session.options).batches(last_read=False)
+        times = [mark.time_ns for mark in marks]
+        marked = digest.moments_at(times, Replay(session.options, from_reset), again)
+    moments = kept.moments(session.end_ns, marked)
     limits = [
         (limit, figures.figure_of(session, limit.time_ns, limit.end_ns, close_up=True))
         for limit in session.timing.values()
@@ -65,7 +74,9 @@ def render(session: Session, from_reset: bool) -> str:
         findings_per_code=_FINDINGS_PER_CODE,
         rows=[_row(session, frame) for frame in kept.frames()],
         stride=kept.stride,
-        leds=_leds(session, kept),
+        leds=led_data(timeline, moments, marks, when),
+        timeline=timeline,
+        events_marked=EVENTS_MARKED,
     )
 
 
@@ -94,46 +105,4 @@ def _row(session: Session, frame: Frame) -> dict[str, Any]:
         "registers": register_range(frame.register, len(frame.written)),
         "digits": words.hex_bytes(frame.written),
         "meaning": f"{', '.join(meanings)}{more} {words.describe_leftover(frame)}",
-    }
-
-
-def _leds(session: Session, kept: digest.Digest) -> dict[str, Any]:
-    """Each moment points at its chips' states, and each state at its outputs' duties, so that
-    nothing is written twice. A state has two readings where the part would decide.
-    """
-    devices, board = kept.replay.devices(), session.options.board
-    duties: dict[Fraction | None, int] = {}
-    states: list[list[list[int]]] = []
-
-    @cache
-    def duty_numbers(chip: Chip, control: int | None, value: int | None) -> tuple[int, ...]:
-        output = ChipState(chip, [control, value])
-        readings = (output.duties(dimmed)[0] for dimmed in (True, False))
-        return tuple(duties.setdefault(duty, len(duties)) for duty in readings)
-
-    @cache
-    def state_number(chip: Chip, registers: tuple[int | None, ...]) -> int:
-        outputs = [
-            duty_numbers(chip, registers[0], value) for value in registers[1 : chip.outputs + 1]
-        ]
-        dimmed, full = map(list, zip(*outputs))
-        states.append([dimmed] if dimmed == full else [dimmed, full])
-        return len(states) - 1
-
-    when = words.time_format(session.info)
-    moments = [
-        [
-            when(time_ns),
-            [state_number(board.chip_at(d), chips.get(d, chips[GENERAL_CALL])) for d in devices],
-        ]
-        for time_ns, chips in kept.moments(session.end_ns)
-    ]
-    return {
-        "devices": [device_name(device) for device in devices],
-        "moments": moments,
-        "states": states,
-        "duties": [
-            [None, "unknown"] if d is None else [round(float(d), 5), percent(d)] for d in duties
-        ],
-        "two_readings": any(len(state) > 1 for state in states),
     }

@@ -11,7 +11,7 @@ from thl35xx_link.timebase import TimeBase
 
 from ..model.capture import Array, Capture
 from ..model.options import Options
-from ..model.steps import CLOCK, DATA, NOT_A_LEVEL, SELECT, Steps
+from ..model.steps import CLOCK, DATA, NOT_A_LEVEL, SELECT, Steps, steps_of
 from ..model.units import NS_PER_SECOND
 from ..wiring.lookahead import Lookahead
 from ..wiring.wiring import Wiring
@@ -74,6 +74,11 @@ class Resolver:
             return Resolution(base, f"as {sign} (if wrong: --exact)")
         source = "as nothing shows sampling (if wrong: --sample-rate)"
         return Resolution(TimeBase(tick_ns, 0), source)
+
+    def of_the_file(self) -> Resolution:
+        """With no bus to go by."""
+        wiring = Wiring(tuple(self._ahead.signals))
+        return self.resolve(wiring, steps_of(np.empty(0, np.int64), np.empty(0, np.uint8), 3, 0))
 
     def _told(self, wiring: Wiring, tick_ns: Fraction | None) -> Resolution | None:
         capture, options = self._capture, self._options

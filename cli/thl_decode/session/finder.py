@@ -15,7 +15,7 @@ from ..model.errors import InputError
 from ..model.names import ROLES, Owner
 from ..model.options import Options
 from ..model.results import Clock, Port
-from ..sampling.resolution import Resolver, given_tick, usual_cycle
+from ..sampling.resolution import Resolution, Resolver, given_tick, usual_cycle
 from ..wiring.inventory import Inventory
 from ..wiring.lines import Line, by_promise, find_lines
 from ..wiring.lookahead import Lookahead, Pause
@@ -44,7 +44,9 @@ class Found:
 
 
 class NoBus(InputError):
-    pass
+    def __init__(self, cause: str, resolution: Resolution) -> None:
+        super().__init__(cause)
+        self.resolution = resolution
 
 
 def find_buses(recording: Recording, options: Options) -> Found:
@@ -87,7 +89,7 @@ class _Search:
             if choice and self._is_settled(choice, pause):
                 break
         if not choice:
-            raise NoBus(_why_none(self._inventory, lines, given))
+            raise NoBus(_why_none(self._inventory, lines, given), self._resolver.of_the_file())
         for signal in self._inverted - choice.ours.wiring.inverted:
             raise InputError(
                 f"--invert {self._inventory.short_name(signal)} is not part of the bus that was "

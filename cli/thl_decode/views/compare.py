@@ -9,9 +9,10 @@ from ..compare.hop import Hop
 from ..model import words
 from ..model.results import Finding, Frame
 from ..model.units import counted
+from ..model.words import printable
 from .conclusion import finding_lines, verdict_line
 from .data import document, finding_fields, outcome_fields, timing_fields
-from .terminal import WIDTH, Palette, printable
+from .terminal import WIDTH, Palette
 from .text import timing_table
 
 _LISTED = 40

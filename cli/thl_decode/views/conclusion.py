@@ -5,15 +5,27 @@ from collections.abc import Sequence
 from ..model import words
 from ..model.results import Cause, Finding, Port
 from ..model.tally import Outcome
+from ..model.words import printable
 from ..session.session import Session
-from .terminal import Palette, printable, wrapped
+from .terminal import Palette, warn, wrapped
 
 
-def conclusion(session: Session) -> str:
+def conclusion(session: Session, outcome: Outcome | None = None, more: str = "") -> str:
     ports = port_lines(session.ports) + "\n" if len(session.ports) > 1 else ""
     cause = cause_lines(session.cause) + "\n" if session.cause else ""
-    summary = words.summary(session.tally, session.timing)
-    return ports + cause + verdict_line(session.outcome, summary)
+    summary = words.summary(session.tally, session.timing) + f"; {more}" * bool(more)
+    return ports + cause + verdict_line(outcome or session.outcome, summary)
+
+
+def warn_of_the_rest(session: Session, outcome: Outcome) -> None:
+    """For formats whose rows cannot hold findings or a verdict."""
+    for finding in words.lone_findings(session.tally):
+        warn(f"{finding.severity} {finding.code}: {finding.message}")
+    if session.cause:
+        warn(f"likely cause {session.cause.code}: {session.cause}")
+    if outcome.headline != "pass":
+        summary = words.summary(session.tally, session.timing)
+        warn(f"{outcome.headline.upper()}: {words.describe_outcome(outcome, summary)}")
 
 
 def verdict_line(outcome: Outcome, summary: str) -> str:

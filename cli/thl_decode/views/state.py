@@ -6,16 +6,17 @@ from dataclasses import asdict
 from fractions import Fraction
 from typing import Any
 
-from thl35xx.chips import GENERAL_CALL, OUTPUTS_PER_REXT, UNKNOWN_CHIP, device_name
+from thl35xx.chips import GENERAL_CALL, MOST_CURRENT_MA, OUTPUTS_PER_REXT, UNKNOWN_CHIP, device_name
 from thl35xx.meaning import describe_control, percent
 
 from ..leds.outputs import ChipState
 from ..leds.reasons import Reason
 from ..model import words
+from ..model.words import printable
 from ..session.session import Session
 from .conclusion import cause_lines, conclusion, finding_lines
 from .data import conclusion_fields, document, finding_fields
-from .terminal import WIDTH, Palette, printable
+from .terminal import WIDTH, Palette
 
 States = Mapping[int, tuple[ChipState, list[Reason]]]
 
@@ -72,6 +73,8 @@ def _grid(duties: Sequence[Fraction | None], currents: list[Fraction], paint: Pa
             for duty in duties[first : first + OUTPUTS_PER_REXT]
         )
         current = f"   {float(currents[first]):.1f} mA when on" if currents else ""
+        if currents and currents[first] > MOST_CURRENT_MA:
+            current += paint(", over the limit", "error")
         rows.append(f"  {f'OUT{first}-{first + OUTPUTS_PER_REXT - 1}':<9}{cells}{current}")
     return rows
 

@@ -3,10 +3,11 @@
 import os
 import sys
 import textwrap
-import unicodedata
 from collections.abc import Sequence
 
 import click
+
+from ..model.words import printable
 
 WIDTH = 100
 _COLOURS = {
@@ -18,16 +19,6 @@ _COLOURS = {
     "pass": "green",
     "note": "cyan",
 }
-
-
-def printable(text: str) -> str:
-    """Escape codes and other control characters are spelled out. Line ends are too."""
-    if text.isprintable():
-        return text
-    return "".join(
-        ascii(character)[1:-1] if unicodedata.category(character)[0] in "CZ" else character
-        for character in text
-    )
 
 
 def write(text: str) -> None:

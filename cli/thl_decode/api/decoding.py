@@ -1,4 +1,4 @@
-"""The Python API, for test benches and scripts."""
+"""Decoding a capture frame by frame."""
 
 from collections.abc import Generator, Iterator, Mapping, Sequence
 from types import TracebackType
@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from ..model.options import OptionValues, parse_options
 from ..model.results import CaptureInfo, Cause, Finding, Frame, Port, Timing, Verdict
 from ..readers.formats import Input
-from .session import Session, open_session
+from ..session.session import Session, open_session
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from xml.etree import ElementTree
 
-from ..replay.run import Outcome
-from .terminal import printable
+from ..model.words import printable
+from .run import Outcome
 
 SIGNATURE = b"<testsuite"
 _ELEMENTS = {"fail": "failure", "error": "error"}
@@ -27,9 +27,11 @@ def junit_xml(outcomes: Sequence[Outcome]) -> str:
         case = ElementTree.SubElement(
             suite, "testcase", classname="thl-decode", name=name, time=f"{outcome.seconds:.3f}"
         )
+        lines = [printable(line) for text in outcome.messages for line in text.split("\n")]
         if outcome.status in _ELEMENTS:
-            lines = [printable(line) for text in outcome.messages for line in text.split("\n")]
             fault = ElementTree.SubElement(case, _ELEMENTS[outcome.status], message=lines[0])
             fault.text = "\n".join(lines)
+        elif lines:
+            ElementTree.SubElement(case, "system-out").text = "\n".join(lines)
     ElementTree.indent(root)
     return f'<?xml version="1.0" encoding="utf-8"?>\n{ElementTree.tostring(root, "unicode")}\n'

@@ -1,0 +1,77 @@
+"""The LEDs over time, for a test bench to assert on."""
+
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+from thl35xx.chips import GENERAL_CALL
+
+from ..leds.changes import duty_of
+from ..leds.replay import Snapshot
+from ..model.errors import InputError
+from ..model.options import OptionValues, parse_options, parse_value
+from ..model.results import ChipRefresh, LedEvent, Verdict
+from ..readers.formats import Input
+from ..session.playback import new_timeline, outcome_with_events, play
+from ..session.session import Session, open_session
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+class Timeline:
+    """What the LEDs did; `timeline` makes one. It keeps every change, so that `duty` can tell."""
+
+    bus_load: float
+    devices: Mapping[int, ChipRefresh]
+    events: Sequence[LedEvent]
+    flickers: Sequence[LedEvent]
+    verdict: Verdict
+    conclusive: bool
+    doubts: Sequence[str]
+
+    def __init__(self, session: Session, from_reset: bool) -> None:
+        self._history: dict[int, list[tuple[float, Snapshot]]] = defaultdict(list)
+        played = new_timeline(session, from_reset, self._keep)
+        self._board = session.options.board
+        self._at_start = tuple(played.replay.registers.of(GENERAL_CALL))
+        for _ in play(session, played):
+            pass
+        self._span_ns = played.start_ns, played.end_ns
+        self.bus_load, self.devices = played.bus_load, played.devices
+        self.events = tuple(played.events)
+        self.flickers = tuple(event for event in self.events if event.kind == "flicker")
+        outcome = outcome_with_events(session, played)
+        self.verdict, self.doubts = outcome
+        self.conclusive = outcome.conclusive
+
+    def duty(self, device: int | str, output: int, at: str | float) -> float | None:
+        """From 0 to 1, or None where the capture does not tell. A frame counts from its end.
+
+        `at` is a time such as "1.2s", or a number of ns.
+        """
+        (address,), time_ns = parse_value("device", device), parse_value("to_time", at)
+        chip = self._board.chip_at(address)
+        if not 0 <= output < chip.outputs:
+            raise InputError(f"there is no OUT{output}; the chip has OUT0 to OUT{chip.outputs - 1}")
+        if not self._span_ns[0] <= time_ns <= self._span_ns[1] + 1:
+            return None
+        registers = self._at_start
+        # Until a chip is first addressed, it has had the general calls.
+        for history in (self._history[GENERAL_CALL], self._history[address]):
+            if place := bisect_right(history, time_ns, key=lambda change: change[0]):
+                registers = history[place - 1][1]
+        duty = duty_of(chip, registers[0], registers[output + 1])
+        return None if duty is None else float(duty)
+
+    def _keep(self, time_ns: float, device: int, _: Snapshot | None, after: Snapshot) -> None:
+        self._history[device].append((time_ns, after))
+
+
+def timeline(
+    source: Input, *, from_reset: bool = False, **options: "Unpack[OptionValues]"
+) -> Timeline:
+    """Read a whole capture, given as to `decode`, and follow its LEDs."""
+    with open_session(source, parse_options(options)) as session:
+        return Timeline(session, from_reset)

@@ -1,0 +1,36 @@
+"""A session played into a timeline."""
+
+from collections.abc import Callable, Iterator
+
+from ..leds.replay import Replay, refuse_reset_with_from
+from ..leds.timeline import Listener, Timeline
+from ..model.results import Event, Frame
+from ..model.tally import Outcome
+from .session import Session
+
+
+def new_timeline(session: Session, from_reset: bool, listener: Listener | None = None) -> Timeline:
+    options, start_ns = session.options, session.bus.clock.ns(session.bus.start)
+    refuse_reset_with_from(options, from_reset)
+    start_ns = start_ns if options.from_time is None else max(start_ns, float(options.from_time))
+    return Timeline(Replay(options, from_reset), start_ns, listener)
+
+
+def play(
+    session: Session,
+    timeline: Timeline,
+    last_read: bool = True,
+    after_each: Callable[[Frame], None] | None = None,
+) -> Iterator[list[Event]]:
+    """Passes each batch on once the timeline has it."""
+    for events in session.batches(last_read=last_read):
+        timeline.add(events, after_each)
+        yield events
+    to_ns = session.options.to_time
+    timeline.finish(session.end_ns if to_ns is None else min(session.end_ns, float(to_ns)))
+
+
+def outcome_with_events(session: Session, timeline: Timeline) -> Outcome:
+    """Events are observations, and fail a capture only under --strict."""
+    fails = session.options.strict and timeline.events
+    return session.outcome._replace(verdict="fail") if fails else session.outcome
