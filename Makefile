@@ -34,5 +34,5 @@ tools:
 	@touch $@
 
 .venv/installed-dev: .venv/installed
-	$(BIN)/pip install -q -e '.[dev,fst]'
+	$(BIN)/pip install -q -e '.[dev,fst,scope]'
 	@touch $@

@@ -67,7 +67,7 @@ def lvds_results(
         differential = isinstance(waveform, Difference) or (
             levels and levels.at(0.25) < 0 < levels.at(0.75)
         )
-        for starts, ends, high in _stretches(waveform):
+        for starts, ends, high, is_driven_edge in _driven_stretches(waveform):
             times = waveform.ticks(starts), waveform.ticks(ends)
             middles = _middle_halves(starts, ends)
             volts = waveform.at(middles)
@@ -78,7 +78,7 @@ def lvds_results(
                 common.offer(*_settled(waveform.positive.at(middles) - volts / 2), *times)
             if probe == "output" and tick_ns:
                 for worst, rising in ((rise, True), (fall, False)):
-                    edges = starts[(high == rising) & (starts > 0)]
+                    edges = starts[(high == rising) & (starts > 0) & is_driven_edge]
                     worst.offer(*_transitions(waveform, edges, rising, tick_ns))
     at_output = [common, rise, fall] if probe == "output" else []
     return [worst.result for worst in swings + at_output]
@@ -107,6 +107,20 @@ def _stretches(waveform: Waveform) -> Iterator[tuple[Array, Array, Array]]:
         for first in range(skip, len(places) - 1, _EDGES_AT_ONCE):
             part = places[first : first + _EDGES_AT_ONCE + 1]
             yield part[:-1], part[1:], high[first : first + len(part) - 1]
+
+
+def _driven_stretches(waveform: Waveform) -> Iterator[tuple[Array, Array, Array, Array]]:
+    """Without those in which a pair lies undriven, and with whether each follows a driven one."""
+    levels = waveform.levels
+    for starts, ends, high in _stretches(waveform):
+        driven: Array = np.ones(len(starts), bool)
+        follows_driven = driven
+        if levels and levels.idles_undriven:
+            volts = waveform.at(_middle_halves(starts, ends))
+            driven = ((volts < levels.at(0.4)) | (volts > levels.at(0.6))).min(axis=1)
+            follows_driven = np.r_[False, driven[:-1]]
+        if driven.any():
+            yield starts[driven], ends[driven], high[driven], follows_driven[driven]
 
 
 def _middle_halves(starts: Array, ends: Array) -> Array:

@@ -22,7 +22,9 @@ def crossings(waveform: Waveform) -> Iterator[tuple[Array, Array, float]]:
         return
     middle = levels.at(0.5)
     before = waveform.read(0, 1)
-    level, crossed, done = bool(before[0] > middle), 0.0, 0
+    # An undriven pair counts as high, as it does at rest.
+    level = bool(before[0] > (levels.at(_LOW_BELOW) if levels.idles_undriven else middle))
+    crossed, done = 0.0, 0
     yield np.zeros(1), np.array([level], np.uint8), 0
     for block in waveform.blocks():
         volts = np.concatenate((before, block))
@@ -41,10 +43,13 @@ def crossings(waveform: Waveform) -> Iterator[tuple[Array, Array, float]]:
         arrived_high = side[arrivals + 1] > 0
         edges = np.flatnonzero(arrived_high != np.r_[level, arrived_high[:-1]])
         edge_places = places[np.searchsorted(left, arrivals[edges], "right")]
+        if levels.idles_undriven:
+            # It may have lain about the middle for long, so only its arrival tells when.
+            edge_places = done - 0.5 + arrivals[edges]
 
         level = bool(arrived_high[-1]) if len(arrivals) else level
         before, crossed, done = block[-1:], places[-1], done + len(block)
-        undecided = above[-1] != level and done < waveform.count
+        undecided = not levels.idles_undriven and above[-1] != level and done < waveform.count
         yield edge_places, arrived_high[edges], crossed - 0.005 if undecided else done - 1
 
 

@@ -45,7 +45,6 @@ def command(
     count = Counter(outcome.status for outcome in results)
     updated = f", {count['updated']} updated" * update
     unsure = f" ({count['unsure']} unsure)" * bool(count["unsure"])
-    write(
-        f"{count['pass'] + count['unsure']} passed{unsure}, {count['fail'] + count['error']} failed{updated}\n"
-    )
+    passed = count["pass"] + count["unsure"]
+    write(f"{passed} passed{unsure}, {count['fail'] + count['error']} failed{updated}\n")
     return UNUSABLE if count["error"] else int(count["fail"] > 0)

@@ -72,14 +72,18 @@ class BusDecoder:
             found.append(finding("dead-line", time_ns, line=names[0], role="clock"))
         if pulses := [tick for tick in self._stepper.zero_width if self.selection.covers(tick)]:
             found.append(finding("zero-width-pulse", self.bus.clock.ns(pulses[0]), line=names[0]))
-        is_analog = any(signal.waveform for signal in self.bus.wiring.signals)
-        if self._options.vdd and (len(names) < 3 or not is_analog):
-            found.append(finding("levels-not-judged", time_ns))
+        waveforms = [signal.waveform for signal in self.bus.wiring.signals if signal.waveform]
+        if any(waveform.has_guessed_unit for waveform in waveforms):
+            reason = "the file's unit of voltage is only a guess, so no limit on levels is judged"
+            found.append(finding("levels-not-judged", time_ns, reason=reason))
+        elif self._options.vdd and (len(names) < 3 or not waveforms):
+            reason = "VIH and VIL are judged only on an analog capture of 3-wire"
+            found.append(finding("levels-not-judged", time_ns, reason=reason))
         return found
 
     def _analog_results(self) -> list[Result]:
         waveforms = [signal.waveform for signal in self.bus.wiring.signals if signal.waveform]
-        if not waveforms:
+        if not waveforms or any(waveform.has_guessed_unit for waveform in waveforms):
             return []
         from ..analog.measure import cmos_results, lvds_results
 

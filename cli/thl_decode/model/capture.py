@@ -92,6 +92,7 @@ class Capture(ABC):
     unit: int = 1
     # The sample period in ticks, where the file states it.
     sample: Fraction | None = None
+    sample_source: str = "as the file states"
     origin: Origin = "analyzer"
     # The tool that wrote the file, where that decided `origin`.
     writer: str = ""

@@ -62,7 +62,7 @@ CATALOGUE: dict[str, tuple[Severity, str]] = {
     "nothing-written": ("note", "no register was written"),
     "glitches-dropped": ("note", "{pulses} shorter than {width} dropped, as asked"),
     "nothing-selected": ("note", "no frame matches --from, --to and --device"),
-    "levels-not-judged": ("note", "VIH and VIL are judged only on an analog capture of 3-wire"),
+    "levels-not-judged": ("note", "{reason}"),
 }
 
 # The findings, of any layer, that keep a result from being conclusive: each with its reason and

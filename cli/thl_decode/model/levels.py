@@ -14,6 +14,7 @@ _CLEAR_OF_NOISE = 6
 _LEAST_SWING_VOLTS = 0.01
 _LEAST_CLEAN_SWING_VOLTS = 0.05
 _SURE_SWING_VOLTS = 0.5
+_LEAST_PAIR_VOLTS = 0.17
 _LEAST_PHASES, _PHASES_LOOKED_AT = 16, 400
 _MOSTLY_SLOPE = 0.22
 
@@ -23,6 +24,8 @@ class Levels(NamedTuple):
     high: float
     # For a trace that does not settle: the samples that an edge takes from 30% to 70%.
     blur: float = 0
+    # Whether it rests midway between them, as a pair that nothing drives does.
+    idles_undriven: bool = False
 
     def at(self, share: float) -> float:
         return self.low + share * (self.high - self.low)
@@ -43,6 +46,10 @@ def find_levels(blocks: Callable[[], Iterable[Array]]) -> Levels | None:
         counts += np.bincount(bins, minlength=_BINS)
         bends += np.bincount(np.abs(np.diff(bins, 2)), minlength=2 * _BINS)
 
+    # Noise on a coarse converter has three levels too, but jumps about between them.
+    is_smooth = bends[_BINS // 4 :].sum() < bends.sum() / 4 and highest - lowest > _LEAST_PAIR_VOLTS
+    if is_smooth and (outer := _outer_of_three(counts)):
+        return Levels(lowest + outer[0] * width, lowest + outer[1] * width, idles_undriven=True)
     # A lone spike can set the range, so splits away from the middle are tried too.
     splits = [_split(counts, int(_BINS * share)) for share in (0.5, 0.25, 0.75, 0.1, 0.9)]
     clear = [split for split in splits if _is_signal(split, counts, bends, width)]
@@ -81,6 +88,21 @@ def _split(counts: Array, cut: int) -> _Split:
     distance = np.minimum(np.abs(np.arange(_BINS) - low), np.abs(np.arange(_BINS) - high))
     spread = MAD_TO_SIGMA * _median(np.bincount(distance, counts))
     return _Split(low, high, spread, int(min(counts[:cut].sum(), counts[cut:].sum())))
+
+
+def _outer_of_three(counts: Array) -> tuple[int, int] | None:
+    """The outer two of three evenly spaced levels, if the trace dwells on each of them."""
+    third = _BINS // 3
+    low, high = _median(counts[:third]), 2 * third + _median(counts[2 * third :])
+    reach = (high - low) // 16
+
+    def near(share: float) -> int:
+        centre = round(low + share * (high - low))
+        return int(counts[max(centre - reach, 0) : centre + reach + 1].sum())
+
+    between = max(near(0.25), near(0.75))
+    is_three = min(near(0), near(0.5), near(1)) > 4 * between + _LEAST_PHASES
+    return (low, high) if is_three and near(0.5) > counts.sum() / 50 else None
 
 
 def _unsettled(blocks: Iterable[Array], reach: Levels) -> Levels | None:

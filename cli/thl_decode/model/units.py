@@ -82,3 +82,9 @@ def in_ticks(ns: Fraction, tick_ns: Fraction | None, flag: str) -> Fraction:
     if not tick_ns:
         raise InputError(f"{flag} needs a time base, and the file has none; give one with --tick")
     return ns / tick_ns
+
+
+def round_period(ticks: float) -> Fraction:
+    """Six digits of the period or of the rate, whichever is the rounder number."""
+    period, rate = f"{ticks:.5e}", f"{1 / ticks:.5e}"
+    return Fraction(period) if period.count("0") >= rate.count("0") else 1 / Fraction(rate)

@@ -24,6 +24,7 @@ class Waveform(ABC):
     start: int
     period: Fraction
     count: int
+    has_guessed_unit: bool
 
     @abstractmethod
     def read(self, first: int, count: int) -> Array: ...
@@ -62,7 +63,8 @@ class Waveform(ABC):
 class Recorded(Waveform):
     """Filled by a reader. A missing sample repeats the last; one out of range reads as clipped."""
 
-    def __init__(self) -> None:
+    def __init__(self, has_guessed_unit: bool = False) -> None:
+        self.has_guessed_unit = has_guessed_unit
         self.start, self.period, self.count = 0, Fraction(1), 0
         self._file = tempfile.SpooledTemporaryFile(1 << 18)  # noqa: SIM115
         weakref.finalize(self, self._file.close)
@@ -106,6 +108,7 @@ class Difference(Waveform):
 
     def __init__(self, positive: Waveform, negative: Waveform) -> None:
         self.positive, self.negative = positive, negative
+        self.has_guessed_unit = positive.has_guessed_unit or negative.has_guessed_unit
         self.start, self.period, self.count = positive.start, positive.period, positive.count
 
     def read(self, first: int, count: int) -> Array:

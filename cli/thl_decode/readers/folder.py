@@ -15,7 +15,7 @@ from ..model.capture import Capture, Changes, Signal, line_changes
 from ..model.errors import InputError
 from ..model.streams import merged
 
-_CHANNEL_SUFFIXES = (".bin", ".csv", ".txt", ".tsv", ".gz")
+_CHANNEL_SUFFIXES = (".bin", ".csv", ".txt", ".tsv", ".gz", ".isf", ".trc", ".wfm")
 # Saleae's CSV export is a folder too, with all channels of a kind in one file.
 _WHOLE_EXPORTS = ("digital.csv", "analog.csv")
 _CHANNEL_FILE = re.compile(r"(digital|analog)_\d+\.bin|F\d{4}CH\d\.csv", re.I)
@@ -46,11 +46,15 @@ class FolderCapture(Capture):
         self._parts = parts
         first = next(iter(parts.values()))
         self.format, self.tick_ns = f"folder of {first.format}s", first.tick_ns
+        self.unit = first.unit
+        self.remarks = [
+            f"{p.name}: {remark}" for p, part in parts.items() for remark in part.remarks
+        ]
         self.sample = max((part.sample for part in parts.values() if part.sample), default=None)
         self.signals = []
         own_names = [signal.name for part in parts.values() for signal in part.signals]
         for path, part in parts.items():
-            if part.tick_ns != first.tick_ns or (
+            if (part.tick_ns, part.unit) != (first.tick_ns, first.unit) or (
                 len(part.signals) > 1 and path.name not in _WHOLE_EXPORTS
             ):
                 raise InputError(

@@ -87,11 +87,17 @@ def _recognise(source: Source) -> Capture:
 
         if is_fst(head):
             return FstCapture(source)
+    if maker := unreadable.scope_that_wrote(source.name, head):
+        from .scope import ScopeCapture
+
+        return ScopeCapture(source, maker)
     text = _first_text(source)
     if not text:
         raise InputError("the file is empty; did the capture run, and was it saved?")
     if is_vcd(text):
         return VcdCapture(source)
+    if unreadable.is_spice_raw(text):
+        raise InputError(unreadable.SPICE_RAW)
     if _CONTROL_BYTES.search(text[:4096]) or unreadable.is_known_binary(head):
         raise InputError(unreadable.directions_for_binary(source.name, text[:4096]))
     from .table.reader import TableCapture

@@ -1,54 +1,32 @@
 """FST, GTKWave's compact format, read through the optional pywellen."""
 
 import os
-import shutil
-import sys
-import tempfile
-import weakref
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from typing import Any, cast
 
 import numpy as np
 
-from thl35xx_link.events import UNKNOWN
+from thl35xx_link.events import GAP, UNKNOWN
 
 from ..model.capture import Capture, Changes, Signal, line_changes
-from ..model.errors import InputError
 from ..model.streams import LastTime, merged
 from ..model.units import NS_PER_SECOND, parse_duration
 from . import variables
-from .source import Source
+from .foreign import damage_reported, missing_extra, silenced, temporary_copy
+from .fst_blocks import read_extras
+from .source import GZIP_MAGIC, Source, after, first_bytes
 
 _BLOCK_CHANGES = 1 << 15
+_WRAPPED, _WRAPPER_BYTES = b"\xfe", 17
+_DAMAGED = "the FST file is damaged or cut off ({}); try fst2vcd on it"
 _LEVELS = {"0": 0, "l": 0, "1": 1, "h": 1}
 
 
 def is_fst(head: bytes) -> bool:
     """A header block of its fixed length, or a block that wraps a whole file in gzip."""
     return head.startswith(b"\0" + (329).to_bytes(8, "big")) or (
-        head[:1] == b"\xfe" and head[17:19] == b"\x1f\x8b"
+        head[:1] == _WRAPPED and head[_WRAPPER_BYTES:].startswith(GZIP_MAGIC)
     )
-
-
-@contextmanager
-def _damage_reported() -> Iterator[None]:
-    """pywellen panics on some damage, printing to standard error and raising a BaseException."""
-    sys.stderr.flush()
-    saved = os.dup(2)
-    try:
-        with open(os.devnull, "wb") as nowhere:
-            os.dup2(nowhere.fileno(), 2)
-            yield
-    except (KeyboardInterrupt, InputError):
-        raise
-    except BaseException as error:
-        detail = " ".join(str(error).split())[:100]
-        cause = f"the FST file is damaged or cut off ({detail}); try fst2vcd on it"
-        raise InputError(cause) from None
-    finally:
-        os.dup2(saved, 2)
-        os.close(saved)
 
 
 class FstCapture(Capture):
@@ -58,17 +36,17 @@ class FstCapture(Capture):
 
     def __init__(self, source: Source) -> None:
         try:
+            import lz4  # noqa: F401
             import pywellen
         except ImportError:
-            raise InputError(
-                "this is an FST file, which needs the fst extra: run pip install '.[fst]' in "
-                "thl-decode's folder, or convert it with GTKWave's fst2vcd"
-            ) from None
+            raise missing_extra("an FST file", "fst", "convert it with GTKWave's fst2vcd") from None
         self._handles: list[Any] = []
         self._variables: dict[str, variables.Variable] = {}
-        path = source.name if self._is_plain_file(source) else self._copy(source)
-        with _damage_reported():
+        with damage_reported(_DAMAGED), silenced():
+            path = self._plain_file(source)
             self._waveform = pywellen.Waveform(path)
+            with open(path, "rb") as file:
+                self._extras = read_extras(file)
             for handle in self._waveform.all_vars():
                 self._declare(handle)
             timescale = self._waveform.timescale
@@ -80,18 +58,21 @@ class FstCapture(Capture):
         return variables.vector_bits(self._variables.values(), name)
 
     def changes(self, signals: Sequence[Signal]) -> Iterator[Changes]:
-        return merged([self._line(signal, line) for line, signal in enumerate(signals)])
+        keys = [cast(tuple[int, int], signal.key) for signal in signals]
+        # Loaded here and now, as the batches may be read on another thread.
+        with damage_reported(_DAMAGED), silenced():
+            histories = [self._handles[number].signal for number, _ in keys]
+        return merged([self._line(histories[n], place, n) for n, (_, place) in enumerate(keys)])
 
-    @staticmethod
-    def _is_plain_file(source: Source) -> bool:
-        return not source.live and os.path.isfile(source.name) and is_fst(source.head(32))
-
-    def _copy(self, source: Source) -> str:
-        """pywellen takes only a path."""
-        with tempfile.NamedTemporaryFile(suffix=".fst", delete=False) as copy:
-            weakref.finalize(self, os.unlink, copy.name)
-            shutil.copyfileobj(source.file(), copy)
-        return copy.name
+    def _plain_file(self, source: Source) -> str:
+        head = first_bytes(source.blocks(), _WRAPPER_BYTES)[0]
+        if head[:1] == _WRAPPED:
+            blocks = source.unpacked(after(source.blocks(), _WRAPPER_BYTES))
+        elif source.live or source.is_packed or not os.path.isfile(source.name):
+            blocks = source.blocks()
+        else:
+            return source.name
+        return temporary_copy(self, blocks, ".fst")
 
     def _declare(self, handle: Any) -> None:
         key = str(handle.signal_id)
@@ -100,19 +81,23 @@ class FstCapture(Capture):
             number, width = len(self._handles), handle.bitwidth or 0
             self._variables[key] = variables.Variable(number, width, is_logic)
             self._handles.append(handle)
-        self._variables[key].names.append(handle.full_name)
+        self._variables[key].names.append(
+            handle.full_name + self._extras.ranges.get(handle.full_name, "")
+        )
 
-    def _line(self, signal: Signal, line: int) -> Iterator[Changes]:
-        number, place = cast(tuple[int, int], signal.key)
-        with _damage_reported():
-            history = self._handles[number].signal
-        last_time = LastTime()
+    def _line(self, history: Any, place: int, line: int) -> Iterator[Changes]:
+        last_time, switches = LastTime(), self._extras.switches
+        switch_times = np.array([time for time, _ in switches], np.int64)
+        is_off = np.array([False] + [not is_on for _, is_on in switches])
         for first in range(0, len(history), _BLOCK_CHANGES):
-            with _damage_reported():
+            with damage_reported(_DAMAGED):
                 times, values = zip(*history[first : min(first + _BLOCK_CHANGES, len(history))])
             levels = np.array([_bit(value, place) for value in values])
+            # After $dumpoff, x does not mean that a line floats but that nobody was looking.
+            levels[is_off[switch_times.searchsorted(times, "right")] & (levels == UNKNOWN)] = GAP
             yield last_time.settle(line_changes(np.array(times), line, levels, times[-1]))
-        yield last_time.release()
+        last = last_time.release()
+        yield last._replace(end=max(last.end, self._extras.end))
 
 
 def _bit(value: int | str, place: int) -> int:

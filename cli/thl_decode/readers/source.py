@@ -55,12 +55,16 @@ class Source:
         """Whether a pipe has nothing to give for this many seconds. False where none can tell."""
         return self.live and self._is_ready(patience) is False
 
+    @property
+    def is_packed(self) -> bool:
+        return self.head(2) == GZIP_MAGIC
+
     def head(self, size: int) -> bytes:
         return first_bytes(self.raw_blocks(), size)[0]
 
     def file(self) -> IO[bytes]:
         """The whole input, unpacked, for formats that are not read from front to back."""
-        if self.live or self._start or self.head(2) == GZIP_MAGIC:
+        if self.live or self._start or self.is_packed:
             whole = tempfile.TemporaryFile()  # noqa: SIM115
             whole.writelines(self.blocks())
             self.close()
@@ -83,7 +87,7 @@ class Source:
 
     def blocks(self) -> Iterator[bytes]:
         head, blocks = first_bytes(self.raw_blocks(), 2)
-        return self._unpacked(blocks) if head == GZIP_MAGIC else blocks
+        return self.unpacked(blocks) if head == GZIP_MAGIC else blocks
 
     def text_blocks(self) -> Iterator[bytes]:
         """Without a byte-order mark, and with ASCII as one byte per character."""
@@ -113,7 +117,7 @@ class Source:
         except (OSError, ValueError, TypeError, io.UnsupportedOperation):
             return None
 
-    def _unpacked(self, blocks: Iterable[bytes]) -> Iterator[bytes]:
+    def unpacked(self, blocks: Iterable[bytes]) -> Iterator[bytes]:
         inflater = zlib.decompressobj(wbits=31)
         packed = unpacked = 0
         for block in blocks:

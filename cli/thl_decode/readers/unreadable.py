@@ -1,4 +1,4 @@
-"""Files that users bring and we cannot read: what each is, and what to export instead."""
+"""Files that we have no reader of our own for: what each is, and what to export instead."""
 
 from collections.abc import Collection
 from pathlib import PurePath
@@ -14,21 +14,29 @@ _WORKBOOK = "this is a spreadsheet workbook; save the sheet as CSV"
 _SIMULATOR = "this is a simulator's own waveform format; dump a VCD or an FST instead"
 _PACKED = "it is packed, and not with gzip; unpack it first"
 
+SPICE_RAW = (
+    "this is a SPICE .raw file; export the traces as text instead (in LTspice: File > Export data "
+    "as text; in ngspice: wrdata)"
+)
+
+_SCOPES = {
+    (b":WFMP", b":WFMO", b"\x0f\x0f:WFM#", b"\xf0\xf0:WFM#"): "a Tektronix scope",
+    (b"AG10", b"AG01", b"AG03"): "a Keysight scope",
+    (b"RG01", b"RG03", b"\xa5\xa5", b"\xa1\xa5\0\0", b"\x01\xff\xff\xff"): "a Rigol scope",
+    (b"WAVEDESC",): "a LeCroy scope",
+}
+_SCOPE_SUFFIXES = (".wfm", ".isf", ".trc")
 _BY_START = {
     (b"\x89PNG", b"\xff\xd8\xff", b"GIF8", b"%PDF"): _PICTURE,
     (b"\xd0\xcf\x11\xe0",): _WORKBOOK,
     (b"GHDLwave",): _SIMULATOR,
     (b"BZh9", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf", b"Rar!"): _PACKED,
-    (b":WFMP", b":WFMO", b"\x0f\x0f:WFM#", b"\xf0\xf0:WFM#"): _SCOPE.format("a Tektronix scope"),
-    (b"AG10", b"AG01", b"AG03"): _SCOPE.format("a Keysight scope"),
-    (b"RG01", b"RG03", b"\xa5\xa5", b"\x01\xff\xff\xff"): _SCOPE.format("a Rigol scope"),
-    (b"WAVEDESC", b"#9"): _SCOPE.format("an oscilloscope"),
     (b"\x89HDF", b"MATLAB "): _SCOPE.format("an instrument or MATLAB"),
 }
 _BY_SUFFIX = {
     (".sal", ".logicdata"): _SALEAE,
     (".kvdat",): _KINGST,
-    (".wfm", ".isf", ".trc", ".psdata"): _SCOPE.format("an oscilloscope"),
+    (".psdata",): _SCOPE.format("an oscilloscope"),
     (".wlf", ".fsdb", ".vpd", ".wdb", ".ghw", ".lxt", ".lxt2"): _SIMULATOR,
     (".bmp",): _PICTURE,
     (".bin",): (
@@ -36,6 +44,23 @@ _BY_SUFFIX = {
         "export the capture as CSV or VCD instead"
     ),
 }
+
+
+def scope_that_wrote(name: str, head: bytes) -> str | None:
+    """Whose file this is, if a scope's. LeCroy puts a length ahead of its mark."""
+    for starts, maker in _SCOPES.items():
+        if head.startswith(starts) or (head[:1] == b"#" and head[11:].startswith(starts)):
+            return maker
+    is_binary = b"\0" in head
+    return (
+        "an oscilloscope"
+        if is_binary and PurePath(name).suffix.lower() in _SCOPE_SUFFIXES
+        else None
+    )
+
+
+def is_spice_raw(text: bytes) -> bool:
+    return text.startswith(b"Title:") and b"Plotname:" in text[:4096]
 
 
 def directions_for_binary(name: str, head: bytes) -> str:

@@ -90,7 +90,7 @@ def _path(session: Session, figure: Figure, lane: _Lane) -> str:
         places = np.unique(np.linspace(float(first), float(last), _ANALOG_POINTS).round()).astype(
             np.int64
         )
-        low, high, _ = waveform.levels
+        low, high, *_ = waveform.levels
         heights = ((waveform.at(places) - low) / (high - low)).clip(-0.3, 1.3)
         heights = 1 - heights if signal in wiring.inverted else heights
         points = zip(waveform.ticks(places).tolist(), heights.tolist())

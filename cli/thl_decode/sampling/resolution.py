@@ -93,10 +93,10 @@ class Resolver:
             if blur := max(
                 (own.levels.blur * own.period for own in analog if own.levels), default=0
             ):
-                source = "as the file states; edges too slow to settle add their own error"
+                source = f"{capture.sample_source}; edges too slow to settle add their own error"
                 return Resolution(TimeBase(tick_ns, stated, blur=round(blur)), source)
             rounding = 1 if analog else capture.unit
-            return Resolution(_sampled(tick_ns, stated, rounding), "as the file states")
+            return Resolution(_sampled(tick_ns, stated, rounding), capture.sample_source)
         if capture.origin == "simulator":
             return Resolution(TimeBase(tick_ns, 0), f"as it comes from {capture.writer}")
         return None

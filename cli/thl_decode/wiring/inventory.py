@@ -43,11 +43,12 @@ class Inventory:
         signals += [pair.signal for pair in self.pairs if pair.signal.name == name]
         for fold, whole in ((str, True), (str.lower, True), (str, False), (str.lower, False)):
             wanted = fold(name.replace(" [", "["))
+            scoped = tuple(mark + wanted for mark in "./|")
             found = [
                 signal
                 for signal in signals
                 if any(
-                    fold(own) == wanted or (not whole and fold(own).endswith("." + wanted))
+                    fold(own) == wanted or (not whole and fold(own).endswith(scoped))
                     for own in signal.names
                 )
             ]

@@ -1,31 +1,37 @@
 """The time of each row of a table, from its time column, its stated rate, or both."""
 
+import math
 import re
 from datetime import datetime, timezone
 from fractions import Fraction
+from itertools import pairwise
 
 import numpy as np
 
-from ...model.capture import PICOSECOND, Array, stated_rate
+from ...model.capture import PICOSECOND, Array
 from ...model.errors import InputError, quoted
 from ...model.units import PS_PER_SECOND
+from . import settings
 from .dialect import DATE, NUMBER
-from .layout import Layout
+from .layout import COUNTER_TITLE, Layout
+from .settings import DECIMAL
 
 ROUNDED = (
-    "the times were rounded until edges run together, as a spreadsheet does; use the file as "
-    "the instrument saved it, or keep all digits of the time column"
+    "the times are rounded to so few digits that the samples cannot be placed. If a spreadsheet "
+    "saved this, use the instrument's own file; if not, capture nearer to the trigger, or save in "
+    "a format that states the sample interval"
 )
 _PS_PER_UNIT = {"": 10**12, "m": 10**9, "u": 10**6, "µ": 10**6, "μ": 10**6, "n": 10**3, "p": 1}
 _SPELLED_OUT = {"milli": "m", "micro": "u", "nano": "n", "pico": "p"}
 _UNIT = re.compile(r"(?:^|[(\[_/ ])\s*(milli|micro|nano|pico|[muµμnp]|)s(?:ec|econds?)?\s*[)\]]?$")
-_DECIMAL = r"([-+]?\d{1,20}(?:[.,]\d{1,20})?(?:[eE][-+]?\d{1,2})?)"
 _SPREADSHEET_SCIENTIFIC = re.compile(r"-?\d\.\d\dE[-+]\d\d")
-_COUNTS_SAMPLES = re.compile(r"sample|index", re.I)
+_COUNTS_SAMPLES = re.compile(r"sample|index|#|no\b", re.I)
 _ISO = re.compile(r"(.{19})(?:[.,](\d{1,12}))?(Z|[-+]\d\d:\d\d)?")
 # Past this, a float no longer holds picoseconds.
 _EXACT_FLOAT_SECONDS = 1000
 _LATEST_TICK = 4e18
+# No instrument that could see this bus takes steps as long, so they are in some other unit.
+_LONGEST_STEP_SECONDS = 1e-3
 # With no time base, a row is this many ticks, so that crossings can fall between rows.
 _TICKS_PER_ROW = 1000
 
@@ -41,16 +47,26 @@ class TimeAxis:
         self.period = self._stated_period()
         # Set where time cells are too long for a float, and are read as text from this origin.
         self.text_origin: Fraction | None = None
-        self.three_digits = False
+        self.three_digits = self.counts_rows = False
+        self.remarks: list[str] = []
+        # The most significant digits that a time is printed with.
+        self._digits = 17
         scale = self._cell_scale() if layout.time is not None else None
         if scale is None and self.period is None:
             self.tick_ns, self.unit = None, _TICKS_PER_ROW
             # Whole numbers under a bare "Time" may be in any unit, not one per sample.
-            if layout.time is None or _COUNTS_SAMPLES.match(layout.title(layout.time)):
+            if (
+                layout.time is None
+                or self.counts_rows
+                or _COUNTS_SAMPLES.match(layout.title(layout.time))
+            ):
                 self.period = Fraction(_TICKS_PER_ROW)
         self.scale = scale or self.period or Fraction(_TICKS_PER_ROW)
         if scale is None:
-            self.start = round((self._setting(r"\bt0\s*=\s*", "start") or 0) * PS_PER_SECOND)
+            self.start = round(
+                (self._under_title("start") or settings.number(layout.preamble, r"\bt0") or 0)
+                * PS_PER_SECOND
+            )
 
     def from_text(self, cell: str) -> float:
         return float((_exact_seconds(cell) - (self.text_origin or 0)) * PS_PER_SECOND)
@@ -62,6 +78,10 @@ class TimeAxis:
             raise InputError("a time is missing, or too large to be right; is its unit stated?")
         ticks: Array = np.rint(scaled).astype(np.int64) + self.start
         return ticks
+
+    def last_digit(self, ticks: int) -> float:
+        """What the last printed digit of such a time is worth."""
+        return 10.0 ** (math.floor(math.log10(max(ticks, 1))) + 1 - self._digits)
 
     def _cell_scale(self) -> Fraction | None:
         """Ticks per unit of the time column; None if it counts samples."""
@@ -77,17 +97,36 @@ class TimeAxis:
         short = [number for number in numbers if _SPREADSHEET_SCIENTIFIC.fullmatch(number)]
         longer = any(len(re.sub(r"[eE].*|\D", "", number).strip("0")) > 3 for number in numbers)
         self.three_digits = len(short) > 8 and not longer
+        mantissas = (re.sub(r"[eE].*|\D", "", number).lstrip("0") for number in numbers)
+        self._digits = max(map(len, mantissas)) if "e" in numbers[-1].lower() else self._digits
         whole = all(re.fullmatch(r"[-+]?\d+", number) for number in numbers)
         if whole and self.period and "libsigrok " in layout.preamble:
             return self._sigrok_scale(self.period, [int(number[:18]) for number in numbers])
-        named = _UNIT.search(unit) or _UNIT.search(title)
-        if not named:
-            if unit or re.search(r"[(\[].+[)\]]", title):
-                cause = f"the unit of {quoted(unit or title)} is not known; use s, ms, us, ns or ps"
-                raise InputError(cause, line=layout.start)
-            if whole and abs(float(numbers[-1])) > 1:
-                return None
+        times = layout.numbers(layout.time)
+        steps = np.diff(times)
+        named = _UNIT.search("s" if layout.dialect.unit_in_cells else unit) or _UNIT.search(title)
+        # SignalTap gives a unit of time to what only counts its samples.
+        if (
+            whole
+            and (steps == 1).all()
+            and (title.startswith("time unit") or (named and not named[1]))
+        ):
+            self.counts_rows = len(times) > 2
+        if not named and (unit or re.search(r"[(\[].+[)\]]", title)):
+            cause = f"the unit of {quoted(unit or title)} is not known; use s, ms, us, ns or ps"
+            raise InputError(cause, line=layout.start)
+        is_coarse = (
+            len(steps) > 1 and np.abs(steps[steps != 0]).min(initial=1) >= _LONGEST_STEP_SECONDS
+        )
+        if self.counts_rows or (not named and whole and abs(float(numbers[-1])) > 1):
+            return None
+        if not named and is_coarse and not self.period:
+            self.remarks.append("its times have no unit, and do not look like seconds")
+            return None
         scale = _PS_PER_UNIT[_SPELLED_OUT.get(named[1], named[1]) if named else ""]
+        if self._runs_downwards(times):
+            self.remarks.append("its times run downwards, and are read with the other sign")
+            return Fraction(-scale)
         if scale == PS_PER_SECOND and abs(float(numbers[0])) > _EXACT_FLOAT_SECONDS:
             return self._read_as_text(numbers[0], keep_axis=abs(float(numbers[0])) < 1e6)
         return Fraction(scale)
@@ -102,35 +141,51 @@ class TimeAxis:
         self.start = round(self.text_origin * PS_PER_SECOND) if keep_axis else 0
         return Fraction(1)
 
-    @staticmethod
-    def _sigrok_scale(period: Fraction, times: list[int]) -> Fraction:
-        """sigrok counts in the largest unit that fits a sample; 0.5 also rounds the period down."""
+    def _sigrok_scale(self, period: Fraction, times: list[int]) -> Fraction | None:
+        """sigrok counts in the largest unit that fits a sample. 0.5 rounds the period down, and
+        0.6 each step, so that only the rows' own count can be trusted.
+        """
         unit = next((size for size in _PS_PER_UNIT.values() if size <= period), 1)
-        step = max(int(period / unit), 1)
-        return period / step if all(time % step == 0 for time in times) else Fraction(unit)
+        step, rows = max(int(period / unit), 1), self._layout.rows
+        is_row_by_row = all(later - earlier <= step + 1 for earlier, later in pairwise(times))
+        if is_row_by_row and len(rows) > 16 and all(a[1:] != b[1:] for a, b in pairwise(rows)):
+            raise InputError(
+                "sigrok's dedup option has left the idle time out of these times; export it again "
+                "without dedup, or as VCD"
+            )
+        if all(time % step == 0 for time in times):
+            return period / step
+        self.counts_rows = is_row_by_row
+        return None if is_row_by_row else Fraction(unit)
 
     def _stated_period(self) -> Fraction | None:
-        seconds = self._setting(r"(?:sample interval[,;\t: ]+(?:CH\d:)?|tInc\s*=\s*)", "increment")
-        if seconds and 1e-13 < seconds < 1e3:
-            return seconds * PS_PER_SECOND
-        pattern = rf"sample ?rate[,;\t:= ]+{_DECIMAL} ?([kmg](?=hz|sa?/s))?"
-        stated = re.search(pattern, self._layout.preamble, re.I)
-        rate = stated_rate(stated[1].replace(",", ".") + (stated[2] or "")) if stated else None
-        return PS_PER_SECOND / rate if rate and 1e-3 < rate < 1e13 else None
+        seconds = self._under_title("increment")
+        is_stated = seconds and 1e-13 < seconds < 1e3
+        seconds = seconds if is_stated else settings.period_seconds(self._layout.preamble)
+        return seconds and seconds * PS_PER_SECOND
 
-    def _setting(self, label: str, title: str) -> Fraction | None:
-        """A number that follows a label, or stands in the units row under a title (Rigol)."""
+    def _under_title(self, title: str) -> Fraction | None:
+        """A number that stands in the units row, as Rigol's do."""
         titles = [own.lower() for own in self._layout.titles]
         under = self._layout.unit(titles.index(title)) if title in titles else ""
-        found = re.fullmatch(_DECIMAL, under) or re.search(
-            label + _DECIMAL, self._layout.preamble, re.I
-        )
-        return Fraction(found[1].replace(",", ".")) if found else None
+        return Fraction(under.replace(",", ".")) if re.fullmatch(DECIMAL, under) else None
+
+    def _runs_downwards(self, times: Array) -> bool:
+        """Only beside row numbers that count up, or the rows may have been sorted backwards."""
+        layout = self._layout
+        counters = [n for n in range(layout.width) if COUNTER_TITLE.match(layout.title(n))]
+        counts_up = any((np.diff(layout.numbers(n)) == 1).all() for n in counters)
+        return len(times) > 2 and counts_up and bool((np.diff(times) < 0).all())
+
+
+def runs_back(line: int) -> InputError:
+    cause = "this time is earlier than the one before it; were the rows sorted, or files joined?"
+    return InputError(cause, line=line)
 
 
 def _exact_seconds(cell: str) -> Fraction:
     cell = cell.strip()
-    if re.fullmatch(_DECIMAL, cell):
+    if re.fullmatch(DECIMAL, cell):
         return Fraction(cell)
     parts = _ISO.fullmatch(cell)
     if not parts:

@@ -13,7 +13,10 @@ _SEPARATORS = "\t;|, "
 _COMMA_NUMBER = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d+)?")
 _QUOTED_COMMA_NUMBER = re.compile(r'"\s*([-+\d:T ]*),(\d[-+\d:eEZ]*)\s*"')
 _GROUPED_NUMBER = re.compile(r"[-+]?\d{1,3}([.,']\d{3})+[.,]\d+")
-_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#{3})[,;\t]")
+_EXPONENTS = {"": 0, "m": -3, "u": -6, "µ": -6, "μ": -6, "n": -9, "p": -12}
+_TIME_CELL = re.compile(r"(?<![\w.+-])([-+]?\d+(?: \d{3})*(?:\.\d+(?: \d+)*)?) ?([muµμnp]?)s(?!\w)")
+# These begin with # and are no comments: a spreadsheet's error, and a column of row numbers.
+_NO_COMMENT = re.compile(r"#(N/A|[A-Z/0]+[!?]|#{3}|)[,;\t]")
 # What a word processor or a spreadsheet makes of a minus sign and a space.
 _TYPOGRAPHY = {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\x1a": ""}
 
@@ -22,13 +25,16 @@ _TYPOGRAPHY = {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\x1a": ""}
 class Dialect:
     separator: str
     decimal_comma: bool = False
+    # Whether a time is written with its unit, as "4.860 530 ms".
+    unit_in_cells: bool = False
 
     def plain(self, text: str) -> str:
         """Rows of numbers with decimal points, and no quotes."""
         text = plain_type(text)
         if '"' in text:
             text = _QUOTED_COMMA_NUMBER.sub(r"\1.\2", text).replace('"', "")
-        return text.replace(",", ".") if self.decimal_comma else text
+        text = text.replace(",", ".") if self.decimal_comma else text
+        return _TIME_CELL.sub(_in_seconds, text) if self.unit_in_cells else text
 
     def split(self, plain_line: str) -> list[str]:
         cells = plain_line.split(None if self.separator == " " else self.separator)
@@ -48,6 +54,10 @@ class Dialect:
         return _without_spare([title.strip() for title in titles])
 
 
+def _in_seconds(time: re.Match[str]) -> str:
+    return f"{time[1].replace(' ', '')}e{_EXPONENTS[time[2]]}"
+
+
 def plain_type(text: str) -> str:
     if not text.isascii() or "\x1a" in text:
         for fancy, simple in _TYPOGRAPHY.items():
@@ -56,9 +66,7 @@ def plain_type(text: str) -> str:
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip(' "').startswith(("#", ";", "//", "META ")) and not _SPREADSHEET_ERROR.match(
-        line
-    )
+    return line.lstrip(' "').startswith(("#", ";", "//", "META ")) and not _NO_COMMENT.match(line)
 
 
 def is_value(cell: str) -> bool:
@@ -73,7 +81,8 @@ def find_dialect(lines: Sequence[str], first_line: int) -> Dialect:
         return sum(map(is_value, cells))
 
     used = [mark for mark in _SEPARATORS if 2 * sum(mark in line for line in lines) > len(lines)]
-    dialects = [Dialect(mark, comma) for mark in used for comma in {False, mark != ","}]
+    timed = 2 * sum(bool(_TIME_CELL.search(line)) for line in lines) > len(lines)
+    dialects = [Dialect(mark, comma, timed) for mark in used for comma in {False, mark != ","}]
     if "," in used:
         dialects = [dialect for dialect in dialects if dialect.separator != " "]
     dialect = max(dialects or [Dialect(",")], key=numbers)

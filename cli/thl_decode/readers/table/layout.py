@@ -3,10 +3,13 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 
+import numpy as np
+
 from ...model import limits
+from ...model.capture import Array
 from ...model.errors import InputError
 from .dialect import DATE, NUMBER, Dialect, find_dialect, is_comment, is_value, plain_type
 
@@ -20,13 +23,19 @@ DECODED = (
 )
 _DECODED_TITLES = {"start_time", "duration", "packet id", "analyzer name", "value", "framing error"}
 _UNIT_CELL = re.compile(r"[(\[].{0,12}[)\]]|[mµu]?v|[mµunp]?s|seconds?|volts?|value|sequence", re.I)
+COUNTER_TITLE = re.compile(
+    r"(#|no\.?|index|samples?( in \w+| ?(number|no\.?|#))?)\s*($|[(\[])", re.I
+)
 _TIME_TITLE = re.compile(
-    r"(time|zeit|temps|tiempo|tempo|tijd|時間|时间)(?![a-z])|timestamp|(x|x-axis|t|index|samples?)"
-    r"\s*($|[(\[])|(milli|micro|nano|pico)?seconds?$|t_[mµunp]?s$",
+    r"(times?|zeit|temps|tiempo|tempo|tijd|時間|时间)(?![a-z])|timestamp|(x|x-axis|t)\s*($|[(\[])|"
+    rf"(milli|micro|nano|pico)?seconds?$|(t_|in )[mµunp]?s$|{COUNTER_TITLE.pattern}",
     re.I,
 )
-VOLTS_IN_TITLE = re.compile(r"\s*[(\[](?:unit:\s*)?([mµu]?)v(?:olts?)?[)\]]$|(?<=^CH\d)()V$", re.I)
+VOLTS_IN_TITLE = re.compile(
+    r"(?:_voltage)?\s*[(\[](?:unit:\s*)?([mµu]?)v(?:olts?)?[)\]]$| in ([mµu]?)V$|(?<=^CH\d)V$", re.I
+)
 _VOLTS_UNIT = re.compile(r"[(\[]?([mµu]?)v(?:olts?)?[)\]]?", re.I)
+_TIME_OF_DAY = re.compile(r"\d\d?:\d\d:\d\d")
 _TIME_UNIT = re.compile(r"[(\[]?([mµμunp]?s|seconds?|sequence)[)\]]?", re.I)
 _VOLTS = {"": 1.0, "m": 1e-3, "u": 1e-6, "µ": 1e-6}
 _SETTING_TITLE = re.compile(r"(start|increment)$|(t0|tinc)\s*=", re.I)
@@ -43,6 +52,12 @@ class Layout:
     titles: list[str]
     units: list[str]
     rows: list[list[str]]
+    # The columns on the left that hold only settings.
+    margin: int
+    radixes: list[str]
+    stated_volts: dict[int, float | None] = field(default_factory=dict)
+    # The column that counts the samples of each of an FPGA analyzer's windows.
+    window: int | None = None
     width: int = 0
     time: int | None = None
     # A decimal comma in the time, though the separator is a comma too.
@@ -57,15 +72,27 @@ class Layout:
     def sample(self, index: int) -> list[str]:
         return [row[index] if index < len(row) else "" for row in self.rows]
 
+    def numbers(self, index: int) -> Array:
+        return np.array([cell for cell in self.sample(index) if NUMBER.fullmatch(cell)], float)
+
+    def radix(self, index: int) -> str:
+        return self.radixes[index] if index < len(self.radixes) else ""
+
     def volts(self, index: int) -> float | None:
-        """The column's unit in volts, if its title or the units row gives one."""
-        marked = VOLTS_IN_TITLE.search(self.title(index)) or _VOLTS_UNIT.fullmatch(self.unit(index))
-        return _VOLTS.get((marked[1] or "").lower(), 1e-6) if marked else None
+        """The column's unit in volts, if its title, the units row or a setting gives one."""
+        if marked := VOLTS_IN_TITLE.search(self.title(index)):
+            return volts_of_unit(f"{marked[1] or marked[2] or ''}V")
+        return volts_of_unit(self.unit(index)) or self.stated_volts.get(index)
 
     def rejoined(self, cells: list[str]) -> list[str]:
         if self.split_time and len(cells) == self.width + 1:
             return [f"{cells[0]}.{cells[1]}", *cells[2:]]
         return cells
+
+
+def volts_of_unit(unit: str) -> float | None:
+    marked = _VOLTS_UNIT.fullmatch(unit)
+    return _VOLTS.get(marked[1].lower(), 1e-6) if marked else None
 
 
 def find_layout(lines: Sequence[str]) -> Layout:
@@ -77,18 +104,25 @@ def find_layout(lines: Sequence[str]) -> Layout:
     dialect = find_dialect(lines[late[0] : late[-1] + 1], late[0] + 1)
     if any(_is_decoded_header(dialect.titles(line)) for line in lines[:5]):
         raise InputError(DECODED)
-    start = _first_row(lines, dialect, [dialect.cells(lines[n]) for n in late])
+    late_rows = [dialect.cells(lines[n]) for n in late]
+    margin = min(next((n for n, cell in enumerate(row) if cell), 0) for row in late_rows)
+    start = _first_row(lines, dialect, late_rows)
     rows = [dialect.cells(line) for line in lines[start:] if not is_comment(line)]
     rows = [row for row in rows if row]
     width = Counter(map(len, rows)).most_common(1)[0][0]
     if width > limits.CHANNELS:
         raise InputError(f"it has over {limits.CHANNELS} columns, which is the limit")
-    titles, units = _header(lines[:start], dialect, width)
+    above = [line for line in lines[:start] if not line.startswith("Radix - ")]
+    radixes = [line[len("Radix - ") :].lower() for line in lines[:start] if line not in above]
+    titles, units = _header(above, dialect, width, margin)
     # One-channel Tektronix files keep their settings beside the first rows.
     beside = [line for line in lines[start : start + 20] if line.lstrip(' "')[:1].isalpha()]
     preamble = plain_type("\n".join([*lines[:start], *beside])).replace('"', "")
-    layout = Layout(dialect, start, preamble, titles, units, rows)
+    layout = Layout(
+        dialect, start, preamble, titles, units, rows, margin, dialect.titles("".join(radixes[:1]))
+    )
     layout.time = _time_column(layout, width)
+    layout.window = titles.index("Sample in Window") if "Sample in Window" in titles else None
     _find_width(layout, width)
     return layout
 
@@ -137,11 +171,13 @@ def _first_row(lines: Sequence[str], dialect: Dialect, late_rows: list[list[str]
     raise InputError(NOT_A_CAPTURE)
 
 
-def _header(above: Sequence[str], dialect: Dialect, width: int) -> tuple[list[str], list[str]]:
+def _header(
+    above: Sequence[str], dialect: Dialect, width: int, margin: int
+) -> tuple[list[str], list[str]]:
     """The titles and the units, from the rows nearest the data."""
     units: list[str] = []
     rows = [(line, dialect.titles(line)) for line in above]
-    rows = [(line, cells) for line, cells in rows if cells][-3:]
+    rows = [(line, [""] * margin + own[margin:]) for line, own in rows if own[margin:]][-3:]
     is_units = [_is_units_row(cells, width) for _, cells in rows]
     if any(is_units):
         place = len(rows) - 1 - is_units[::-1].index(True)
@@ -149,8 +185,11 @@ def _header(above: Sequence[str], dialect: Dialect, width: int) -> tuple[list[st
     for line, cells in rows[-1:]:
         if is_comment(line):
             cells = dialect.titles(line.lstrip("#; /"))
-        if len(cells) >= max(width - 1, min(2, width)) and (
-            not is_comment(line) or (cells and _TIME_TITLE.match(cells[0]))
+        is_setting = any(map(_TIME_OF_DAY.match, cells)) or line.rstrip().endswith("Data,")
+        if (
+            not is_setting
+            and len(cells) >= max(width - 1, min(2, width))
+            and (not is_comment(line) or (cells and _TIME_TITLE.match(cells[0])))
         ):
             return cells, units
     return [], units
@@ -167,10 +206,11 @@ def _is_units_row(cells: list[str], width: int) -> bool:
 
 
 def _time_column(layout: Layout, width: int) -> int | None:
-    for index in range(width):
+    # A column of times goes before one that only counts the rows.
+    for index in sorted(range(width), key=lambda n: bool(COUNTER_TITLE.match(layout.title(n)))):
         title, cells = layout.title(index), set(layout.sample(index))
         # A channel may be called X or T, and Saleae puts a trigger time ahead of the time.
-        is_wire = len(title) < 2 and len(layout.rows) > 2 and cells <= {"0", "1"}
+        is_wire = len(title) < 3 and len(layout.rows) > 2 and cells <= {"0", "1"}
         is_superseded = layout.title(index + 1).lower().startswith("time")
         is_time = _TIME_TITLE.match(title) or _TIME_UNIT.fullmatch(layout.unit(index))
         if is_time and not is_wire and not is_superseded:

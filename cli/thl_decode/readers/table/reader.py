@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from functools import partial
 from typing import cast
 
 import numpy as np
@@ -12,13 +13,15 @@ from ...model import limits
 from ...model.capture import Array, Capture, Changes, Signal, no_changes
 from ...model.errors import InputError, quoted
 from ...model.streams import NO_LEVEL, column_changes
-from ...model.waveform import Recorded
+from ...model.units import round_period
+from .. import variables
 from ..source import Source, first_bytes
-from .axis import ROUNDED, TimeAxis
+from .axis import ROUNDED, TimeAxis, runs_back
 from .columns import Column, find_columns
 from .dialect import NUMBER
 from .layout import find_layout
 from .rows import NO_DATA, RowReader, Rows, line_too_long, text_blocks
+from .traces import record
 
 _HEAD_BYTES = 128 << 10
 _HEAD_LINES = 2 * limits.TABLE_HEADER_LINES
@@ -30,22 +33,34 @@ class TableCapture(Capture):
     def __init__(self, source: Source) -> None:
         self._source = source
         self._layout = layout = find_layout(self._first_lines())
-        self._columns = find_columns(layout)
+        columns, remarks = find_columns(layout)
+        self._columns = {column.index: column for column in columns}
         self._axis = axis = TimeAxis(layout)
+        self.remarks = [*axis.remarks, *remarks]
         self.tick_ns, self.unit = axis.tick_ns, axis.unit
         self.sample = axis.period or self._row_spacing()
-        analog = [column for column in self._columns if column.kind == "analog"]
-        waveforms = dict(zip((column.index for column in analog), self._record(analog)))
+        analog = [column for column in columns if column.kind == "analog"]
+        traces = record(layout, axis, analog, partial(self._rows, analog)) if analog else []
+        waveforms = dict(zip((column.index for column in analog), traces))
+        if traces and not axis.period:
+            self.sample, self.sample_source = traces[0].period, "going by its times"
         self.signals = [
-            Signal((name,), (place, bit), waveforms.get(column.index))
-            for place, column in enumerate(self._columns)
+            Signal((name,), (column.index, bit), waveforms.get(column.index))
+            for column in columns
+            if not column.vector
             for bit, name in enumerate(column.bit_names or [column.name])
         ]
+
+    def vector_bits(self, name: str | None = None) -> list[Signal]:
+        return variables.vector_bits((c.vector for c in self._columns.values() if c.vector), name)
 
     def changes(self, signals: Sequence[Signal]) -> Iterator[Changes]:
         wanted = [cast(tuple[int, int], signal.key) for signal in signals]
         places = sorted({place for place, _ in wanted})
         columns = [self._columns[place] for place in places]
+        if self._layout.window is not None:
+            columns.append(Column(self._layout.window, "", "analog"))
+        in_window = -1.0
         carried = np.full(len(wanted), NO_LEVEL, np.uint8)
         first = last = None
         if self._axis.three_digits:
@@ -61,6 +76,12 @@ class TableCapture(Capture):
             if steps.min() <= 0:
                 _check_order(rows, steps, np.vstack([carried, np.column_stack(levels)]))
             last = int(ticks[-1])
+            if self._layout.window is not None:
+                # Where a window's count starts again, the time since the last one is missing.
+                counts = rows.values[:, len(places)]
+                anew, in_window = np.flatnonzero(np.diff(counts, prepend=in_window) < 0), counts[-1]
+                ticks = np.insert(ticks, anew, ticks[anew] - 1)
+                levels = [np.insert(own.astype(np.uint8), anew, GAP) for own in levels]
             yield column_changes(ticks, levels, carried, last)
         if last is None:
             yield no_changes(0)
@@ -91,7 +112,7 @@ class TableCapture(Capture):
             steps = np.diff(np.array(cells, float)) * float(self._axis.scale)
             even = steps.min() >= 1 and steps.max() < min(1.05 * steps.min(), 1e15)
         idle = any(one[1:] == other[1:] for one, other in zip(layout.rows, layout.rows[1:-1]))
-        return _round_period(float(steps.mean())) if even and idle else None
+        return round_period(float(steps.mean())) if even and idle else None
 
     def _on_grid(self, rows: Rows, first: int) -> Array:
         """With a stated rate, take out what the printed digits lost."""
@@ -107,57 +128,10 @@ class TableCapture(Capture):
         ticks: Array = first + np.rint(nearest * period).astype(np.int64)
         return ticks
 
-    def _record(self, columns: Sequence[Column]) -> list[Recorded]:
-        waveforms = [Recorded() for _ in columns]
-        first = last = None
-        least, most, line_of_most = np.inf, 0, 0
-        for rows in self._rows(columns) if columns else ():
-            for place, (column, waveform) in enumerate(zip(columns, waveforms)):
-                waveform.append(rows.values[:, place] * column.volts)
-            steps = np.diff(rows.ticks) if last is None else np.diff(rows.ticks, prepend=last)
-            skipped = len(rows.ticks) - len(steps)
-            if steps.min(initial=0) < 0:
-                raise _runs_back(rows.line(int(steps.argmin()) + skipped))
-            if steps.max(initial=0) > 1.2 * most:
-                line_of_most = rows.line(int(steps.argmax()) + skipped) if most else 0
-            least, most = steps.min(initial=1 << 62).clip(max=least), steps.max(initial=most)
-            first, last = int(rows.ticks[0]) if first is None else first, int(rows.ticks[-1])
-        if first is None or last is None:
-            return waveforms
-        period = self._even_period(last - first, waveforms[0].count, least, most, line_of_most)
-        for waveform in waveforms:
-            waveform.start, waveform.period = first, period
-        return waveforms
-
-    def _even_period(self, span: int, count: int, least: float, most: int, line: int) -> Fraction:
-        """Scopes print few digits of time, so the spacing comes from the whole record."""
-        stated = self._axis.period
-        rounded = not least or self._axis.three_digits
-        if stated and abs(stated * (count - 1) - span) <= (most if rounded else stated / 2):
-            return stated
-        if count < 2 or (rounded and (self._axis.three_digits or most * 10**4 > span)):
-            raise InputError(ROUNDED if count > 1 else "it has only one row; export more of it")
-        if not rounded and most > 2.01 * least:
-            raise InputError(
-                "its analog samples are not evenly spaced; export one acquisition, with every "
-                "sample in it",
-                line=line or None,
-            )
-        period = span / (count - 1)
-        if period < 1:
-            raise InputError("its samples are under a picosecond apart; is the unit of time right?")
-        return _round_period(period) if count < 1e5 else Fraction(span, count - 1)
-
-
-def _round_period(ticks: float) -> Fraction:
-    """Six digits of the period or of the rate, whichever is the rounder number."""
-    period, rate = f"{ticks:.5e}", f"{1 / ticks:.5e}"
-    return Fraction(period) if period.count("0") >= rate.count("0") else 1 / Fraction(rate)
-
 
 def _levels(rows: Rows, place: int, column: Column, bit: int) -> Array:
     values = rows.values[:, place]
-    if column.kind == "word":
+    if column.kind in ("word", "bus"):
         known = np.abs(values) < 1 << 53
         return np.where(known, np.where(known, values, 0).astype(np.int64) >> bit & 1, UNKNOWN)
     high: Array = values == 1
@@ -174,12 +148,7 @@ def _levels(rows: Rows, place: int, column: Column, bit: int) -> Array:
 
 def _check_order(rows: Rows, steps: Array, levels: Array) -> None:
     if steps.min() < 0:
-        raise _runs_back(rows.line(int(np.argmax(steps < 0))))
+        raise runs_back(rows.line(int(np.argmax(steps < 0))))
     clash = (steps == 0) & (levels[1:] != levels[:-1]).any(axis=1)
     if clash.any():
         raise InputError(ROUNDED, line=rows.line(int(clash.argmax())))
-
-
-def _runs_back(line: int) -> InputError:
-    cause = "this time is earlier than the one before it; were the rows sorted, or files joined?"
-    return InputError(cause, line=line)

@@ -89,7 +89,7 @@ class RowReader:
             if table is None:
                 table = self._cell_by_cell(lines, line + 1)
             if len(table):
-                timed = layout.time is not None
+                timed = layout.time is not None and not self._axis.counts_rows
                 ticks = self._axis.ticks(table[:, -1] if timed else np.arange(len(table)) + done)
                 yield Rows(ticks, table, partial(self._line_of, lines, line + 1))
             line, done = line + len(lines) - 1, done + len(table)
@@ -148,7 +148,7 @@ class RowReader:
         return first_line + [n for n, text in enumerate(lines) if self._cells(text)][row]
 
     def _reader_for(self, column: Column) -> Callable[[str], float]:
-        if column.kind == "word":
+        if column.kind in ("word", "bus"):
             return partial(_word, column.base)
         if column.kind == "logic" and "Digilent" in self._layout.preamble:
             # A decoder's column there can pass for a wire in its first rows.
@@ -180,7 +180,9 @@ def _word(base: int, cell: str) -> float:
         return np.nan
     if base == 10 and not cell.startswith("0x"):
         return _number(cell)
-    digits = re.sub(r"^0x| " if base != 2 else r"^0b| ", "", cell)
-    if not re.fullmatch("[01]{1,32}" if base == 2 else "[0-9a-f]{1,8}", digits):
+    digits = re.sub(r"^0x|h$| " if base != 2 else r"^0b| ", "", cell)
+    if not re.fullmatch(
+        {2: "[01xz]{1,52}", 8: "[0-7xz]{1,18}"}.get(base, "[0-9a-fxz]{1,13}"), digits
+    ):
         raise ValueError(f"{quoted(cell)} is not a number")
-    return int(digits, 2 if base == 2 else 16)
+    return np.nan if "x" in digits or "z" in digits else int(digits, 16 if base == 10 else base)

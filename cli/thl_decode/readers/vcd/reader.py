@@ -28,7 +28,7 @@ _SIMULATORS = re.compile(
 _ANALYZERS = re.compile(
     r"\w*sigrok\w*|pulseview|dsview|saleae|chronovu|kingst\w*|digilent|waveforms\b|zeroplus|"
     r"logic ?analy[sz]er|logicport|ikalogic|scanastudio|\bols\b|vivado v|chipscope|signal ?tap|"
-    r"litescope|glasgow",
+    r"litescope|glasgow|pig2vcd",
     re.I,
 )
 _STATED_RATE = re.compile(
@@ -36,6 +36,7 @@ _STATED_RATE = re.compile(
 )
 _FRACTION = re.compile(rb"\.(?<=\d.)\d*[1-9]")
 _FRACTION_SCALE = 10**6
+_PIGPIO_SAMPLE_NS = 5000
 
 
 def is_vcd(head: bytes) -> bool:
@@ -59,6 +60,9 @@ class VcdCapture(Capture):
         if rate and self.tick_ns:
             self.sample = NS_PER_SECOND / rate / self.tick_ns
         self._find_origin()
+        if self.writer == "pig2vcd" and self.tick_ns and not self.sample:
+            self.sample = _PIGPIO_SAMPLE_NS / self.tick_ns
+            self.sample_source = "as pigpio does by default (if wrong: --sample-rate)"
 
     def vector_bits(self, name: str | None = None) -> list[Signal]:
         return variables.vector_bits(self._header.variables.values(), name)
