@@ -67,6 +67,15 @@ class Link:
         self.detailed = True
         self.watch.log = self.events.append
 
+    def trust_samples(self) -> None:
+        """Look for no lost pulses and no rival readings, for a bus that has been judged already."""
+        self.pace = None
+
+    def drop_frame(self) -> None:
+        """Forget the open frame and the levels, for a caller that accounts for a stretch itself."""
+        self.frame = None
+        self._forget_levels()
+
     def step(self, time: int, clock: int, data: int, select: int) -> None:
         raise NotImplementedError
 
@@ -134,13 +143,19 @@ class Link:
             self.events.append(Opened(frame.start))
 
     def _add_run(self, frame: OpenFrame, run: Run) -> None:
-        frame.data += run.data
+        frame.data += self._latched_in(run)
         frame.bits = frame.value = 0
-        self._data_level = run.data[-1] & 1
         self._rose = run.end
         self.watch.broke |= run.broke
         if self.pace:
             self.pace.add(run.shape, run.end)
+
+    def _latched_in(self, run: Run) -> bytes:
+        """Also leaves the data line at the level that the run ends on."""
+        if run.is_data_unknown:
+            return bytes([0xFF * (self._data_level & 1)]) * len(run.data)
+        self._data_level = run.data[-1] & 1
+        return bytes(run.data)
 
     def _latch(self, frame: OpenFrame, time: int, level: int, unknown: bool) -> None:
         if not frame.bits:
@@ -191,7 +206,7 @@ class Link:
             not is_known,
             clean and is_known,
             frame.findings + ending,
-            self.watch.broken_symbols() if self.watch.broke else (),
+            self.watch.symbols_of(self.watch.broke) if self.watch.broke else (),
             False,
         )
 

@@ -7,12 +7,13 @@ from collections import namedtuple
 
 # end        the last rise
 # data       the bytes
+# is_data_unknown  whether the data line is x or z all through, so that the bytes mean nothing
 # broke      the flags of the gauges that failed
 # first_tie  the rises ahead of the first data move that shared a sample with the clock edge
 #            that it must not: SCK's rise, or for a fall of SDA, SCL's fall; or None
 # shape      a Shape, where the times are sampled
 # cycles     a Cycles, on 2-pair
-Run = namedtuple("Run", "end data broke first_tie shape cycles")
+Run = namedtuple("Run", "end data is_data_unknown broke first_tie shape cycles")
 
 # brief_highs, brief_lows  clock phases of one sample
 # in_high, in_low  data moves inside bytes, with the clock steady at that level

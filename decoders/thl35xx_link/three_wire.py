@@ -84,7 +84,8 @@ class ThreeWire(Link):
         frame = self.frame
         if not frame:
             # Another chip's traffic: only its last clock rise matters.
-            self._rose, self._data_level = run.end, run.data[-1] & 1
+            self._rose = run.end
+            self._latched_in(run)
             return True
         if frame.bits != 1:
             return False

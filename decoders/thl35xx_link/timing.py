@@ -84,6 +84,9 @@ class Gauge:
 
     def _record(self, start: int, end: int) -> None:
         watch = self._watch
+        if watch.listed is not None:
+            watch.listed.append((watch.gauges.index(self), start, end))
+            return
         if not watch.window[0] <= start <= watch.window[1]:
             return
         ticks = end - start
@@ -127,28 +130,34 @@ class Stopwatch:
         self.base = base
         self.window = window
         self.log = None  # type: Callable[[Measurement], None] | None
+        self.listed = None  # type: list[tuple[int, int, int]] | None
         # One bit per limit that failed since the owner last cleared it.
         self.broke = 0
-        self._gauges = []  # type: list[Gauge]
+        self.gauges = []  # type: list[Gauge]
         self._symbols = {}  # type: dict[int, tuple[str, ...]]
 
     def gauge(self, symbol: str, cycles: int = 1) -> Gauge:
         position = [limit.symbol for limit in self.limits].index(symbol)
-        self._gauges.append(Gauge(self, self.limits[position], 1 << position, cycles))
-        return self._gauges[-1]
+        self.gauges.append(Gauge(self, self.limits[position], 1 << position, cycles))
+        return self.gauges[-1]
 
-    def broken_symbols(self) -> "tuple[str, ...]":
-        if self.broke not in self._symbols:
-            self._symbols[self.broke] = tuple(
-                limit.symbol for bit, limit in enumerate(self.limits) if self.broke >> bit & 1
+    def symbols_of(self, flags: int) -> "tuple[str, ...]":
+        if flags not in self._symbols:
+            self._symbols[flags] = tuple(
+                limit.symbol for bit, limit in enumerate(self.limits) if flags >> bit & 1
             )
-        return self._symbols[self.broke]
+        return self._symbols[flags]
+
+    def list_intervals(self) -> "list[tuple[int, int, int]]":
+        """From now on each is put on this list, with its gauge's number, and is not judged."""
+        self.listed = []
+        return self.listed
 
     def results(self) -> "list[Result]":
         return [self._worst(limit) for limit in self.limits]
 
     def _worst(self, limit: Limit) -> Result:
-        gauges = [gauge for gauge in self._gauges if gauge.limit is limit]
+        gauges = [gauge for gauge in self.gauges if gauge.limit is limit]
         # A span of cycles can prove a clock too fast, but never that each cycle was long enough.
         seen = [
             result

@@ -59,6 +59,10 @@ class TwoPair(Link):
         """What SDA and SCL falling in one sample is, by now. Once DATA, it stays so."""
         return self._habits.tie
 
+    def trust_samples(self) -> None:
+        super().trust_samples()
+        self._habits.tie = DATA
+
     def step(self, time: int, clock: int, data: int, select: int = 0) -> None:
         was_clock, was_data = self._clock_level, self._data_level
         unknown = False
@@ -120,7 +124,8 @@ class TwoPair(Link):
             if cycles.holds:
                 habits.saw_data_rises(*cycles.holds)
         else:
-            self._rose, self._data_level = run.end, run.data[-1] & 1
+            self._rose = run.end
+            self._latched_in(run)
         habits.saw_highs(cycles.last_highs, cycles.longest_untied_high if frame else 0)
         self._high_since = run.end
         return True

@@ -89,7 +89,7 @@ def saturated_vcd(folder, link):
     show(
         "our time over pywellen's",
         f"{ours.seconds / wellen.seconds:.2f} (pywellen: {wellen})",
-        "at most 2",
+        "at most 1",
     )
     for output in ("text", "json", "jsonl", "csv"):
         less, more = race(*([*OURS, path, "--format", output] for path in (small, large)), rounds=1)
@@ -98,6 +98,12 @@ def saturated_vcd(folder, link):
             f"{more}; {more.megabytes / less.megabytes:.2f}",
             "150 MB; 1.2",
         )
+    plain, line, tenth = race(
+        [*OURS, large], [*OURS, "timeline", large], [*OURS, "timeline", small]
+    )
+    show("thl-decode, folding repeats", str(plain))
+    show("timeline: time over that", f"{line.seconds / plain.seconds:.2f} ({line})", "1.5; 150 MB")
+    show("timeline: peak over that at a tenth", f"{line.megabytes / tenth.megabytes:.2f}", "1.2")
     page = folder / "report.html"
     (cost,) = race([*OURS, "report", large, "-o", page], rounds=1)
     show("report", f"{cost}; page {page.stat().st_size / 1e6:.1f} MB", "page under 5 MB")
@@ -108,9 +114,36 @@ def awkward_vcds(folder):
     frames = 3 * SMALL
     plain = inputs.write_vcd(folder / "plain.vcd", inputs.round_of_frames("3-wire"), frames)
     for name, path in inputs.awkward_vcds(folder, frames).items():
-        base, own = race([*OURS, plain, "--all"], [*OURS, path, "--all"])
-        ratio = own.seconds / path.stat().st_size / (base.seconds / plain.stat().st_size)
-        show(name, f"{ratio:.2f} ({own})")
+        show(name, time_per_byte(path, plain, "--all"), "at most 4")
+
+
+def broken_vcds(folder):
+    print("Time per byte, over that of the plain file of the same link")
+    frames = 3 * SMALL
+    plain = {
+        link: inputs.write_vcd(folder / f"{link}.vcd", inputs.round_of_frames(link), frames)
+        for link in ("3-wire", "2-pair")
+    }
+    for name, path in inputs.broken_vcds(folder, frames).items():
+        show(name, time_per_byte(path, plain[name[:6]]), "at most 4")
+
+
+def time_per_byte(path, plain, *flags):
+    base, own = race([*OURS, plain, *flags], [*OURS, path, *flags])
+    ratio = own.seconds / path.stat().st_size / (base.seconds / plain.stat().st_size)
+    return f"{ratio:.2f} ({own})"
+
+
+def live(folder):
+    print("A 60 Hz animation of eight chips, as a sigrok session at 24 MS/s")
+    for seconds in (3, 30):
+        path = inputs.write_idle_session(folder / f"{seconds}.sr", seconds)
+        (cost,) = race([*OURS, path])
+        show(
+            f"{seconds} s, start-up included",
+            f"{seconds / cost.seconds:.1f}x real time ({cost})",
+            "at least 10",
+        )
 
 
 def sessions(folder):
@@ -180,6 +213,8 @@ PARTS = {
     "3-wire": lambda folder: saturated_vcd(folder, "3-wire"),
     "2-pair": lambda folder: saturated_vcd(folder, "2-pair"),
     "awkward": awkward_vcds,
+    "broken": broken_vcds,
+    "live": live,
     "sessions": sessions,
     "tables": tables,
     "start-up": start_up,

@@ -3,23 +3,29 @@
 import random
 import re
 import zipfile
+from dataclasses import replace
 
 import numpy as np
 
 from exports import logic_samples
-from waves import pair, spi
+from waves import CLOCK, DATA, SELECT, pair, spi
 
 SHAPES = 62
+SATURATED = {"high": 50, "low": 50, "setup": 40, "lead": 100, "lag": 100, "rest": 300}
 
 
-def round_of_frames(link, values=25):
+def round_of_frames(link, values=25, loose="", **timing):
     """One frame to each address, back to back, with nothing before or after."""
     rng = random.Random(1)
-    frames = [bytes([n + 1, 0, 0x7F, *rng.randbytes(values - 1)]).hex() for n in range(SHAPES)]
+    frames = [
+        bytes([n + 1, 0, 0x7F, *rng.randbytes(values - 1)]).hex() + loose for n in range(SHAPES)
+    ]
     if link == "3-wire":
-        wave = spi(*frames, high=50, low=50, setup=40, lead=100, lag=100, rest=300)
+        wave = spi(*frames, **SATURATED)
     else:
-        wave = pair(*frames, high=50, low=50, hold=10, header=50, rest=300)
+        wave = pair(
+            *frames, **{"high": 50, "low": 50, "hold": 10, "header": 50, "rest": 300, **timing}
+        )
     return wave.put(1, wave.initial[1], after=-10)
 
 
@@ -83,16 +89,79 @@ def awkward_vcds(folder, frames):
     return {**files, "a violation on every cycle": too_fast}
 
 
+def broken_vcds(folder, frames):
+    """The kinds of file that people bring, each with the plain one of its link."""
+    three, two = round_of_frames("3-wire"), round_of_frames("2-pair")
+    no_holds = round_of_frames("2-pair", hold=3, header=4).sampled(50_000_000, 1000)
+    free = replace(three, changes=[change for change in three.changes if change[1] != CLOCK])
+    for n in range(1, free.end // 50_000):
+        free.at(50 * n, CLOCK, (n + 1) % 2)
+    per_byte = spi(*(f"{n:02x}" for n in random.Random(3).randbytes(27 * SHAPES)), **SATURATED)
+    sampled = "$comment Acquisition with 2/8 channels at 50 MHz $end\n"
+
+    def edited(pattern, replacement):
+        return lambda text: re.sub(pattern, replacement, text)
+
+    styles = {
+        "2-pair, clock and data swapped": (two.renamed("SDA", "SCL"),),
+        "2-pair, SCL inverted": (two.inverted(CLOCK),),
+        "2-pair, SDA inverted": (two.inverted(DATA),),
+        "2-pair, holds that vanish in a sample": (no_holds, str, sampled),
+        "2-pair, an error in every frame": (round_of_frames("2-pair", loose="+010"),),
+        "2-pair, data x": (_unknown_in_frames(two),),
+        "3-wire, clock and data swapped": (three.renamed("SI", "SCK", "CSn"),),
+        "3-wire, clock and select swapped": (three.renamed("CSn", "SI", "SCK"),),
+        "3-wire, select inverted": (three.inverted(SELECT),),
+        "3-wire, select stuck": (three, edited("0#", "1#")),
+        "3-wire, select around every byte": (per_byte,),
+        "3-wire, an error in every frame": (round_of_frames("3-wire", loose="+010"),),
+        "3-wire, data x": (three, edited(r'[01]"', 'x"')),
+        "3-wire, clock x": (three, edited(r"[01]!", "x!")),
+        "3-wire, a free-running clock": (free,),
+    }
+    return {
+        name: write_vcd(folder / f"broken-{n}.vcd", wave, frames, *style)
+        for n, (name, (wave, *style)) in enumerate(styles.items())
+    }
+
+
+def _unknown_in_frames(wave):
+    """SDA is x from just after each header until just before the End Pulse."""
+    frame_ps = (wave.end - 2_000_000) // SHAPES
+    changes = [
+        (time, line, "x" if line == DATA and 100_000 < offset < frame_ps - 600_000 else level)
+        for time, line, level in wave.changes
+        for offset in [(time - 2_000_000) % frame_ps]
+    ]
+    return replace(wave, changes=changes)
+
+
+def write_idle_session(path, seconds):
+    """Eight chips refreshed at 60 Hz by a 2 MHz clock, at 24 MS/s."""
+    rng = random.Random(4)
+    refreshes = []
+    for _ in range(6):
+        frames = [bytes([n, 1, *rng.randbytes(24)]).hex() for n in range(1, 9)]
+        samples = logic_samples(spi(*frames, high=250, low=250).sampled(24_000_000))
+        words = (samples << np.arange(3, dtype=np.uint8)).sum(1, dtype=np.uint8).tobytes()
+        refreshes.append(words.ljust(400_000, words[-1:]))
+    return _session(path, "24 MHz", [b"".join(refreshes)] * (10 * seconds))
+
+
 def write_session(path, frames):
     samples = logic_samples(round_of_frames("3-wire").sampled(100_000_000))
     words = (samples << np.arange(3, dtype=np.uint8)).sum(1, dtype=np.uint8).tobytes()
-    settings = "capturefile=logic-1\ntotal probes=3\nsamplerate=100 MHz\n"
+    return _session(path, "100 MHz", [words] * round(frames / SHAPES))
+
+
+def _session(path, rate, members):
+    settings = f"capturefile=logic-1\ntotal probes=3\nsamplerate={rate}\n"
     settings += "probe1=SCK\nprobe2=SI\nprobe3=CSn\nunitsize=1"
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("version", "2")
         archive.writestr("metadata", f"[global]\nsigrok version=0.5.2\n[device 1]\n{settings}\n")
-        for number in range(round(frames / SHAPES)):
-            archive.writestr(f"logic-1-{number + 1}", words)
+        for number, words in enumerate(members, 1):
+            archive.writestr(f"logic-1-{number}", words)
     return path
 
 

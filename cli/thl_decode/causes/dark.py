@@ -6,7 +6,7 @@ from thl35xx.chips import GENERAL_CALL, device_name
 from thl35xx.meaning import OUTPUT_ENABLE
 
 from ..model.findings import finding
-from ..model.results import Event, Finding, Frame
+from ..model.results import Finding, Frame
 
 
 class DisabledOutputs:
@@ -15,7 +15,7 @@ class DisabledOutputs:
         self._controls: dict[int, Frame] = {}
         self._given_values: set[int] = set()
 
-    def watch(self, events: Iterable[Event]) -> None:
+    def watch(self, events: Iterable[object]) -> None:
         for frame in events:
             if not isinstance(frame, Frame):
                 continue

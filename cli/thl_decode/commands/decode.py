@@ -30,7 +30,7 @@ def command(file: str, output_format: str, show_all: bool, changes: bool, **valu
         if changes and output_format != "text":
             batches = only_changes(batches, session.options)
         views = {
-            "text": text_view(session, batches, fold=not show_all, only_changes=changes),
+            "text": text_view(session, fold=not show_all, only_changes=changes),
             "json": data.json_view(session, batches),
             "jsonl": data.json_lines_view(session, batches),
             "csv": data.csv_view(batches),

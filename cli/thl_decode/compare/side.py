@@ -8,6 +8,7 @@ import numpy as np
 
 from ..engine.bus import Bus
 from ..engine.decoder import BusDecoder
+from ..engine.storm import spelt_out
 from ..engine.tap import Tap
 from ..model.capture import Array, Changes, Signal
 from ..model.options import Options
@@ -46,7 +47,7 @@ class Side:
         steps = self.decoder.steps(self._tap(batch))
         places, times = steps.edges[0]
         self._rises.append(times[steps.words.take(places) & 3 * CLOCK == CLOCK])
-        self._take(self.decoder.decode(steps))
+        self._take(spelt_out(self.decoder.decode(steps)))
 
     def finish(self) -> None:
         self._take(self.decoder.finish())

@@ -1,6 +1,8 @@
 """One bus through both decoder layers: batches of changes in, frames and findings out."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+
+import numpy as np
 
 from thl35xx import findings as transaction_findings
 from thl35xx.transactions import interpret, reword
@@ -15,9 +17,13 @@ from ..model.results import Event, Finding, Frame, Timing
 from ..model.steps import Steps
 from ..model.tally import Tally
 from .bus import Bus, new_link
-from .feed import feed
 from .glitch import Spikes
+from .repeats import Repeated, RepeatFeeder
 from .selection import Selection
+from .storm import Storm, spelt_out
+
+Batch = list[Event | Storm]
+Found = tuple[transaction_findings.Finding, ...]
 
 
 class BusDecoder:
@@ -29,6 +35,7 @@ class BusDecoder:
         self.link = new_link(bus.wiring.link, bus.base, options.probe, options.triggered, window)
         self.now = bus.start
         self.tally = Tally()
+        self._board, self._feeder = options.board, RepeatFeeder(self.link, options.probe)
         self._stepper = bus.wiring.stepper()
         self._spikes = Spikes(bus.base, bus.names)
         self._selects = selecting and not self.selection.takes_all
@@ -43,16 +50,15 @@ class BusDecoder:
     def steps(self, batch: Changes) -> Steps:
         return self._stepper.steps(batch)
 
-    def decode(self, steps: Steps) -> list[Event]:
+    def decode(self, steps: Steps) -> Batch:
         self._spikes.watch(steps, self.link.open_since)
-        feed(self.link, steps)
         self.now = steps.end
-        return self._results(self.link.drain())
+        return self._results(self._feeder.feed(steps))
 
     def finish(self, read_whole: bool = True) -> list[Event]:
         self.link.finish(self.now)
         results = self._results([*self.link.drain(), *filter(None, [self.link.undersampled()])])
-        return results + self.tally.add(self._findings_of_the_whole(read_whole))
+        return spelt_out(results) + self.tally.add(self._findings_of_the_whole(read_whole))
 
     def timing(self) -> dict[str, Timing]:
         results = self.link.results() + self._analog_results()
@@ -92,55 +98,81 @@ class BusDecoder:
             return lvds_results(waveforms, options.probe, self.bus.base.tick_ns, window)
         return cmos_results(waveforms, options.vdd, window) if options.vdd else []
 
-    def _results(self, link_events: "Iterable[events.Event]") -> list[Event]:
-        results: list[Event] = []
-        ns, board, selection = self.bus.clock.ns, self._options.board, self.selection
+    def _results(self, link_events: Iterable["events.Event | Repeated"]) -> Batch:
+        results: Batch = []
+        # Those since the last storm.
+        plain: list[Event] = []
+        ns, selection = self.bus.clock.ns, self.selection
         for event in link_events:
-            if type(event) is not events.Frame:
-                assert isinstance(event, events.Finding)
-                if selection.covers(event.start):
-                    results.append(self._finding(reword(event, b"")))
-                continue
-            self._saw_frames = True
-            kind, device, register, written, uncertain, hides, found = interpret(event, board)
-            frame = Frame(
-                ns(event.start),
-                ns(event.end),
-                kind,
-                event.data,
-                device,
-                register,
-                written,
-                uncertain,
-                (),
-                event.broke,
-                hides,
-            )
-            if not self._selects or (selection.covers(event.start) and selection.reaches(frame)):
-                if found:
-                    frame.findings = self._findings(found, event)
-                self._saw_bytes = self._saw_bytes or bool(event.data)
-                results.append(frame)
-        return self.tally.add(results)
+            if type(event) is events.Frame:
+                self._saw_frames = True
+                frame, found = self._frame(event, ns)
+                if not self._selects or (
+                    selection.covers(event.start) and selection.reaches(frame)
+                ):
+                    if found:
+                        frame.findings = self._findings(found, event)
+                    if event.data:
+                        self._saw_bytes = True
+                    plain.append(frame)
+            elif isinstance(event, Repeated):
+                results += self.tally.add(plain)
+                plain = []
+                if storm := self._storm(event):
+                    storm.count_into(self.tally)
+                    results.append(storm)
+            elif isinstance(event, events.Finding) and selection.covers(event.start):
+                plain.append(_finding(reword(event, b""), ns))
+        return [*results, *self.tally.add(plain)]
 
-    def _findings(
-        self, found: tuple[transaction_findings.Finding, ...], frame: events.Frame
-    ) -> tuple[Finding, ...]:
-        if found[-1].code in TOLD_ONCE:
-            if found[-1].code in self._told:
-                return ()
-            self._told.add(found[-1].code)
-            return (self._finding(found[-1]),)
-        findings = tuple(map(self._finding, found))
-        for fault in reversed(findings):
+    def _frame(self, frame: events.Frame, ns: Callable[[int], float]) -> tuple[Frame, Found]:
+        """Without its findings, which cost more and may not be wanted."""
+        kind, device, register, written, uncertain, hides, found = interpret(frame, self._board)
+        start, end = ns(frame.start), ns(frame.end)
+        return Frame(
+            start,
+            end,
+            kind,
+            frame.data,
+            device,
+            register,
+            written,
+            uncertain,
+            (),
+            frame.broke,
+            hides,
+        ), found
+
+    def _storm(self, repeated: Repeated) -> Storm:
+        shapes = []
+        for own in repeated.shapes:
+            shape, found = self._frame(own, float)
+            shape.findings = tuple(_finding(f, float) for f in found if f.code not in TOLD_ONCE)
+            shapes.append(shape)
+        is_chosen = np.ones(len(repeated.shape_of), bool)
+        if self._selects:
+            starts, (first, last) = repeated.times.take(repeated.first_steps), self.selection.window
+            is_chosen = np.array(list(map(self.selection.reaches, shapes))).take(repeated.shape_of)
+            is_chosen &= (starts >= first) & (starts <= last)
+        chosen = np.flatnonzero(is_chosen)
+        return Storm(repeated, shapes, chosen, self.bus.clock.ns, self.link.watch.symbols_of)
+
+    def _findings(self, found: Found, frame: events.Frame) -> tuple[Finding, ...]:
+        ns, code = self.bus.clock.ns, found[-1].code
+        if code in TOLD_ONCE:
+            is_told = code in self._told
+            self._told.add(code)
+            return () if is_told else (_finding(found[-1], ns),)
+        findings = tuple([_finding(own, ns) for own in found])
+        for fault in reversed(findings if self._spikes.any_seen else ()):
             if fault.severity != "note":
                 fault.message += self._spikes.advice(frame.start, frame.end)
                 break
         return findings
 
-    def _finding(self, found: transaction_findings.Finding) -> Finding:
-        ns = self.bus.clock.ns
-        return Finding(found.code, found.severity, ns(found.start), ns(found.end), found.message)
+
+def _finding(found: transaction_findings.Finding, ns: Callable[[int], float]) -> Finding:
+    return Finding(found.code, found.severity, ns(found.start), ns(found.end), found.message)
 
 
 def _why_no_frames(names: list[str], moved: list[bool]) -> str:

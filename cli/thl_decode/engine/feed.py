@@ -5,13 +5,15 @@ from collections.abc import Iterable
 import numpy as np
 
 from thl35xx_link.link import Link
+from thl35xx_link.two_pair import TwoPair
 
 from ..model.capture import Array
-from ..model.steps import Steps
+from ..model.steps import CLOCK, DATA, Steps
 from .runs import Runs
 
 # Below this, setting up the arrays costs more than it saves.
 _WORTH_SUMMING = 64
+_IDLE_MOVES_KEPT = 4
 
 
 def feed_edges(link: Link, steps: Steps, which: slice = slice(None)) -> None:
@@ -21,6 +23,8 @@ def feed_edges(link: Link, steps: Steps, which: slice = slice(None)) -> None:
 
 
 def feed(link: Link, steps: Steps) -> None:
+    if len(steps.edges[1].places) > len(steps.edges[0].places) + _WORTH_SUMMING:
+        steps = _without_idle_data(steps, isinstance(link, TwoPair))
     summable = len(steps.times) >= _WORTH_SUMMING and steps.times.dtype == np.int64
     runs = Runs(steps, link) if summable else None
     if not runs:
@@ -46,6 +50,21 @@ def feed(link: Link, steps: Steps) -> None:
         elif not link.frame:
             unframed.append(run)
     runs.report(unframed)
+
+
+def _without_idle_data(steps: Steps, is_two_pair: bool) -> Steps:
+    """Of a long row of data moves that no clock latches, only the first and last few matter."""
+    is_idle = steps.words ^ steps.before == DATA
+    is_idle &= steps.words & 2 * DATA == 0
+    if is_two_pair:
+        # With SCL high, or last known to be, they may be headers.
+        is_idle &= steps.words & 3 * CLOCK == 0
+    first, stop = np.flatnonzero(np.diff(np.r_[False, is_idle, False])).reshape(-1, 2).T
+    dropped = (stop - first - 2 * _IDLE_MOVES_KEPT).clip(min=0) // 2 * 2
+    marks = np.zeros(len(is_idle) + 1, np.int8)
+    first, dropped = first[dropped > 0] + _IDLE_MOVES_KEPT, dropped[dropped > 0]
+    marks[first], marks[first + dropped] = 1, -1
+    return steps.kept(np.flatnonzero(np.cumsum(marks[:-1], dtype=np.int8) == 0))
 
 
 def _unpacked(times: Array, words: Array) -> Iterable[tuple[int, int, int, int]]:

@@ -58,6 +58,7 @@ class Spikes:
 
     def __init__(self, base: TimeBase, names: Sequence[str]) -> None:
         self._base, self._names = base, names
+        self.any_seen = False
         shortest = int(_SHORTEST_LEGAL_NS / base.tick_ns) if base.tick_ns else 0
         # A one-sample clock phase has a finding of its own.
         self._under = [shortest] + [max(shortest, base.one_sample + 1)] * 2
@@ -74,6 +75,7 @@ class Spikes:
             widths = np.diff(times)
             if min(before[0], widths.min(initial=under)) >= under:
                 continue
+            self.any_seen = True
             widths = np.concatenate((before, widths))
             short = np.flatnonzero(widths < under)
             earlier = self._spikes[line]

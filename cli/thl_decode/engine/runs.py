@@ -73,6 +73,7 @@ class Runs:
                 Run,
                 self._rise_times.take(self._last).tolist(),
                 [data[start:end] for start, end in zip(byte_starts.tolist(), byte_ends.tolist())],
+                (self._steps.words.take(self.first_steps) & 2 * DATA != 0).tolist(),
                 (broke * self._judged()).tolist(),
                 facts.first_ties(),
                 facts.shapes(),
@@ -125,7 +126,8 @@ class Runs:
         else:
             breaks = opens = steps.edges[2].places
         if np.bitwise_or.reduce(words | before) & NOT_A_LEVEL:
-            is_break = (words | before) & NOT_A_LEVEL != 0
+            # A line that stays x or z breaks nothing, unless nothing is being recorded.
+            is_break = ((words ^ before) & NOT_A_LEVEL | words & words << 1 & NOT_A_LEVEL) != 0
             is_break[breaks] = True
             breaks = np.flatnonzero(is_break)
 
@@ -143,7 +145,7 @@ class Runs:
             (starts > closes_at) == (ends > closes_at)
         )
         first, byte_counts = first[whole], byte_counts[whole]
-        return first, byte_counts, words[self._rises[first]] & SELECT == 0
+        return first, byte_counts, words[self._rises[first]] & 3 * SELECT != SELECT
 
     def _is_off_pace(self, ties: Array) -> Array:
         """Wherever the link might find SCL's high time unusual, whichever cycles it goes by."""

@@ -34,6 +34,21 @@ class Steps(NamedTuple):
     edges: list[Edges]
     end: int
 
+    def part(self, first: int, stop: int) -> "Steps":
+        edges = [
+            Edges(places[own] - first, times[own])
+            for places, times in self.edges
+            for own in [slice(*places.searchsorted((first, stop)))]
+        ]
+        own = slice(first, stop)
+        return Steps(self.times[own], self.words[own], self.before[own], edges, self.end)
+
+    def kept(self, places: Array) -> "Steps":
+        """Only these. Those between must leave the levels as they found them."""
+        times, words, before = (own.take(places) for own in (self.times, self.words, self.before))
+        bits = _LINE_BITS[: len(self.edges)].tolist()
+        return Steps(times, words, before, _edges(times, words ^ before, bits), self.end)
+
 
 def steps_of(times: Array, words: Array, line_count: int, end: int) -> Steps:
     """From a row of words, before which no level is known."""

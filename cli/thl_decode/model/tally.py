@@ -53,6 +53,12 @@ class Tally:
                 self._add_finding(event)
         return events
 
+    def add_many(self, code: str, severity: str, count: int, kept: list[Finding]) -> None:
+        """`kept` are the first of them, as many as there is room for."""
+        self.by_code[code] += count
+        self.by_severity[severity] += count
+        self.findings += kept
+
     def firsts(self) -> dict[str, Finding]:
         """The first finding of each code, in the order in which they came."""
         firsts: dict[str, Finding] = {}

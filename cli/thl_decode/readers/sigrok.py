@@ -59,13 +59,25 @@ class SigrokCapture(Capture):
         done = 0
         for block in self._archive.blocks(self._members, _BLOCK_BYTES, self._width):
             words = np.frombuffer(block, np.uint8).reshape(-1, self._width)
-            # A block that equals itself shifted by one sample is idle, as most of a capture is.
-            idle = block.startswith(memoryview(block)[self._width :])
-            rows = _moved_rows(words[:1] if idle else words, masks)
+            first, stop = _busy_rows(block, self._width)
+            rows = _moved_rows(words[first:stop], masks) + first
+            rows[0] = 0
             changed = words.take(rows, axis=0)
             columns = [changed[:, byte] >> bit & 1 for byte, bit in bits]
             times, done = (rows + done) * self.unit, done + len(words)
             yield column_changes(times, columns, carried, (done - 1) * self.unit)
+
+
+def _busy_rows(block: bytes, width: int) -> tuple[int, int]:
+    """A range outside which every sample equals its neighbour, as most of a capture's do."""
+    count, rows = (len(block) - width) // 8, len(block) // width
+    now, before = (np.frombuffer(block, np.uint64, count, offset) for offset in (width, 0))
+    # The last few bytes make no whole word.
+    differs = np.r_[now != before, not block.endswith(block[8 * count : -width])]
+    if not differs.any():
+        return 0, 1
+    first, last = int(differs.argmax()), len(differs) - int(differs[::-1].argmax())
+    return 8 * first // width, min(8 * last // width + 2, rows)
 
 
 def _moved_rows(words: Array, masks: dict[int, int]) -> Array:

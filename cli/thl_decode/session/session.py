@@ -1,14 +1,15 @@
 """One capture being decoded: what every subcommand and the Python API stand on."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager
 from fractions import Fraction
 from functools import cached_property
 
 from ..causes.dark import DisabledOutputs
 from ..causes.diagnosis import Diagnosis, Witness
-from ..engine.decoder import BusDecoder
+from ..engine.decoder import Batch, BusDecoder
+from ..engine.storm import Storm, spelt_out
 from ..engine.tap import Tap
 from ..model.capture import Changes
 from ..model.findings import finding
@@ -76,6 +77,12 @@ class Session(AbstractContextManager["Session"]):
         self, *, until_ns: Fraction | None = None, last_read: bool = True
     ) -> Iterator[list[Event]]:
         """Frames and lone findings in order. With `until_ns`, as if the capture ended then."""
+        return map(spelt_out, self.summed_batches(until_ns=until_ns, last_read=last_read))
+
+    def summed_batches(
+        self, *, until_ns: Fraction | None = None, last_read: bool = True
+    ) -> Iterator[Sequence[Event | Storm]]:
+        """The same, for a reader who needs no single frame of a storm."""
         tick_ns = self.bus.base.tick_ns
         with self.recording.named_in_errors():
             until = (
@@ -106,7 +113,7 @@ class Session(AbstractContextManager["Session"]):
             found.append(finding("bus-guessed", time_ns, reason=reason))
         return self.tally.add(found)
 
-    def decode(self, batch: Changes) -> list[Event]:
+    def decode(self, batch: Changes) -> Batch:
         """`batch` holds the changes of `signals`."""
         steps = self._decoder.steps(self._ours(batch))
         events = self._decoder.decode(steps)
@@ -140,7 +147,7 @@ def open_session(source: Input, options: Options, progress: Progress | None = No
         session = Session(recording, options)
         if session.found.equals:
             # Each port's result helps to choose. A pipe may never end, so it gives none.
-            for _ in () if recording.live else session.batches():
+            for _ in () if recording.live else session.summed_batches():
                 pass
             raise refusal_of_equals(session.ports, recording.name)
         return session

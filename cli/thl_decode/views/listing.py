@@ -2,12 +2,14 @@
 
 import time
 from collections import Counter
+from collections.abc import Sequence
 from functools import cache, lru_cache
 from itertools import groupby
 
 from thl35xx.chips import device_name
 from thl35xx.meaning import PERCENT_OF_VALUE, describe_control, describe_output, register_range
 
+from ..engine.storm import Storm
 from ..leds.changes import ChangedRegisters, RegisterChange, is_remarkable
 from ..model import words
 from ..model.findings import CAUSES
@@ -49,9 +51,12 @@ class Listing:
         self.explained = frozenset[str]()
         self._control = cache(self._describe_control)
 
-    def lines(self, events: list[Event]) -> str:
+    def lines(self, events: Sequence[Event | Storm]) -> str:
         lines, repeats = [], self._repeats
         for event in events:
+            if isinstance(event, Storm):
+                lines.append(self._fold_faulty(event.last, len(event)))
+                continue
             if self._changed:
                 changes = self._changed.by(event)
                 if isinstance(event, Frame) and not is_remarkable(event):
@@ -64,9 +69,7 @@ class Listing:
                     lead = f"{self._when(event.time_ns):>{_TIME_WIDTH}}  "
                     lines += [self.end_fold(), finding_lines(event, lead, self._paint)]
             elif repeats and self.explained and self._is_more_of_the_cause(event):
-                if self._folded and self._folded_round:
-                    lines.append(self.end_fold())
-                self._folded, self._folded_round, self._last_folded = self._folded + 1, 0, event
+                lines.append(self._fold_faulty(event, 1))
             elif repeats and repeats.is_stale(_sameness(event)):
                 if not self._folded_round:
                     lines.append(self.end_fold())
@@ -92,12 +95,18 @@ class Listing:
             return ""
         if count == 1:
             return self._frame(self._last_folded)
-        what = {0: "have the same cause", 1: "repeat that frame"}.get(
-            self._folded_round, f"repeat the last {self._folded_round}"
-        )
+        what = {
+            0: "have the same cause" if self.explained else "wrote nothing",
+            1: "repeat that frame",
+        }.get(self._folded_round, f"repeat the last {self._folded_round}")
         until = self._when(self._last_folded.start_ns)
         text = f"... {count:,} more frames {what}, up to {until} (--all lists them)"
         return f"{_BELOW_DEVICE}{self._paint(text, 'faint')}\n"
+
+    def _fold_faulty(self, last: Frame, count: int) -> str:
+        ended = self.end_fold() if self._folded_round else ""
+        self._folded, self._folded_round, self._last_folded = self._folded + count, 0, last
+        return ended
 
     def _is_more_of_the_cause(self, frame: Frame) -> bool:
         """A host that frames each byte makes initialization patterns of FFh, too."""
@@ -189,6 +198,7 @@ def _sameness(frame: Frame) -> tuple[object, ...]:
     return frame.bytes, frame.written, frame.failed_limits, codes
 
 
+@lru_cache(1 << 10)
 def _outputs(register: int, values: bytes) -> str:
     if len(values) <= _SPELLED_OUT_UP_TO:
         return _few_outputs(register, values)
@@ -202,7 +212,6 @@ def _outputs(register: int, values: bytes) -> str:
     )
 
 
-@lru_cache(1 << 13)
 def _few_outputs(register: int, values: bytes) -> str:
     meanings = ", ".join(describe_output(*pair) for pair in enumerate(values, register))
     return f"{register_range(register, len(values)):<11}{values.hex(' ').upper():<10}{meanings}"

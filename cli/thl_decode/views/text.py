@@ -1,10 +1,10 @@
 """The text view of a decode: frames with their meaning and findings, timing, and a verdict."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from itertools import chain
 
 from ..model import words
-from ..model.results import Event, Timing
+from ..model.results import Timing
 from ..model.units import counted
 from ..model.words import printable
 from ..session.session import Session
@@ -15,10 +15,9 @@ from .terminal import Palette, columns
 _LONG_LISTING = 100
 
 
-def text_view(
-    session: Session, batches: Iterable[list[Event]], fold: bool, only_changes: bool
-) -> Iterator[str]:
-    lister, batches = Listing(session, fold, only_changes), iter(batches)
+def text_view(session: Session, fold: bool, only_changes: bool) -> Iterator[str]:
+    lister = Listing(session, fold, only_changes)
+    batches = session.summed_batches() if fold else session.batches()
     yield printable(words.describe_capture(session.info)) + "\n\n"
     # The cause goes first, so the first frames wait for it. A live bus must not be kept waiting.
     waiting = []

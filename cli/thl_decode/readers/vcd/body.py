@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from thl35xx_link.events import UNKNOWN
 from ...model.capture import LATEST_TICK, Array
 from ...model.errors import InputError, quoted
 from .pieces import LEVEL_CHARACTERS, VALUE_PREFIXES
+from .regular import NOT_A_CHANGE, NOT_WANTED, parse_regular
 from .words import PADDING, Identifiers, whole_numbers, words_of
 
 # What a token is, going by its first byte. Levels stand for themselves.
@@ -24,6 +26,7 @@ _KIND[list(VALUE_PREFIXES)] = _VALUE
 _KIND[ord("#")] = _TIME
 _KIND[ord("$")] = _KEYWORD
 _HARMLESS_KEYWORDS = {b"$end", b"$dumpvars", b"$dumpall", b"$dumpoff", b"$dumpon"}
+LEAST_REGULAR_BYTES = 1 << 16
 _DECIMAL = re.compile(rb"-?\d{1,40}(\.\d{0,40})?([eE][-+]?\d{1,2})?")
 
 
@@ -82,6 +85,39 @@ class BodyParser:
                 self._line_of_bit_0[number] = line
 
     def parse(self, text: bytes) -> Parsed:
+        is_worth_trying = (
+            len(text) >= LEAST_REGULAR_BYTES and self._scale == 1 and not self._upper_bits
+        )
+        regular = parse_regular(text, self._change_codes) if is_worth_trying else None
+        if not regular:
+            return self._parse_tokens(text)
+        try:
+            head, tail = map(self._parse_tokens, (text[: regular.skipped], text[regular.done :]))
+        except InputError:
+            return self._parse_tokens(text)
+        if head.first_time is not None or (tail.first_time or 0) < regular.last_time:
+            return self._parse_tokens(text)
+        times, codes = regular.times, regular.codes
+        if codes.min() == NOT_WANTED:
+            wanted = np.flatnonzero(codes >= 0)
+            times, codes = times.take(wanted), codes.take(wanted)
+        middle = times, codes >> 2, codes.astype(np.uint8) & 3
+        times, lines, levels = map(np.concatenate, zip(head[:3], middle, tail[:3]))
+        newlines = int(np.count_nonzero(np.frombuffer(text, np.uint8) == 10))
+        first = regular.first_time
+        return Parsed(
+            times, lines, levels, head.untimed, first, tail.last_time, head.newlines, newlines
+        )
+
+    @cached_property
+    def _change_codes(self) -> Array:
+        """For each level and one-byte identifier: four times the line, plus the level."""
+        lines = np.r_[self._line_of_bit_0, NOT_A_CHANGE][self._identifiers.by_byte][:, None]
+        codes = np.where(lines < 0, lines, 4 * lines + _KIND)
+        table: Array = np.where(_KIND <= UNKNOWN, codes, NOT_A_CHANGE).astype(np.int32).ravel()
+        return table
+
+    def _parse_tokens(self, text: bytes) -> Parsed:
         tokens = _Tokens(text)
         kinds = tokens.kinds
         plain = not len(kinds) or (kinds.max() <= _TIME and tokens.lengths.min() > 1)

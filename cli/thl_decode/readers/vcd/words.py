@@ -60,11 +60,11 @@ def whole_numbers(words: Array, ends: Array, lengths: Array) -> Array | None:
         above_nine |= digits
         if np.bitwise_or.reduce(above_nine) & _U64(0x80 * _EACH_BYTE):
             return None
-        total = total * _U64(10**8) + _eight_digits(digits)
+        total = total * _U64(10**8) + eight_digits(digits)
     return total.view(np.int64)
 
 
-def _eight_digits(digits: Array) -> Array:
+def eight_digits(digits: Array) -> Array:
     """Join neighbouring digits into pairs, the pairs into fours, and the fours into one."""
     for bits, keep in ((8, 0x00FF00FF00FF00FF), (16, 0x0000FFFF0000FFFF), (32, 0)):
         digits *= _U64((10 ** (bits // 8) << bits) + 1)
@@ -85,8 +85,8 @@ class Identifiers:
         )
         self._order = np.argsort(keys).astype(np.int32)
         self._sorted = keys[self._order]
-        self._by_byte = np.full(256, -1, np.int32)
-        self._by_byte[keys[lengths == 1]] = np.flatnonzero(lengths == 1)
+        self.by_byte = np.full(256, -1, np.int32)
+        self.by_byte[keys[lengths == 1]] = np.flatnonzero(lengths == 1)
         bits = min(len(declared).bit_length() + 5, 22)
         self._shift = _U64(64 - bits)
         self._by_hash = np.zeros(1 << bits, np.int32)
@@ -97,7 +97,7 @@ class Identifiers:
         if not len(starts) or not len(self._key_of):
             return np.full(len(starts), -1, np.int32)
         if lengths.max() == 1:
-            return self._by_byte.take(buffer.take(starts))
+            return self.by_byte.take(buffer.take(starts))
         keys = self._keys(words, starts, np.minimum(lengths, self._longest + 1))
         numbers: Array = self._by_hash.take(self._slots(keys))
         missed = np.flatnonzero(self._key_of.take(numbers) != keys)

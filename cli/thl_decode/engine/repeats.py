@@ -1,0 +1,169 @@
+"""Storms of tiny frames, as swapped lines or a select around every byte make them.
+
+Such frames come in few shapes. Once a thousand have been stepped through, the link is shown each
+shape once, and what it made of that one is applied to the rest with array code. None is long
+enough to hold a write.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from thl35xx_link import events, habits
+from thl35xx_link.link import Link
+from thl35xx_link.readings import LOST_PULSES, doubted
+from thl35xx_link.two_pair import TwoPair
+
+from ..model.capture import Array
+from ..model.steps import CLOCK, DATA, NOT_A_LEVEL, SELECT, Steps
+from .bus import new_link
+from .feed import feed, feed_edges
+
+STEPPED_FIRST = 1000
+_LEAST_IN_A_ROW = 32
+# A write needs 24 rises, and so 47 clock edges.
+_MOST_STEPS = 46
+_NEW_SHAPES_AT_ONCE, _SHAPES_KEPT = 1500, 20_000
+_WEIGHTS = np.cumprod(np.full(_MOST_STEPS + 1, 0x9E3779B97F4A7C15, np.uint64))
+
+
+class Repeated(NamedTuple):
+    """Frames by shape. A shape's frame has step numbers for its times, counted from its opening.
+
+    `broke` has the flags of the gauges that failed in each.
+    """
+
+    shapes: list[events.Frame]
+    shape_of: Array
+    times: Array
+    first_steps: Array
+    broke: Array
+
+
+class _Shape(NamedTuple):
+    frame: events.Frame
+    # A row for each interval: its gauge's number, and the steps that it runs between.
+    intervals: Array
+
+
+class RepeatFeeder:
+    def __init__(self, link: Link, probe: str) -> None:
+        self._link, self._probe = link, probe
+        self._stepped = 0
+        self._shapes: dict[int, _Shape] = {}
+
+    def feed(self, steps: Steps) -> Iterator["events.Event | Repeated"]:
+        link, done = self._link, 0
+        for opens in self._storms(steps):
+            waiting = min(max(STEPPED_FIRST - self._stepped, 0), len(opens) - 1)
+            self._stepped += waiting
+            opens = opens[waiting:]
+            feed(link, steps.part(done, opens[0] + 1))
+            done = opens[0] + 1
+            is_settled = not isinstance(link, TwoPair) or link.tie == habits.DATA
+            if len(opens) > _LEAST_IN_A_ROW and is_settled and (summed := self._sum(steps, opens)):
+                yield from link.drain()
+                yield summed
+                # The link takes up again with the levels just ahead of the last opening.
+                link.drop_frame()
+                done = opens[-1] - 1
+                word = int(steps.before[opens[-1]])
+                link.step(int(steps.times[done]), word & 3, word >> 2 & 3, word >> 4)
+                done += 1
+        feed(link, steps.part(done, len(steps.times)) if done else steps)
+        yield from link.drain()
+
+    def _storms(self, steps: Steps) -> Iterator[Array]:
+        """For each row of tiny frames, the steps that open them and the one after."""
+        is_two_pair = isinstance(self._link, TwoPair)
+        moves = steps.edges[1 if is_two_pair else 2].places
+        if len(moves) < 2 * _LEAST_IN_A_ROW or steps.times.dtype != np.int64:
+            return
+        now, then = steps.words.take(moves), steps.before.take(moves)
+        is_header = (now == CLOCK) & (then == CLOCK | DATA)
+        opens = moves[is_header if is_two_pair else now & SELECT == 0]
+        is_tiny = np.diff(opens) <= _MOST_STEPS
+        if np.count_nonzero(is_tiny) < _LEAST_IN_A_ROW:
+            return
+        unknown = np.cumsum((steps.words | steps.before) & NOT_A_LEVEL != 0)
+        is_tiny &= np.diff(unknown.take(opens)) == 0
+        bounds = np.flatnonzero(np.diff(np.r_[False, is_tiny, False]))
+        for first, last in bounds.reshape(-1, 2).tolist():
+            if last - first > _LEAST_IN_A_ROW:
+                # The first may follow an unknown level, or have a rival reading.
+                yield opens[first + 1 : last + 1]
+
+    def _sum(self, steps: Steps, opens: Array) -> Repeated | None:
+        firsts = opens[:-1]
+        keys, examples, shape_of = np.unique(self._keys(steps, opens), True, True)
+        new = [(k, n) for k, n in zip(keys.tolist(), examples.tolist()) if k not in self._shapes]
+        if len(new) > _NEW_SHAPES_AT_ONCE or len(self._shapes) > _SHAPES_KEPT:
+            return None
+        for key, example in new:
+            self._shapes[key] = self._learn(steps.part(opens[example], opens[example + 1] + 1))
+        shapes = [self._shapes[key] for key in keys.tolist()]
+        broke = self._measure(steps.times, firsts, shapes, shape_of)
+        frames = [shape.frame for shape in shapes]
+        if self._link.has_lost_pulses:
+            frames = [doubted(frame, {LOST_PULSES: 0}) for frame in frames]
+        return Repeated(frames, shape_of, steps.times, firsts, broke)
+
+    def _keys(self, steps: Steps, opens: Array) -> Array:
+        """A hash of each frame's levels, from those ahead of it to the next one's first."""
+        firsts, lengths = opens[:-1], np.diff(opens)
+        offsets = np.arange(opens[0], opens[-1]) - np.repeat(firsts, lengths)
+        terms = _WEIGHTS.take(offsets) * (steps.before[opens[0] : opens[-1]] + np.uint64(1))
+        keys: Array = np.add.reduceat(terms, firsts - opens[0])
+        keys += _WEIGHTS[-1] * (
+            steps.before.take(opens[1:]) * np.uint64(64) + steps.words.take(opens[1:])
+        )
+        if not isinstance(self._link, TwoPair):
+            # A pulse with no clocks is judged by its width.
+            places, times = steps.edges[2]
+            closes = np.searchsorted(places, firsts) + 1
+            clocked = np.searchsorted(steps.edges[0].places, [firsts, places.take(closes)], "right")
+            widths = (times.take(closes) - steps.times.take(firsts)).astype(np.uint64)
+            keys += widths * (clocked[1] - clocked[0] < 2)
+        return keys
+
+    def _learn(self, steps: Steps) -> _Shape:
+        link = new_link(self._link.name, self._link.watch.base, self._probe)
+        link.trust_samples()
+        measured = link.watch.list_intervals()
+        word, times = int(steps.before[0]), steps.times.tolist()
+        link.step(times[0] - 1, word & 3, word >> 2 & 3, word >> 4)
+        feed_edges(link, steps)
+        number = {time: place for place, time in enumerate(times)}
+        frame = next(event for event in link.drain() if isinstance(event, events.Frame))
+        findings = tuple(
+            f._replace(start=number[f.start], end=number[f.end]) for f in frame.findings
+        )
+        rows = [(gauge, number[start], number[end]) for gauge, start, end in measured]
+        frame = frame._replace(start=0, end=number[frame.end], findings=findings)
+        return _Shape(frame, np.array(rows, np.int64).reshape(-1, 3))
+
+    def _measure(self, times: Array, firsts: Array, shapes: list[_Shape], shape_of: Array) -> Array:
+        rows = np.concatenate([shape.intervals for shape in shapes])
+        sizes = np.array([len(shape.intervals) for shape in shapes])
+        counts = sizes.take(shape_of)
+        frame = np.repeat(np.arange(len(firsts)), counts)
+        ahead = (np.cumsum(sizes) - sizes).take(shape_of) - (np.cumsum(counts) - counts)
+        row = ahead.take(frame) + np.arange(len(frame))
+        opened = firsts.take(frame)
+        starts = times.take(opened + rows[:, 1].take(row))
+        ticks = times.take(opened + rows[:, 2].take(row)) - starts
+        watch, broke = self._link.watch, np.zeros(len(firsts), np.int64)
+        numbers = np.where(
+            (starts >= watch.window[0]) & (starts <= watch.window[1]), rows[:, 0].take(row), -1
+        )
+        for number in set(rows[:, 0].tolist()):
+            gauge, own = watch.gauges[number], np.flatnonzero(numbers == number)
+            if len(own):
+                lengths = ticks.take(own)
+                for place in (lengths.argmin(), lengths.argmax()):
+                    gauge.offer(int(lengths[place]), int(starts[own[place]]))
+                failed = own[(lengths <= gauge.too_short) | (lengths >= gauge.too_long)]
+                gauge.failures += len(failed)
+                broke[frame.take(failed)] |= gauge.flag
+        return broke

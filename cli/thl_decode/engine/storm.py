@@ -1,0 +1,82 @@
+"""A storm of tiny frames as a result: counted at once, and spelt out only for those who ask."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..model.capture import Array
+from ..model.results import Event, Finding, Frame
+from ..model.tally import FINDINGS_KEPT_PER_CODE, Tally
+from .repeats import Repeated
+
+
+class Storm:
+    """`shapes` are frames whose times are step numbers, and `chosen` are those to be shown."""
+
+    def __init__(
+        self,
+        repeated: Repeated,
+        shapes: list[Frame],
+        chosen: Array,
+        ns: Callable[[int], float],
+        symbols: Callable[[int], tuple[str, ...]],
+    ) -> None:
+        self._repeated, self._shapes, self._chosen = repeated, shapes, chosen
+        self._ns, self._symbols = ns, symbols
+
+    def __len__(self) -> int:
+        return len(self._chosen)
+
+    def __iter__(self) -> Iterator[Frame]:
+        return self._frames(self._chosen)
+
+    @property
+    def last(self) -> Frame:
+        return next(self._frames(self._chosen[-1:]))
+
+    def count_into(self, tally: Tally) -> None:
+        shape_of = self._repeated.shape_of.take(self._chosen)
+        counts, shapes_with = Counter[tuple[str, str]](), dict[str, list[int]]()
+        for number, count in enumerate(np.bincount(shape_of).tolist()):
+            for finding in self._shapes[number].findings if count else ():
+                counts[finding.code, finding.severity] += count
+                shapes_with.setdefault(finding.code, []).append(number)
+        tally.frames += len(self)
+        for (code, severity), count in counts.items():
+            kept: list[Finding] = []
+            if (room := FINDINGS_KEPT_PER_CODE - tally.by_code[code]) > 0:
+                frames = self._frames(self._chosen[np.isin(shape_of, shapes_with[code])][:room])
+                kept = [found for frame in frames for found in frame.findings if found.code == code]
+            tally.add_many(code, severity, count, kept)
+
+    def _frames(self, which: Array) -> Iterator[Frame]:
+        _, shape_of, times, first_steps, broke = self._repeated
+        columns = (own.take(which).tolist() for own in (shape_of, first_steps, broke))
+        for number, first, flags in zip(*columns):
+            shape = self._shapes[number]
+
+            def at(step: float, first: int = first) -> float:
+                return self._ns(times.item(first + int(step)))
+
+            yield replace(
+                shape,
+                start_ns=at(0),
+                end_ns=at(shape.end_ns),
+                findings=tuple(
+                    Finding(own.code, own.severity, at(own.time_ns), at(own.end_ns), own.message)
+                    for own in shape.findings
+                ),
+                failed_limits=self._symbols(flags),
+            )
+
+
+def spelt_out(results: Iterable[Event | Storm]) -> list[Event]:
+    events: list[Event] = []
+    for result in results:
+        if isinstance(result, Storm):
+            events.extend(result)
+        else:
+            events.append(result)
+    return events
