@@ -160,7 +160,10 @@ class Decoded:
         self.conclusive, self.doubts = decoding.conclusive, list(decoding.doubts)
         self.cause, self.ports = decoding.cause and decoding.cause.code, decoding.ports
         self.kinds = [frame.kind for frame in self.frames]
-        self.codes = [finding.code for finding in self.findings]
+        # That nothing was written shows in `writes`, and in `doubts`.
+        self.codes = [
+            finding.code for finding in self.findings if finding.code != "nothing-written"
+        ]
         self.faults = [finding.code for finding in self.findings if finding.severity != "note"]
         self.failed = [symbol for symbol, limit in self.timing.items() if limit.verdict == "fail"]
         self.writes = [

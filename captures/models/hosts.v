@@ -7,6 +7,8 @@ module spi_host (output reg sck, output reg si, output reg csn, output reg flash
   integer hold = 20;      // from the shifting clock edge to the data
   integer rest = 2000;
   integer spike_at = -1;  // the bit whose clock rings
+  integer release_before = 0;  // the bits that are still to go when CSn rises
+  reg wakes_late = 0;     // SCK is low until just after CSn falls
 
   task power_up;
     begin
@@ -18,6 +20,7 @@ module spi_host (output reg sck, output reg si, output reg csn, output reg flash
   task shift(input integer count, input integer bits, input [8*27-1:0] bytes);
     integer n;
     for (n = 0; n < bits; n = n + 1) begin
+      if (n == bits - release_before) csn = 1;
       if (mode[0]) #half sck = !sck;
       #hold si = bytes[8*count-1-n];
       #(half - hold) sck = !sck;
@@ -31,6 +34,8 @@ module spi_host (output reg sck, output reg si, output reg csn, output reg flash
 
   task send_bits(input integer count, input integer bits, input [8*27-1:0] bytes);
     begin
+      if (wakes_late) #200 sck = 0;
+      if (wakes_late) #200 sck <= #100 1;
       csn = 0;
       #100 shift(count, bits, bytes);
       #150 csn = 1;

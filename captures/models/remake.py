@@ -1,12 +1,16 @@
 """Make every capture again: each story runs in Icarus, and sigrok-cli samples some of them.
 
+A file whose samples come out the same is left alone.
+
 usage: remake.py FOLDER
 """
 
+import io
 import re
 import subprocess
 import sys
 import tempfile
+import zipfile
 from pathlib import Path
 
 MODELS = Path(__file__).resolve().parent
@@ -14,12 +18,21 @@ MODELS = Path(__file__).resolve().parent
 SAMPLED = {
     "spi-too-fast": (5, ".sr"),
     "analyzer-too-slow": (40, ".sr"),
+    "clock-aliased": (125, ".sr"),
     "bridge-output": (20, ".vcd"),
 }
 
 
 def run(*command: object) -> None:
     subprocess.run([str(word) for word in command], check=True, stdout=subprocess.DEVNULL)
+
+
+def samples_in(capture: bytes) -> object:
+    """A session is a zip archive, whose bytes change with the time at which it was made."""
+    if not capture.startswith(b"PK"):
+        return capture
+    with zipfile.ZipFile(io.BytesIO(capture)) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
 
 
 def remake(folder: Path, scratch: Path) -> None:
@@ -39,7 +52,9 @@ def remake(folder: Path, scratch: Path) -> None:
         if made.suffix == ".vcd":
             # Without its date, a capture changes only when its story does.
             content = re.sub(rb"\$date.*?\$end\n", b"", content, count=1, flags=re.S)
-        (folder / made.name).write_bytes(content)
+        kept = folder / made.name
+        if not kept.exists() or samples_in(kept.read_bytes()) != samples_in(content):
+            kept.write_bytes(content)
 
 
 if __name__ == "__main__":

@@ -7,9 +7,12 @@ module board;
   pair_host pair (SCL, SDA);
   bridge first (SCK, SI, CSn, SCL_OUT, SDA_OUT);
   repeater second (SCL_OUT, SDA_OUT, SCL_FAR, SDA_FAR);
+  fpga fpga ();
 
   reg [8*40-1:0] story;
   reg [8*1000-1:0] file;
+  integer n;
+  reg [7:0] fade, blink;
 
   task probe_spi;
     begin
@@ -39,6 +42,16 @@ module board;
       probe_spi;
       light_three_leds;
       spi.send(3, 24'h06_18_40);
+    end
+  endtask
+
+  task run_design;
+    begin
+      $dumpvars(1, fpga, fpga.tx);
+      fpga.power_up;
+      fpga.send(3, 24'h00_00_7F);
+      fpga.send(4, 32'h05_01_FF_81);
+      fpga.send(3, 24'h06_18_41);
     end
   endtask
 
@@ -144,6 +157,62 @@ module board;
         first.flip_frame = 2;
         first.flip_bit = 28;
         probe_both_sides;
+      end
+      "whole-design": begin
+        run_design;
+      end
+      "whole-design-no-end": begin
+        fpga.ends_frames = 0;
+        run_design;
+      end
+      "select-per-byte": begin
+        probe_spi;
+        for (n = 2; n >= 0; n = n - 1) spi.send(1, 24'h00_00_7F >> 8 * n);
+        #20000;
+        for (n = 3; n >= 0; n = n - 1) spi.send(1, 32'h05_01_FF_80 >> 8 * n);
+      end
+      "select-a-byte-early": begin
+        spi.release_before = 8;
+        probe_spi;
+        spi.send(5, 40'h05_00_7F_FF_80);
+        spi.send(5, 40'h06_00_7F_10_20);
+      end
+      "select-stuck": begin
+        probe_spi;
+        spi.shift(3, 24, 24'h00_00_7F);
+        #3000 spi.shift(4, 32, 32'h05_01_FF_80);
+        #3000;
+      end
+      "stray-clock": begin
+        spi.mode = 3;
+        spi.wakes_late = 1;
+        probe_spi;
+        spi.send(3, 24'h00_00_7F);
+        spi.send(4, 32'h05_01_FF_81);
+      end
+      "nine-clocks": begin
+        probe_spi;
+        spi.send_bits(4, 27, {8'h00, 1'b1, 8'h00, 1'b1, 8'h7F, 1'b1, 5'b0});
+        spi.send_bits(5, 36, {8'h05, 1'b1, 8'h01, 1'b1, 8'hFF, 1'b1, 8'h80, 1'b1, 4'b0});
+      end
+      "clock-aliased": begin
+        spi.half = 53;
+        probe_spi;
+        light_three_leds;
+      end
+      "animation": begin
+        probe_spi;
+        spi.send(3, 24'h00_00_7F);
+        // Chip 05 fades, with one flicker; chip 06 blinks. One refresh is left out.
+        for (n = 0; n < 56; n = n + 1) begin
+          #(16_666_667 * (n + 1) - $time);
+          fade = n == 17 ? 8'hFF : 8'd4 * n;
+          blink = n / 8 % 2 ? 8'hC0 : 8'h00;
+          if (n != 42) begin
+            spi.send(3, {16'h05_01, fade});
+            spi.send(3, {16'h06_01, blink});
+          end
+        end
       end
       default: $fatal(1, "no such story");
     endcase

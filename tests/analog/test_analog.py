@@ -4,7 +4,7 @@ import pytest
 from exports import scope, volts
 from thl_decode.model import waveform
 from tools import run_json
-from waves import Decoded, bridge, spi
+from waves import Decoded, bridge, pair, spi
 
 SENT = ["05 01 A5"]
 
@@ -136,3 +136,30 @@ def test_no_result_depends_on_where_a_block_ends(monkeypatch):
     monkeypatch.setattr(waveform, "BLOCK_SAMPLES", 37)
     pieces = Decoded(lvds(edge=22), probe="output")
     assert (pieces.frames, pieces.timing) == (whole.frames, whole.timing)
+
+
+@pytest.mark.parametrize("idle", [0, 1])
+@pytest.mark.parametrize("time_constant", [20, 30])
+def test_a_clock_too_fast_for_its_probe_fails_no_limit(idle, time_constant):
+    wave = spi("05 01 A5 5A", high=50, low=50, setup=45, rest=500, idle=idle)
+    response = np.exp(-np.arange(200) / time_constant)
+    traces = {
+        name: np.convolve(volts(wave, n, edge=1, period=1), response / response.sum(), "valid")
+        for n, name in enumerate(wave.names)
+    }
+    decoded = Decoded(capture(**traces))
+    assert (decoded.writes, decoded.failed) == (["05 01 A5 5A"], [])
+    assert decoded.timing["tCL"].worst == pytest.approx(50, abs=7)
+
+
+@pytest.mark.parametrize("offset", [-0.02, 0, 0.02])
+def test_a_pair_that_idles_undriven_has_three_levels(offset):
+    wave = pair(*SENT, *SENT, rest=9000)
+    times = np.arange(0, wave.end / 1000)
+    driven = ((times > 1700) & (times < 12_500)) | ((times > 20_900) & (times < 31_700))
+    legs = [volts(wave, line, -0.35, 0.35, 5, 0, 1) * driven + offset for line in (0, 1)]
+    noise = np.random.default_rng(1).normal(0, 0.005, (2, len(times)))
+    decoded = Decoded(capture(SCL=legs[0] + noise[0], SDA=legs[1] + noise[1]))
+    assert (decoded.writes, decoded.codes, decoded.failed) == (SENT * 2, [], [])
+    assert decoded.timing["tSTAH"].worst == pytest.approx(200, abs=3)
+    assert decoded.timing["VID"].worst == pytest.approx(350 - abs(offset) * 1000, abs=6)

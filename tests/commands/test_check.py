@@ -173,3 +173,64 @@ def test_one_bad_file_does_not_stop_the_rest_and_junit_has_each(tmp_path, saved)
     assert (
         run("check", tmp_path, "--junit", tmp_path / "dim.vcd").stderr.count("exists already") == 1
     )
+
+
+LOOP = ["05 01 11 22", "06 01 33"]
+REPEAT = 'format = 1\n[expect]\nrepeat = ["05 R01 11 22", "06 R01 33"]\n'
+AFTER_ENABLING = REPEAT + 'transactions = ["all R00 7F"]\n'
+
+
+@pytest.mark.parametrize(
+    ("frames", "expected", "message"),
+    [
+        (["00 00 7F", *LOOP], AFTER_ENABLING, "PASS"),
+        (["00 00 7F", *LOOP * 5, LOOP[0]], AFTER_ENABLING, "PASS"),
+        ([LOOP[1], *LOOP * 2], REPEAT, "PASS"),
+        (["00 00 7F", LOOP[1], *LOOP], AFTER_ENABLING, "transaction 2 differs"),
+        (["00 00 7F"], AFTER_ENABLING, "expected: 05 R01 11 22 seen: the capture's end"),
+        ([*LOOP, "05 01 11 FF", LOOP[1], *LOOP], REPEAT, "R02 is FF, not 22"),
+        ([*LOOP, LOOP[1], *LOOP], REPEAT, "transaction 3 differs"),
+    ],
+    ids=range(7),
+)
+def test_repeat_is_a_loop_that_comes_round_once_or_more(check, frames, expected, message):
+    done = check(spi(*frames), expected)
+    assert message in flat(done.stdout) and done.returncode == (message != "PASS")
+
+
+def test_the_capture_may_stop_inside_a_frame_of_the_loop(check):
+    wave = spi(*LOOP * 2, LOOP[0])
+    assert check(wave.cut(0, wave.end - 2_000_000), REPEAT).returncode == 0
+
+
+def test_update_finds_the_loop_and_lists_what_it_accepts(check, tmp_path):
+    done = check(spi("4A 01 01", "00 00 7F", *LOOP * 3, high=30), None, "--update")
+    assert "recorded 2 transactions and a loop of 2" in done.stdout
+    assert "accepts the error no-such-device" in done.stdout
+    assert "accepts the failed limit tCH" in done.stdout
+    assert check(spi("4A 01 01", "00 00 7F", *LOOP * 5, high=30), None).returncode == 0
+
+
+def test_update_pins_the_wiring_where_there_are_other_ports(check, tmp_path):
+    def board(*frames):
+        return (
+            spi(*frames).renamed("D0", "D1", "D2").beside(spi("03 01 02").renamed("D3", "D4", "D5"))
+        )
+
+    done = check(board(*SENT), None, "--update")
+    assert 'clock = "D0", data = "D1", select = "D2"' in done.stdout and "--" not in done.stdout
+    assert '[options]\nclock = "D0"' in (tmp_path / "board.vcd.toml").read_text()
+    assert check(board(*SENT), None).stdout.startswith("PASS")
+    assert "new error partial-byte" in check(board("", "00 00 7F+1", "05 01 FF 80+1"), None).stdout
+
+
+def test_messages_speak_of_options_and_not_of_flags(check):
+    done = check(spi(*SENT), EXPECTED.replace('chip = "THL3512"', 'clock = "CLOCK"'))
+    assert "[options] `clock` 'CLOCK'" in done.stdout and "--" not in done.stdout
+
+
+def test_a_match_that_is_unsure_says_so_and_fails_only_if_strict(check):
+    expected = 'format = 1\n[expect]\ntransactions = ["init"]\n'
+    done = check(spi(""), expected)
+    assert done.returncode == 0 and done.stdout.startswith("UNSURE")
+    assert check(spi(""), expected, "--strict").returncode == 1

@@ -8,7 +8,7 @@ from thl_decode.compare.hop import Hop
 from thl_decode.model.options import Options
 from thl_decode.session.recording import Recording
 from tools import CAPTURES, flat, run, run_json
-from waves import Decoded, Wave, bridge, spi
+from waves import Decoded, Wave, bridge, pair, spi
 
 BRIDGE = ["--upstream", "SCK,SI,CSn", "--downstream", "SCL_OUT,SDA_OUT"]
 CLEAN = CAPTURES / "bridge-and-repeater.vcd"
@@ -94,3 +94,16 @@ def test_no_result_depends_on_where_a_chunk_ends(size, block_size):
         )
         hop.run()
     assert (+hop.counts, hop.timing()["tPD"].worst) == ({"same": 2, "lost": 1, "changed": 1}, 20)
+
+
+def test_a_repeater_is_not_held_to_the_width_of_its_hosts_end_pulse(saved):
+    host, repeated = pair("05 01 11"), pair("05 01 11").renamed("SCL_OUT", "SDA_OUT")
+    repeated.changes = [(time + 20_000, *rest) for time, *rest in repeated.changes]
+    sides = ["--upstream", "SCL,SDA", "--downstream", "SCL_OUT,SDA_OUT"]
+    assert "tPWE" not in run_json("compare", saved(host.beside(repeated)), *sides)["timing"]
+    assert run_json("compare", CLEAN, *BRIDGE)["timing"]["tPWE"]["verdict"] == "pass"
+
+
+def test_comparing_nothing_is_unsure():
+    result = run_json("compare", CLEAN, *BRIDGE, "--from", "1s")
+    assert (result["conclusive"], result["doubts"]) == (False, ["nothing-selected"])

@@ -10,7 +10,7 @@ import sys
 import pytest
 
 from tools import CAPTURES, COMMAND, flat, need, run, run_json
-from waves import pair, spi
+from waves import Decoded, pair, spi
 
 POSIX_ONLY = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX pipes and terminals")
 
@@ -59,6 +59,7 @@ def test_json_json_lines_and_csv_agree(saved):
             "uncertain": 0,
             "findings": [],
             "failed_limits": [],
+            "hides_writes": False,
         },
     }
     assert (report["schema"], report["capture"]["resolution_ns"], report["verdict"]) == (
@@ -186,3 +187,53 @@ def test_colour_on_a_terminal(no_color, coloured):
     ):
         assert (b"\x1b[32mPASS" in read_until(screen, b"registers written")) == coloured
     os.close(theirs)
+
+
+def test_the_flags_of_other_tools_are_taken(saved):
+    path = saved(spi("05 01 55").renamed("a", "b", "c"))
+    done = run(path, "--json", "--sck", "a", "--mosi=b", "--cs", "c")
+    assert json.loads(done.stdout)["frames"][0]["written"] == [0x55]
+
+
+class WindowsPipe(io.BufferedReader):
+    """It says that it can seek, and a seek does nothing."""
+
+    def seekable(self):
+        return True
+
+    def seek(self, *_):
+        return 0
+
+    def tell(self):
+        return 0
+
+
+@POSIX_ONLY
+def test_a_pipe_that_says_it_can_seek_is_read_as_a_pipe():
+    reading, writing = os.pipe()
+    with open(writing, "wb") as pipe:
+        pipe.write(spi("05 01 55").vcd())
+    with WindowsPipe(io.FileIO(reading)) as pipe:
+        assert Decoded(pipe).writes == ["05 01 55"]
+
+
+CLOSED_AS_ON_WINDOWS = """
+import errno, io, sys
+from thl_decode.commands.main import main
+
+class Closed(io.FileIO):
+    def write(self, data):
+        if self.name == 1 and not hasattr(self, "failed"):
+            self.failed = True
+            raise OSError(errno.EINVAL, "Invalid argument")
+        return super().write(data)
+
+sys.stdout = io.TextIOWrapper(io.BufferedWriter(Closed(1, "w", closefd=False)))
+main()
+"""
+
+
+def test_a_closed_output_that_gives_einval_ends_it_quietly():
+    command = [sys.executable, "-c", CLOSED_AS_ON_WINDOWS, CAPTURES / "dim.vcd"]
+    done = subprocess.run(command, capture_output=True)
+    assert (done.returncode, done.stderr) == (141, b"")

@@ -4,8 +4,8 @@ import sys
 
 import pytest
 
-from tools import CAPTURES, run, sigrok
-from waves import Decoded, bridge, pair, spi
+from tools import CAPTURES, need, run, sigrok
+from waves import DATA, Decoded, bridge, pair, spi
 
 SENT = ["05 01 FF 80", "00 00 7F"]
 
@@ -83,3 +83,26 @@ def test_neither_the_input_nor_a_setup_is_overwritten(saved):
 def test_without_pulseview_it_says_how_to_get_it():
     done = run("open", CAPTURES / "dim.vcd", env={"PATH": os.devnull, "PULSEVIEW": ""})
     assert done.returncode == 2 and "apt install pulseview" in done.stderr
+
+
+def test_a_long_sampled_capture_keeps_its_own_rate(saved, tmp_path):
+    wave = spi(*SENT, high=500, low=500, setup=250, rest=1.2e9).sampled(24_000_000)
+    assert "at 24 MS/s" in run("open", saved(wave), "--save", tmp_path / "out.sr").stdout
+
+
+def test_pulseview_shows_no_write_after_an_unknown_level(saved, tmp_path):
+    fourth_byte = 1300 + 400 * 26
+    wave = spi("05 01 11 22 33", "06 01 44").at(fourth_byte - 10, DATA, "x")
+    run("open", saved(wave.at(fourth_byte + 10, DATA, 1)), "--save", tmp_path / "out.sr")
+    stack = "thl35xx_link:clk=SCK:data=SI:csn=CSn:unknown=X:gap=GAP:exact=yes,thl35xx"
+    shown = sigrok("-i", tmp_path / "out.sr", "-P", stack, "-B", "thl35xx=writes")
+    assert shown.hex() == "050111060144"
+    assert "channel3\\assigned_signal_name=X" in (tmp_path / "out.pvs").read_text()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a POSIX shell")
+def test_the_decoders_load_though_a_wrapper_overwrites_their_variable(saved):
+    wrapper = saved(f"#!/bin/sh\nSIGROKDECODE_DIR=/ exec {need('sigrok-cli')} -L\n", "pulseview")
+    wrapper.chmod(0o755)
+    done = run("open", CAPTURES / "dim.vcd", env={"PULSEVIEW": str(wrapper)})
+    assert "thl35xx_link" in done.stdout

@@ -3,7 +3,8 @@
 import pytest
 from playwright.sync_api import sync_playwright
 
-from tools import need, run
+from animations import animation
+from tools import CAPTURES, need, run
 from waves import spi
 
 MARKUP = "</script><img/src=x/onerror=alert(1)>"
@@ -102,3 +103,28 @@ def test_only_an_earlier_report_is_replaced(saved):
     assert [run("report", capture, "-o", path).returncode for path in (other, capture)] == [2, 2]
     assert [run("report", capture, cwd=other.parent).returncode for _ in range(2)] == [0, 0]
     assert other.read_text() == "mine"
+
+
+def flickering(refresh, chip, output):
+    return 255 if (refresh, chip, output) == (1500, 2, 3) else 64
+
+
+def test_a_flicker_stays_visible_in_a_long_capture_and_a_click_shows_its_moment(report):
+    page = report(animation(flickering, count=2400, chips=[2]).vcd(tick_ps=1000))
+    reds = page.evaluate(
+        "[...document.querySelector('canvas').getContext('2d').getImageData(0, 3, 480, 1).data]"
+    )[::4]
+    assert [place for place, red in enumerate(reds) if red > 250] == [480 * 1500 // 2400]
+    led, box = page.locator("[data-device='02'] .led").nth(3), page.locator("#picture")
+    box.click(position={"x": box.bounding_box()["width"] * 1500 / 2400, "y": 40})
+    assert led.inner_text() == "99.6%" and "02 R01 40 40 40 FF" in page.inner_text("#moment-frame")
+    box.click(position={"x": 100, "y": 40})
+    assert led.inner_text() == "25.0%"
+    page.locator("#marks button").press("Enter")
+    assert led.inner_text() == "99.6%"
+
+
+def test_the_banner_says_unsure_and_names_the_cause(report):
+    page = report((CAPTURES / "select-a-byte-early.vcd").read_bytes())
+    assert page.inner_text("#verdict").startswith("UNSURE")
+    assert "05 R00 7F FF 80" in page.inner_text("#cause")

@@ -96,3 +96,31 @@ def test_the_text_is_a_grid_with_reasons(saved):
     assert (
         "(THL3514): R00 = C0, outputs on, group phase OUT0-7 50.0% off ? ? ? ? ? ? 20.0 mA" in text
     )
+
+
+@pytest.mark.parametrize("link", [spi, pair])
+def test_from_reset_a_first_write_needs_an_initialization_pattern_before_it(state, link):
+    assert "not-initialized" in reasons(state(link("05 01 80"), "--from-reset")["05"])
+    assert "not-initialized" not in reasons(state(link("FF", "05 01 80"), "--from-reset")["05"])
+
+
+@pytest.mark.parametrize(
+    ("flags", "value"), [([], None), (["--probe", "output"], None), (["--probe", "input"], 0x80)]
+)
+def test_an_output_that_goes_hi_z_may_have_been_reset(state, flags, value):
+    chip = state(pair("05 01 80").put(0, "z").put(1, "z").wait(1000), *flags)["05"]
+    assert (chip["registers"][1], "undervoltage" in reasons(chip)) == (value, value is None)
+
+
+@pytest.mark.parametrize(("rext", "code"), [("1.2k", 0), ("600", 1), ("2.4k,1k,2.4k", 1)])
+def test_a_thl3514_sinks_40_ma_at_most(saved, rext, code):
+    done = run("state", saved(spi("05 00 40")), "--rext", rext)
+    assert (done.returncode, "current-too-high" in done.stdout) == (code, bool(code))
+
+
+def test_a_frame_whose_device_is_in_doubt_is_not_filtered_out(state):
+    wave = pair("05 01 11", hold=0, header=0)
+    merged = pair("06 01 A5 5A", "05 01 23", hold=0, header=0, rest=0)
+    wave.changes += [(time + wave.end, *rest) for time, *rest in merged.changes]
+    chip = state(wave.wait(merged.end / 1000).sampled(100_000_000), "--device", "05")["05"]
+    assert (chip["registers"][1], "unseen" in reasons(chip)) == (None, True)

@@ -5,10 +5,14 @@ import random
 import re
 import subprocess
 import zipfile
+from collections import Counter
+from itertools import pairwise
 
 import pytest
 
-from tools import CAPTURES, ROOT, need, sigrok
+import sweep
+from thl_decode.model.findings import CATALOGUE
+from tools import CAPTURES, ROOT, need, run, sigrok
 from traffic import random_writes, steady_and_sampled
 from waves import Decoded, bridge, pair, spi
 
@@ -48,8 +52,8 @@ def assert_same_as_the_command(path, **options):
 
     shown = labels(path, link, f"thl35xx_link={SHOWN},thl35xx=error:warning:provisional")
     words = {re.match(r"[\w-]+", label)[0] for label in shown}
-    hints = {"suspect-spi-mode", "other-bus", "ends-mid-frame"}
-    assert words == set(decoded.codes + decoded.failed) - hints
+    # Those of the whole capture are the command's alone.
+    assert words == set(decoded.codes + decoded.failed) - {"ends-mid-frame", *CATALOGUE}
 
 
 def test_sigrok_lists_every_decoder():
@@ -83,6 +87,55 @@ def test_random_sampled_traffic_reads_as_on_the_command_line(link, seed, saved):
     rng = random.Random(seed)
     wave = steady_and_sampled(rng, link, random_writes(rng, 3)).wait(3000)
     assert_same_as_the_command(saved(wave.vcd(tick_ps=1000)))
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_on_any_analyzer_the_stack_shows_the_commands_writes(seed, saved):
+    """The sweep's captures, with time after them for a host that never tells of the end."""
+    text = sweep.capture(seed)[0]
+    path = saved(text + b"#%d\n" % (2 * int(text.split(b"#")[-1].split()[0])))
+    decoded = Decoded(path, **{"link": "2-pair"} if b"SCL" in text else {})
+    shown = stack(path, channels(decoded), "-B", "thl35xx=writes")
+    assert Counter(zip(shown[::3], shown[1::3], shown[2::3])) == sweep.triples(decoded.writes)
+
+
+def test_violations_that_overlap_each_get_a_lane(saved):
+    path = saved(spi("05 01 55", high=30, low=30, setup=15).vcd(tick_ps=1000))
+    lanes = []
+    for lane in range(1, 5):
+        shown = stack(
+            path,
+            "clk=SCK:data=SI:csn=CSn",
+            "-A",
+            f"thl35xx_link=overlap-{lane}",
+            "--protocol-decoder-samplenum",
+        )
+        lanes.append(
+            [(int(a), int(b), name) for a, b, name in re.findall(rb"(\d+)-(\d+) \S+ (\w+)", shown)]
+        )
+    assert all(one[1] <= other[0] for lane in lanes for one, other in pairwise(lane))
+    assert Counter(name for lane in lanes for *_, name in lane)[b"tCH"] == 24
+
+
+def test_end_shows_the_last_frame_as_dsview_calls_it(saved, tmp_path):
+    """DSView's host is not at hand, so the call is made for it, inside sigrok-cli."""
+    run("install", "--to", tmp_path)
+    with (tmp_path / "thl35xx_link/pd.py").open("a") as decoder:
+        decoder.write(CALLS_END)
+    path = saved(spi("05 01 55 66").cut(0, 13_000_000).vcd(tick_ps=1000))
+    arguments = ["-P", "thl35xx_link:clk=SCK:data=SI:csn=CSn", "-A", "thl35xx_link=note"]
+    assert b"ends-mid-frame" in sigrok("-I", "vcd", "-i", path, *arguments, decoders=tmp_path)
+
+
+CALLS_END = """
+def wait(self, conditions):
+    if self.samplenum > 12000 and not hasattr(self, "last_samplenum"):
+        self.last_samplenum = self.samplenum
+        self.end()
+    return srd.Decoder.wait(self, conditions)
+
+Decoder.wait, Decoder.samplenum = wait, 0
+"""
 
 
 def test_a_stall_gives_no_finding_that_stands(saved):

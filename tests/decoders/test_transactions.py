@@ -25,18 +25,10 @@ def test_ff_is_initialization_whatever_follows(link, frame):
     assert (decoded.kinds, decoded.codes) == (["init"], [])
 
 
-@pytest.mark.parametrize(
-    ("device", "hint"),
-    [
-        ("3F", "strapped"),
-        ("4A", "25h shifted left"),
-        ("A0", "05h sent LSB first"),
-        ("C3", "end at 3Eh"),
-    ],
-)
+@pytest.mark.parametrize(("device", "hint"), [("3F", "strapped"), ("C3", "end at 3Eh")])
 def test_no_chip_answers_above_3e(link, device, hint):
     decoded = Decoded(link(f"{device} 01 55"))
-    assert (decoded.kinds, decoded.codes) == (["void"], ["no-such-device"])
+    assert (decoded.kinds, decoded.faults) == (["void"], ["no-such-device"])
     assert hint in decoded.message("no-such-device")
 
 

@@ -29,3 +29,10 @@ def test_every_command_is_named(wave, below, saved):
     path = saved(wave.vcd(tick_ps=10_000))
     shown = sigrok("-I", "vcd", "-i", path, "-P", f"{below},tu8fa", "-A", "tu8fa=commands").decode()
     assert [line.split()[1] for line in shown.splitlines()] == NAMES.split()
+
+
+@pytest.mark.parametrize(("half_cycle", "flagged"), [(20, []), (18, [b"SCLKI 27.8 MHz > 25 MHz"])])
+def test_the_synchronous_clock_may_run_at_25_mhz(half_cycle, flagged, saved):
+    path = saved(spi("F1", high=half_cycle, low=half_cycle, setup=9).vcd(tick_ps=1000))
+    shown = sigrok("-I", "vcd", "-i", path, "-P", "spi:clk=SCK:mosi=SI,tu8fa", "-A", "tu8fa=timing")
+    assert [line.partition(b": ")[2] for line in shown.splitlines()] == flagged

@@ -89,23 +89,11 @@ def test_sda_forced_high_with_the_end_pulse_does_not_hide_that_data_moves_late()
 
 
 def test_a_header_that_was_read_as_data_withdraws_what_follows():
-    wave = bridge(
-        "00 00 FF",
-        "00 00 00",
-        "09 0E 55",
-        "06 01 11",
-        high=500,
-        low=500,
-        header=0,
-        setup=0,
-        rest=400,
+    # Zeros show nothing of the data hold, and the rest is as long as any high time.
+    frames = ["00 00 00", "09 0E 55", "06 01 11"]
+    decoded = Decoded(
+        bridge(*frames, high=500, low=500, header=0, setup=0, rest=500).sampled(50_000_000)
     )
-    wave = wave.cut(22_000_000, 10**9)
-    # Only the first header is seen apart from its SCL fall, by one sample.
-    wave.changes = [
-        (t + 20_000 * (t == 26_940_000 and line == CLOCK), line, v) for t, line, v in wave.changes
-    ]
-    decoded = Decoded(wave.sampled(50_000_000))
     assert (decoded.writes, decoded.faults) == (["00 00 00", "06 01 11"], ["unsure-header"])
 
 

@@ -108,10 +108,7 @@ def with_line(name, number, change):
             "line 2: '#N/A' is not a number",
         ),
         (with_line("saleae-2", 3, lambda line: "n/a" + line[11:]), "line 3: 'n/a' is not a number"),
-        (
-            by_change(WAVE, "Time,{}\n", lambda ps: f"{ps / 1e3} ns"),
-            "line 2: '0.0 ns' is not a number",
-        ),
+        (by_change(WAVE, "Time,{}\n", lambda ps: f"{ps / 1e3} min"), "line 2: '0.0 min' is not"),
         (TABLES["picoscope"].replace("(µs)", "jiffies").encode(), "unit of 'jiffies'"),
         (re.sub(r"(?m)^3\.\d+e-06.*\n", "", TABLES["keysight"]).encode(), "not evenly spaced"),
     ],

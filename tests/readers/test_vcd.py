@@ -49,7 +49,7 @@ DIALECTS = {
     .replace('\n0"', '\nL"')
     .replace("#0\n", "#0\nU!\n"),
     "comments": PLAIN.replace("\n1!\n", "\n$comment #5 0! b1 $ $end 1!\n"),
-    "delta-cycles": PLAIN.replace("\n1!\n", "\n1!\n0!\n1!\n"),
+    "delta-cycles": PLAIN.replace('\n1"\n', '\n1"\n0"\n1"\n'),
     "decimal-timescale": dump(time=lambda ns: f"#{2 * ns}").replace("1ns", "0.5 ns"),
     "fractional-times": dump(time=lambda ns: f"#{ns / 1000}").replace("1ns", "1us"),
     "femtoseconds": dump(time="#{}000000".format).replace("1ns", "1 fs"),

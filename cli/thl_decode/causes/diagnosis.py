@@ -48,6 +48,9 @@ class Diagnosis(NamedTuple):
 
 
 def diagnose(traffic: Traffic) -> Diagnosis | None:
+    # The bits of such frames were never sent, so no reading of them means anything.
+    if 2 * sum("unknown-level" in frame.faults for frame in traffic.faulty) > len(traffic.faulty):
+        return None
     for code, attempt in REPAIRS.items():
         repair = attempt(traffic)
         if repair and explains(traffic, repair.frames):

@@ -12,6 +12,8 @@ _NO_FRAME = "0"
 
 
 def word_length(traffic: Traffic) -> Repair | None:
+    if not _has_bad_bytes(traffic):
+        return None
     frames = [frame.bits for frame in traffic.frames]
     # Frames of one length with a good address are as well explained by a cut or a stray clock.
     lengths = {len(frame.bits) for frame in traffic.faulty}
@@ -111,10 +113,14 @@ def _bytewise(
         data = mend(to_bytes(bits))
         return _NO_FRAME if data is None else to_bits(data)
 
-    # A frame with good bytes and a bad end is not mended by changing its bytes.
-    if not traffic.faulty or any(traffic.is_write(frame.bits) for frame in traffic.faulty):
+    if not _has_bad_bytes(traffic):
         return None
     return Repair([mended(frame.bits) for frame in traffic.frames], evidence, fix)
+
+
+def _has_bad_bytes(traffic: Traffic) -> bool:
+    """A frame with good bytes and a bad end is not mended by changing its bytes."""
+    return 2 * sum(traffic.is_write(frame.bits) for frame in traffic.faulty) < len(traffic.faulty)
 
 
 def _faulty(traffic: Traffic) -> str:

@@ -48,6 +48,10 @@ def wiring(traffic: Traffic) -> Repair | None:
     return None
 
 
+def _edge_count(traffic: Traffic, line: int) -> int:
+    return len(traffic.steps.edges[line].places)
+
+
 def _rewirings(traffic: Traffic) -> Iterator[tuple[Traffic, str, str]]:
     names = traffic.bus.names
     # Otherwise, turning a sound select over would pass another chip's traffic off as ours.
@@ -58,6 +62,9 @@ def _rewirings(traffic: Traffic) -> Iterator[tuple[Traffic, str, str]]:
             f"make {names[2]} active low",
         )
     for order in ((1, 0, 2), (2, 1, 0), (0, 2, 1))[: 2 * len(names) - 3]:
+        # Only a line that moves more often than the clock can be the true clock.
+        if _edge_count(traffic, order[0]) < _edge_count(traffic, 0):
+            continue
         swapped = " and ".join(
             names[line] for place, line in enumerate(order[::-1]) if 2 - place != line
         )

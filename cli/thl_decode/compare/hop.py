@@ -73,7 +73,9 @@ class Hop:
     def run(self) -> None:
         up, down, now = self.upstream, self.downstream, 0
         self._recording.begin_last_read()
-        for batch in self._recording.read(self._signals, self._options.glitch, up.bus.base.tick_ns):
+        for batch in self._recording.read(
+            self._signals, lambda batch: batch, self._options.glitch, up.bus.base.tick_ns
+        ):
             up.feed(batch)
             down.feed(batch)
             now = batch.end

@@ -1,6 +1,7 @@
 """One bus through both decoder layers: batches of changes in, frames and findings out."""
 
 from collections.abc import Callable, Iterable
+from functools import cache
 
 import numpy as np
 
@@ -36,6 +37,7 @@ class BusDecoder:
         self.now = bus.start
         self.tally = Tally()
         self._board, self._feeder = options.board, RepeatFeeder(self.link, options.probe)
+        self._shape = cache(self._interpret_shape)
         self._stepper = bus.wiring.stepper()
         self._spikes = Spikes(bus.base, bus.names)
         self._selects = selecting and not self.selection.takes_all
@@ -143,12 +145,13 @@ class BusDecoder:
             hides,
         ), found
 
+    def _interpret_shape(self, frame: events.Frame) -> Frame:
+        shape, found = self._frame(frame, float)
+        shape.findings = tuple(_finding(own, float) for own in found if own.code not in TOLD_ONCE)
+        return shape
+
     def _storm(self, repeated: Repeated) -> Storm:
-        shapes = []
-        for own in repeated.shapes:
-            shape, found = self._frame(own, float)
-            shape.findings = tuple(_finding(f, float) for f in found if f.code not in TOLD_ONCE)
-            shapes.append(shape)
+        shapes = list(map(self._shape, repeated.shapes))
         is_chosen = np.ones(len(repeated.shape_of), bool)
         if self._selects:
             starts, (first, last) = repeated.times.take(repeated.first_steps), self.selection.window

@@ -22,8 +22,8 @@ from .feed import feed, feed_edges
 
 STEPPED_FIRST = 1000
 _LEAST_IN_A_ROW = 32
-# A write needs 24 rises, and so 47 clock edges.
-_MOST_STEPS = 46
+_RISES_OF_A_WRITE = 24
+_MOST_STEPS = 96
 _NEW_SHAPES_AT_ONCE, _SHAPES_KEPT = 1500, 20_000
 _WEIGHTS = np.cumprod(np.full(_MOST_STEPS + 1, 0x9E3779B97F4A7C15, np.uint64))
 
@@ -86,6 +86,9 @@ class RepeatFeeder:
         is_tiny = np.diff(opens) <= _MOST_STEPS
         if np.count_nonzero(is_tiny) < _LEAST_IN_A_ROW:
             return
+        is_tiny &= (
+            np.diff(np.searchsorted(steps.edges[0].places, opens)) < 2 * _RISES_OF_A_WRITE - 2
+        )
         unknown = np.cumsum((steps.words | steps.before) & NOT_A_LEVEL != 0)
         is_tiny &= np.diff(unknown.take(opens)) == 0
         bounds = np.flatnonzero(np.diff(np.r_[False, is_tiny, False]))

@@ -58,8 +58,9 @@ def _steps(recording: Recording, bus: Bus, options: Options) -> Iterator[Steps]:
         for ns, flag in ((options.from_time, "--from"), (options.to_time, "--to"))
     )
     stepper, held = bus.wiring.stepper(), np.empty(0, np.uint8)
-    for batch in recording.read(bus.wiring.signals, options.glitch, bus.base.tick_ns):
-        steps = stepper.steps(batch)
+    for steps in recording.read(
+        bus.wiring.signals, stepper.steps, options.glitch, bus.base.tick_ns
+    ):
         times, words, before = steps.times, steps.words, steps.before
         if first is not None:
             early = int(np.searchsorted(times, first, "right"))

@@ -1,15 +1,34 @@
 """Reading on a second thread while the first decodes. numpy and zlib let both run at once."""
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from typing import TypeVar
 
-from ..model.capture import Changes
+from ..model.capture import Changes, joined
 
-_BATCHES_AHEAD = 4
+Item = TypeVar("Item")
+_BATCHES_AHEAD = 3
 _LARGEST_TEMPORARY = 24 << 20
+# Each batch costs about a millisecond to set up, however few changes it holds.
+_WORTH_A_BATCH = 50_000
+_MOST_JOINED = 64
 
 
-def prefetched(batches: Iterator[Changes]) -> Iterator[Changes]:
+def in_full_batches(batches: Iterable[Changes]) -> Iterator[Changes]:
+    """A capture that is mostly idle comes in many small ones."""
+    waiting: list[Changes] = []
+    count = 0
+    for batch in batches:
+        waiting.append(batch)
+        count += len(batch.times)
+        if count >= _WORTH_A_BATCH or len(waiting) >= _MOST_JOINED:
+            yield joined(waiting)
+            waiting, count = [], 0
+    if waiting:
+        yield joined(waiting)
+
+
+def prefetched(items: Iterator[Item]) -> Iterator[Item]:
     from concurrent.futures import ThreadPoolExecutor
 
     # glibc hands freed memory back, to fault it in again for the next array, unless it has seen
@@ -17,9 +36,9 @@ def prefetched(batches: Iterator[Changes]) -> Iterator[Changes]:
     bytes(_LARGEST_TEMPORARY)
     reader = ThreadPoolExecutor(1)
     try:
-        coming = deque(reader.submit(next, batches, None) for _ in range(_BATCHES_AHEAD))
-        while (batch := coming.popleft().result()) is not None:
-            coming.append(reader.submit(next, batches, None))
-            yield batch
+        coming = deque(reader.submit(next, items, None) for _ in range(_BATCHES_AHEAD))
+        while (item := coming.popleft().result()) is not None:
+            coming.append(reader.submit(next, items, None))
+            yield item
     finally:
         reader.shutdown(cancel_futures=True)

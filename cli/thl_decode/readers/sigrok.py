@@ -13,7 +13,7 @@ from ..model.streams import NO_LEVEL, column_changes
 from ..model.waveform import Recorded
 from .archive import Archive, numbered_keys, whole_number
 
-_BLOCK_BYTES = 1 << 19
+_BLOCK_BYTES = 1 << 20
 # Crossings fall between samples, so a session with analog channels gets finer ticks.
 _TICKS_PER_ANALOG_SAMPLE = 1000
 _ESCAPES = {"\\s": " ", "\\t": "\t", "\\\\": "\\"}

@@ -54,9 +54,10 @@ def figure_of(session: Session, start_ns: float, end_ns: float, close_up: bool =
 def draw(session: Session, figures: list[Figure]) -> None:
     recording, bus = session.recording, session.bus
     stepper, pending = bus.wiring.stepper(), figures
-    batches = recording.read(bus.wiring.signals, session.options.glitch, bus.base.tick_ns)
-    for batch in batches:
-        steps = stepper.steps(batch)
+    batches = recording.read(
+        bus.wiring.signals, stepper.steps, session.options.glitch, bus.base.tick_ns
+    )
+    for steps in batches:
         for figure in pending:
             _cut(figure, steps.times, steps.words)
         pending = [figure for figure in pending if figure.end > steps.end]

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
+from typing import Protocol, TypeVar
 
 from ..engine.bus import Bus
 from ..engine.glitch import GlitchFilter
@@ -14,14 +15,19 @@ from ..model.options import Options
 from ..model.results import CaptureInfo, Finding
 from ..model.units import counted, format_duration, in_ticks
 from ..readers.formats import Input, OpenCapture
-from ..readers.prefetch import prefetched
+from ..readers.prefetch import in_full_batches, prefetched
 from ..readers.source import Source
 from ..wiring.inventory import Inventory
 
 _LARGE_BYTES = 256 << 10
 
-# Passes a long read on, and may show how far it has come.
-Progress = Callable[[Iterable[Changes], Sequence[Source]], Iterator[Changes]]
+Item = TypeVar("Item")
+
+
+class Progress(Protocol):
+    """Passes a long read on, and may show how far it has come."""
+
+    def __call__(self, items: Iterable[Item], sources: Sequence[Source]) -> Iterator[Item]: ...
 
 
 class Recording(OpenCapture):
@@ -55,15 +61,19 @@ class Recording(OpenCapture):
     def read(
         self,
         signals: Sequence[Signal],
+        prepare: Callable[[Changes], Item],
         glitch_ns: Fraction | None = None,
         tick_ns: Fraction | None = None,
-    ) -> Generator[Changes, None, None]:
+    ) -> Generator[Item, None, None]:
+        """`prepare` is applied to each batch in turn, on the reading thread if there is one."""
         with self.named_in_errors():
             batches = self.look_ahead(signals, glitch_ns, tick_ns)
             # A pipe is not read ahead: waiting on it could not be interrupted.
             if not self.live and sum(source.size or 0 for source in self.sources) > _LARGE_BYTES:
-                batches = prefetched(batches)
-            yield from self._progress(batches, self.sources) if self._progress else batches
+                items = prefetched(map(prepare, in_full_batches(batches)))
+            else:
+                items = map(prepare, batches)
+            yield from self._progress(items, self.sources) if self._progress else items
 
     def begin_last_read(self) -> None:
         for source in self.sources:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager
 from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple
 
 from ..causes.dark import DisabledOutputs
 from ..causes.diagnosis import Diagnosis, Witness
@@ -15,6 +16,7 @@ from ..model.capture import Changes
 from ..model.findings import finding
 from ..model.options import Options
 from ..model.results import Cause, Event, Port, Timing
+from ..model.steps import Steps
 from ..model.streams import split_after
 from ..model.tally import Outcome
 from ..model.units import in_ticks
@@ -22,6 +24,11 @@ from ..readers.formats import Input
 from .finder import find_buses, refusal_of_equals
 from .neighbours import Neighbours, port_of
 from .recording import Progress, Recording
+
+
+class Prepared(NamedTuple):
+    changes: Changes
+    steps: Steps
 
 
 class Session(AbstractContextManager["Session"]):
@@ -92,9 +99,13 @@ class Session(AbstractContextManager["Session"]):
             self.recording.begin_last_read()
         yield self.begin()
         read_whole = True
-        for batch in self.recording.read(self.signals, self.options.glitch, tick_ns):
-            is_due = batch.end >= until
-            yield self.decode(split_after(batch, int(until))[0] if is_due else batch)
+
+        def prepare(batch: Changes) -> Prepared:
+            return self.prepare(split_after(batch, int(until))[0] if batch.end >= until else batch)
+
+        for prepared in self.recording.read(self.signals, prepare, self.options.glitch, tick_ns):
+            yield self.decode(prepared)
+            is_due = prepared.steps.end >= until
             if is_due or self._decoder.is_past_window:
                 read_whole = False
                 break
@@ -113,9 +124,12 @@ class Session(AbstractContextManager["Session"]):
             found.append(finding("bus-guessed", time_ns, reason=reason))
         return self.tally.add(found)
 
-    def decode(self, batch: Changes) -> Batch:
-        """`batch` holds the changes of `signals`."""
-        steps = self._decoder.steps(self._ours(batch))
+    def prepare(self, batch: Changes) -> Prepared:
+        """`batch` holds the changes of `signals`. This may run ahead of `decode`."""
+        return Prepared(batch, self._decoder.steps(self._ours(batch)))
+
+    def decode(self, prepared: Prepared) -> Batch:
+        batch, steps = prepared
         events = self._decoder.decode(steps)
         self._neighbours.feed(batch)
         unframed = self._neighbours.unframed

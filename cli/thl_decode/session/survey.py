@@ -39,11 +39,11 @@ def survey(recording: Recording) -> Survey:
 
     def batches() -> Iterator[Changes]:
         ours, listed = Tap(read, session.signals if session else ()), Tap(read, signals)
-        for batch in recording.read(read):
+        for batch in recording.read(read, lambda batch: batch):
             if span or len(batch.times):
                 span[:] = span[0] if span else int(batch.times[0]), batch.end
             if session:
-                session.decode(ours(batch))
+                session.decode(session.prepare(ours(batch)))
             yield listed(batch)
 
     recording.begin_last_read()

@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from thl_decode.engine import decoder, feed
+from thl_decode.engine import feed, repeats
 from traffic import any_legal_timing, damaged, random_writes, steady_and_sampled
 from waves import Decoded
 
@@ -77,5 +77,5 @@ def test_arrays_in_any_chunking_equal_single_edges(link, seed, block_size, monke
     for size in (1 << 20, rng.randint(20, 200), rng.randint(200, 3000)):
         block_size(size)
         results.append(everything(Decoded(text, **options)))
-    monkeypatch.setattr(decoder, "feed", feed.feed_edges)
+    monkeypatch.setattr(repeats, "feed", feed.feed_edges)
     assert results == [everything(Decoded(text, **options))] * 3

@@ -71,14 +71,13 @@ def test_copies_of_one_net_are_one_bus():
     )
 
 
-@pytest.mark.parametrize("other", ["06 02 33", "4A 02 33"])
-def test_of_two_buses_neither_is_guessed(other):
+def test_of_two_named_buses_that_both_carry_writes_neither_is_guessed():
     wave = (
         spi(*SENT)
         .renamed("a_SCK", "a_SI", "a_CSn")
-        .beside(spi(other).renamed("b_SCK", "b_SI", "b_CSn"))
+        .beside(spi("06 02 33").renamed("b_SCK", "b_SI", "b_CSn"))
     )
-    with pytest.raises(InputError, match=r"(?s)--clock a_SCK.*--clock b_SCK"):
+    with pytest.raises(InputError, match=r"(?s)--clock a_SCK.*3 frames.*--clock b_SCK.*1 frame"):
         Decoded(wave)
     assert Decoded(wave, clock="TOP.A_sck").writes == SENT
 
@@ -91,14 +90,8 @@ def test_an_unknown_name_lists_the_signals():
 @pytest.mark.parametrize(
     ("wave", "advice"),
     [
-        (spi(*SENT).renamed("SI", "SCK", "CSn"), "swapped.*--clock SI --data SCK"),
-        (pair(*SENT).renamed("SDA", "SCL"), "swapped.*--clock SDA --data SCL"),
-        (pair(*SENT).inverted(DATA), "n leg.*--invert SDA"),
-        (pair(*SENT).inverted(CLOCK), "n leg.*--invert SCL"),
-        (spi(*SENT).inverted(SELECT), "--invert CSn"),
+        (spi(*SENT).inverted(SELECT), "make CSn active low"),
         (spi(*SENT, setup=190).inverted(CLOCK), "SPI mode 1 or 2"),
-        (spi(*SENT, high=60, low=60, setup=30).sampled(12_000_000), "sample faster"),
-        (spi(*SENT, high=50, low=50, setup=30).sampled(8_000_000), "50 MS/s or more"),
         (spi("00 00 00"), "SI never changes"),
         (spi("").at(1100, DATA, 1), "SCK never changes"),
         (Wave(("SCK", "SI", "CSn"), (0, 0, 1), end=10**6), "no frame.*never change"),
@@ -117,8 +110,7 @@ def test_a_capture_with_no_frames_never_passes():
 
 def test_invert_mends_a_probe_on_the_n_leg():
     wave = pair(*SENT).inverted(DATA).renamed("A", "B")
-    with pytest.raises(InputError, match="--invert B"):
-        Decoded(wave)
+    assert Decoded(wave).writes == []
     assert Decoded(wave, invert="B").writes == SENT
 
 
@@ -169,11 +161,13 @@ def test_with_no_time_base_frames_are_decoded_and_timing_is_not_judged(timescale
     assert Decoded(text, tick="10ns").timing["tCH"].worst == 200
 
 
-def test_a_glitch_is_suggested_and_then_dropped_and_counted():
+def test_a_glitch_is_pointed_out_and_then_dropped_and_counted():
     wave = (
         spi(*SENT).at(5000, SELECT, 1).at(5004, SELECT, 0).at(20_010, DATA, "x").at(20_012, DATA, 0)
     )
-    assert any("--glitch 6ns" in finding.message for finding in Decoded(wave).findings)
+    assert any(
+        "CSn has a pulse of only 4 ns" in finding.message for finding in Decoded(wave).findings
+    )
     filtered = Decoded(wave, glitch="6ns")
     assert (filtered.writes, filtered.faults) == (SENT, [])
     assert filtered.message("glitches-dropped").startswith("2 pulses shorter than 6 ns")

@@ -1,0 +1,116 @@
+"""Each planted bug gets its own cause and no other, and legal traffic gets none."""
+
+import os
+import random
+
+import pytest
+
+from bugs import BUGS, driver_writes, with_bug
+from tools import CAPTURES, flat, run, run_json
+from traffic import any_legal_timing, random_writes, steady_and_sampled
+from waves import CLOCK, DATA, Decoded, pair, spi
+
+SEEDS = range(int(os.environ.get("SEEDS", "60")))
+
+
+def suspected(decoded):
+    return [code for code in decoded.codes if code.startswith("suspect-")]
+
+
+@pytest.mark.parametrize("seed", SEEDS[::10])
+@pytest.mark.parametrize(("link", "bug"), [(link, bug) for link in BUGS for bug in BUGS[link]])
+def test_a_planted_bug_gets_its_own_cause_and_no_other(link, bug, seed):
+    rng = random.Random(f"{link} {bug} {seed}")
+    wave, cause = with_bug(link, bug, driver_writes(rng)), BUGS[link][bug][0]
+    decoded = Decoded(wave.sampled(100_000_000) if seed % 20 else wave)
+    assert suspected(decoded) == [cause] * bool(cause)
+    assert decoded.verdict == "fail" or decoded.doubts[0] == cause
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("timing", [any_legal_timing, steady_and_sampled])
+@pytest.mark.parametrize("link", BUGS)
+def test_random_legal_traffic_gets_no_cause(link, timing, seed):
+    rng = random.Random(-seed)
+    assert suspected(Decoded(timing(rng, link, random_writes(rng)))) == []
+
+
+@pytest.mark.parametrize(
+    "frames",
+    [
+        ["00 00 40"],
+        ["00 00 40 00 55 00 66 00"],
+        ["02 01 20", "04 01 20", "06 01 20"],
+        ["18 18 81", "24 00 42"],
+        ["05 01 09 08 07 06 05"] * 3,
+    ],
+)
+@pytest.mark.parametrize("link", [spi, pair])
+def test_sound_traffic_that_looks_odd_gets_no_cause(link, frames):
+    decoded = Decoded(link(*frames))
+    assert (decoded.codes, decoded.conclusive) == ([], True)
+
+
+def test_a_host_that_shifts_on_the_rise_after_setting_up_its_first_bit_is_legal():
+    wave = spi("05 01 FF 81", "06 01 A5", "07 02 5B", setup=380, lead=500)
+    wave.changes = [
+        (t + 200_000 * (t in (1_120_000, 15_320_000, 26_320_000)), *c) for t, *c in wave.changes
+    ]
+    assert (Decoded(wave).cause, len(Decoded(wave).writes)) == (None, 3)
+
+
+def test_one_odd_frame_among_sound_ones_is_no_bug_of_the_hosts():
+    assert Decoded(spi("05 01 11", "4A 01 FF", "07 01 11")).cause is None
+
+
+@pytest.mark.parametrize(
+    "wave",
+    [
+        spi("05 01 A5 5A", "21 10 C3").renamed("SI", "SCK", "CSn"),
+        pair("05 01 A5 5A", "21 10 C3").renamed("SDA", "SCL"),
+        pair("05 01 A5 5A", "21 10 C3").inverted(CLOCK),
+        pair("05 01 A5 5A", "21 10 C3").inverted(DATA).renamed("D0", "D1"),
+        pair("05 01 A5 5A", "21 10 C3").renamed("SDA", "SCL").sampled(24_000_000),
+    ],
+    ids=range(5),
+)
+def test_wrong_wiring_is_named_with_no_flag_that_would_pass_it(wave):
+    decoded = Decoded(wave)
+    assert (decoded.cause, decoded.verdict) == ("suspect-wiring", "fail")
+    assert "--invert" not in " ".join(finding.message for finding in decoded.findings)
+
+
+def test_a_bug_that_begins_late_is_still_named():
+    wave = spi(*["05 01 55 AA 55 AA"] * 400, *["A0 80 FF 01"] * 300)
+    assert Decoded(wave).cause == "suspect-bit-order"
+
+
+def test_the_cause_stands_on_top_and_by_the_verdict_and_its_errors_are_folded(saved):
+    path = saved(spi(*["05", "01", "FF", "80"] * 20))
+    text = run(path).stdout
+    cause = "Seen: all 80 frames are one byte long Meant: 05 R01 FF 80 Fix: hold CSn low for"
+    assert flat(text).count(cause) == 2 and text.splitlines()[2].startswith("Likely cause")
+    assert "77 more frames have the same cause" in text and len(text.splitlines()) < 45
+
+
+def test_every_command_shows_the_cause(tmp_path):
+    path = CAPTURES / "select-per-byte.vcd"
+    for arguments in (["state"], ["timeline"], ["check"], ["report", "-o", tmp_path / "r.html"]):
+        assert "hold CSn low for the whole write" in flat(run(*arguments, path).stdout)
+    assert "hold CSn low" in (tmp_path / "r.html").read_text()
+    for command in ("decode", "state"):
+        assert run_json(command, path)["cause"]["meant"] == "05 R01 FF 80"
+
+
+@pytest.mark.parametrize(
+    ("frames", "is_said"),
+    [
+        (["05 00 3F", "05 01 80"], True),
+        (["00 00 00", "05 01 80"], True),
+        (["05 00 3F", "05 01 80", "00 00 7F"], False),
+        (["05 01 80"], False),
+        (["05 00 00 00 00"], False),
+    ],
+)
+def test_values_with_the_outputs_left_disabled_are_noted(frames, is_said):
+    assert ("outputs-disabled" in Decoded(spi(*frames)).codes) == is_said
