@@ -2,10 +2,14 @@ PYTHON ?= python3
 BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: demo test lint bench captures tools
+.PHONY: demo quick test lint sweep bench captures tools
 
 demo: .venv/installed
 	$(BIN)/thl-decode captures/power-up-and-refresh.vcd
+
+quick: .venv/installed-dev
+	$(BIN)/thl-decode check captures
+	$(BIN)/pytest -q -n auto $(QUICK)
 
 test: .venv/installed-dev tools
 	$(BIN)/thl-decode check captures --junit out.xml
@@ -16,6 +20,9 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/vermin --no-tips --violations --target=3.4- decoders
+
+sweep: .venv/installed-dev
+	$(BIN)/python tests/sweep.py $(CAPTURES)
 
 bench: .venv/installed-dev tools
 	$(BIN)/python -m compileall -q cli decoders/*/

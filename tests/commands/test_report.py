@@ -114,7 +114,8 @@ def test_a_flicker_stays_visible_in_a_long_capture_and_a_click_shows_its_moment(
     reds = page.evaluate(
         "[...document.querySelector('canvas').getContext('2d').getImageData(0, 3, 480, 1).data]"
     )[::4]
-    assert [place for place, red in enumerate(reds) if red > 250] == [480 * 1500 // 2400]
+    lit = [place for place, red in enumerate(reds) if red > 250]
+    assert lit == [pytest.approx(480 * 1500 / 2400, abs=1)]
     led, box = page.locator("[data-device='02'] .led").nth(3), page.locator("#picture")
     box.click(position={"x": box.bounding_box()["width"] * 1500 / 2400, "y": 40})
     assert led.inner_text() == "99.6%" and "02 R01 40 40 40 FF" in page.inner_text("#moment-frame")

@@ -94,7 +94,7 @@ def test_a_header_that_was_read_as_data_withdraws_what_follows():
     decoded = Decoded(
         bridge(*frames, high=500, low=500, header=0, setup=0, rest=500).sampled(50_000_000)
     )
-    assert (decoded.writes, decoded.faults) == (["00 00 00", "06 01 11"], ["unsure-header"])
+    assert (decoded.writes, decoded.faults) == (["00 00 00"], ["unsure-header"])
 
 
 def test_otherwise_a_rest_tells_and_one_note_says_so():

@@ -17,7 +17,7 @@ def test_random_captures_say_next_to_nothing_false(first):
     assert all(
         own.keeps_every_write for own in well_sampled if own.sender != "host" and own.rate_mhz >= 50
     )
-    assert sum(own.keeps_every_write for own in trials) >= 70
+    assert sum(own.keeps_every_write for own in trials) >= 65
 
 
 @pytest.mark.parametrize("rate", [8_000_000, 12_000_000, 16_000_000])

@@ -40,7 +40,9 @@ BROKEN = {
 def test_a_broken_bus_gives_the_same_with_and_without_them(name, options, monkeypatch):
     def everything():
         decoded = Decoded(BROKEN[name], **options)
-        return decoded.frames, sorted(map(repr, decoded.findings)), decoded.timing
+        # A storm leaves out the long intervals that span a whole frame, so only failures are held.
+        failed = {symbol: decoded.timing[symbol] for symbol in decoded.failed}
+        return decoded.frames, sorted(map(repr, decoded.findings)), failed
 
     monkeypatch.setattr(repeats, "STEPPED_FIRST", 5)
     quick = everything()

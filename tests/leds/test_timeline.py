@@ -55,7 +55,11 @@ def test_flickers_that_keep_no_time_are_each_found_and_a_strobe_is_not():
 
 
 def test_a_flicker_on_a_chasers_chip_is_found():
-    assert summary(played(animation(planted(show, [21], 4, 90, chip=1)))) == [("flicker", 1, (4,))]
+    def chaser(refresh, _, output):
+        return 255 * (refresh % 12 == output)
+
+    wave = animation(planted(chaser, [21], 4, 90, chip=1))
+    assert summary(played(wave)) == [("flicker", 1, (4,))]
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -1,4 +1,4 @@
-"""Generated traffic in the layouts of more instruments: its names, times and units must be right."""
+"""Generated traffic in the layouts of more instruments, for their names, times and units."""
 
 import random
 import socket
@@ -64,7 +64,6 @@ SCOPES = {
         '"Time (s)","Voltage (V)","Voltage (V)","Voltage (V)"\n',
         rows(lambda n: [seconds(n)]),
     ),
-    "five digits of time": table("Time(s),A,B,C\n", rows(lambda n: [f"{n * 1e-8 + 9.96e-4:.4e}"])),
 }
 
 
@@ -76,12 +75,22 @@ def test_a_scopes_table_is_understood(name, saved):
         (name, 3.3) for name in "ABC"
     ]
     assert listed["end_ns"] - listed["start_ns"] == pytest.approx(WAVE.end / 1000, rel=0.01)
-    if name != "five digits of time":
-        assert (Decoded(path, vdd=3.3).writes, Decoded(path, vdd=3.3).failed) == (SENT, [])
+    assert (Decoded(path, vdd=3.3).writes, Decoded(path, vdd=3.3).failed) == (SENT, [])
+
+
+def test_a_scopes_own_rounding_is_read_where_the_record_is_long_enough(saved):
+    def rounded(cells):
+        return table("Time(s),A,B,C\n", rows(lambda n: [f"{n * 1e-8 + 9.96e-4:.4e}"], cells))
+
+    assert Decoded(saved(rounded(CELLS * 3), "long.csv")).writes == SENT * 3
+    with pytest.raises(InputError, match="capture nearer to the trigger"):
+        Decoded(saved(rounded(CELLS), "short.csv"))
 
 
 def folder(saved, files):
-    return [saved(content, f"export/CH{n}.csv") for n, content in enumerate(files)][0].parent
+    for number, content in enumerate(files):
+        path = saved(content, f"export/CH{number}.csv")
+    return path.parent
 
 
 def test_millivolts_with_no_unit_named_are_not_volts(saved):

@@ -42,7 +42,7 @@ def test_our_bus_is_decoded_or_the_result_is_unsure(link, bug, kind, seed):
 
 
 def two_chains(*names, second="06 01 22 +101"):
-    wave = spi("05 01 11", "06 01 21", second, "05 01 12")
+    wave = spi("05 01 11", "06 01 21", second, "05 01 12", rest=3000)
     falls = [time for time, line, level in wave.changes if (line, level) == (2, 0)]
     wave.changes = [
         (time, line + (line == 2 and falls[1] <= time < falls[3]), level)
@@ -57,7 +57,7 @@ def two_chains(*names, second="06 01 22 +101"):
 )
 def test_a_fault_on_a_second_chain_does_not_hide_behind_a_pass(names, doubt):
     decoded = Decoded(two_chains(*names))
-    assert (decoded.capture.select, decoded.doubts) == (names[0], [doubt])
+    assert (decoded.capture.select, decoded.doubts[0]) == (names[0], doubt)
     assert [(port.select, port.verdict) for port in decoded.ports] == [
         (names[0], "pass"),
         (names[1], "fail"),

@@ -13,7 +13,7 @@ from thl35xx_link import limits
 from thl35xx_link.limits import FAIL, Limit, margin_of, verdict_of
 from thl35xx_link.timing import Result, not_observed, worst_of
 
-from ..model.capture import Array
+from ..model.arrays import Array
 from ..model.levels import MAD_TO_SIGMA
 from ..model.waveform import Difference, Waveform
 from .slicer import crossings

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..model.capture import Array, Changes, line_changes
+from ..model.arrays import Array
+from ..model.capture import Changes, line_changes
 from ..model.waveform import Waveform
 
 _LOW_BELOW, _HIGH_ABOVE = 0.3, 0.7

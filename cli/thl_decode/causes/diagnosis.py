@@ -11,7 +11,7 @@ import numpy as np
 
 from ..engine.decoder import BusDecoder
 from ..engine.unframed import OtherSelect, framed_by
-from ..model.capture import Array
+from ..model.arrays import Array
 from ..model.findings import finding
 from ..model.notation import Line
 from ..model.options import Options

@@ -5,7 +5,7 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from ..model.capture import Array
+from ..model.arrays import Array
 from ..model.steps import SELECT
 from ..model.units import counted
 from .repair import Repair, explains, share

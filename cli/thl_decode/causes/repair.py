@@ -32,5 +32,5 @@ def explains(traffic: Traffic, frames: list[str]) -> bool:
 def share(count: int, total: int, noun: str = "frame") -> str:
     """As in "all 31 frames" or "3 of 5 frames"."""
     if count == total:
-        return f"the one {noun}" if count == 1 else f"all {counted(count, noun)}"
+        return {1: f"the one {noun}", 2: f"both {noun}s"}.get(count, f"all {counted(count, noun)}")
     return f"{count:,} of {counted(total, noun)}"

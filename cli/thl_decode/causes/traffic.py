@@ -12,7 +12,7 @@ from thl35xx_link.events import Frame
 
 from ..engine.bus import Bus, new_link
 from ..engine.feed import feed
-from ..model.capture import Array
+from ..model.arrays import Array
 from ..model.steps import CLOCK, DATA, SELECT, Steps, steps_of
 
 _LINE_BITS = (CLOCK, DATA, SELECT)

@@ -10,7 +10,8 @@ from ..engine.bus import Bus
 from ..engine.decoder import BusDecoder
 from ..engine.storm import spelt_out
 from ..engine.tap import Tap
-from ..model.capture import Array, Changes, Signal
+from ..model.arrays import Array
+from ..model.capture import Changes, Signal
 from ..model.options import Options
 from ..model.results import Event, Frame, Timing
 from ..model.steps import CLOCK

@@ -7,7 +7,7 @@ import numpy as np
 from thl35xx_link.link import Link
 from thl35xx_link.two_pair import TwoPair
 
-from ..model.capture import Array
+from ..model.arrays import Array
 from ..model.steps import CLOCK, DATA, Steps
 from .runs import Runs
 

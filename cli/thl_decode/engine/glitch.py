@@ -6,7 +6,8 @@ import numpy as np
 
 from thl35xx_link.timebase import TimeBase
 
-from ..model.capture import Array, Changes, in_order, joined, no_changes
+from ..model.arrays import Array
+from ..model.capture import Changes, in_order, joined, no_changes
 from ..model.steps import Steps
 from ..model.streams import NO_LEVEL, by_line, moves_in, split_after
 from ..model.units import format_duration

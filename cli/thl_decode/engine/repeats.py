@@ -15,7 +15,7 @@ from thl35xx_link.link import Link
 from thl35xx_link.readings import LOST_PULSES, doubted
 from thl35xx_link.two_pair import TwoPair
 
-from ..model.capture import Array
+from ..model.arrays import Array
 from ..model.steps import CLOCK, DATA, NOT_A_LEVEL, SELECT, Steps
 from .bus import new_link
 from .feed import feed, feed_edges
@@ -31,7 +31,7 @@ _WEIGHTS = np.cumprod(np.full(_MOST_STEPS + 1, 0x9E3779B97F4A7C15, np.uint64))
 class Repeated(NamedTuple):
     """Frames by shape. A shape's frame has step numbers for its times, counted from its opening.
 
-    `broke` has the flags of the gauges that failed in each.
+    `broke` has the flags of the gauges that failed in each, and last in the frame that follows.
     """
 
     shapes: list[events.Frame]
@@ -43,7 +43,8 @@ class Repeated(NamedTuple):
 
 class _Shape(NamedTuple):
     frame: events.Frame
-    # A row for each interval: its gauge's number, and the steps that it runs between.
+    # A row for each interval: its gauge's number, the steps that it runs between, and 1 if it
+    # counts for the next frame, as the time that CSn was high does.
     intervals: Array
 
 
@@ -70,7 +71,9 @@ class RepeatFeeder:
                 done = opens[-1] - 1
                 word = int(steps.before[opens[-1]])
                 link.step(int(steps.times[done]), word & 3, word >> 2 & 3, word >> 4)
-                done += 1
+                feed_edges(link, steps.part(done + 1, done + 2))
+                link.watch.broke |= int(summed.broke[-1])
+                done += 2
         feed(link, steps.part(done, len(steps.times)) if done else steps)
         yield from link.drain()
 
@@ -107,6 +110,7 @@ class RepeatFeeder:
             self._shapes[key] = self._learn(steps.part(opens[example], opens[example + 1] + 1))
         shapes = [self._shapes[key] for key in keys.tolist()]
         broke = self._measure(steps.times, firsts, shapes, shape_of)
+        broke[0] |= self._link.watch.broke
         frames = [shape.frame for shape in shapes]
         if self._link.has_lost_pulses:
             frames = [doubted(frame, {LOST_PULSES: 0}) for frame in frames]
@@ -142,9 +146,10 @@ class RepeatFeeder:
         findings = tuple(
             f._replace(start=number[f.start], end=number[f.end]) for f in frame.findings
         )
-        rows = [(gauge, number[start], number[end]) for gauge, start, end in measured]
+        reopened = None if isinstance(link, TwoPair) else times[-1]
+        rows = [(gauge, number[a], number[b], b == reopened) for gauge, a, b in measured]
         frame = frame._replace(start=0, end=number[frame.end], findings=findings)
-        return _Shape(frame, np.array(rows, np.int64).reshape(-1, 3))
+        return _Shape(frame, np.array(rows, np.int64).reshape(-1, 4))
 
     def _measure(self, times: Array, firsts: Array, shapes: list[_Shape], shape_of: Array) -> Array:
         rows = np.concatenate([shape.intervals for shape in shapes])
@@ -156,7 +161,7 @@ class RepeatFeeder:
         opened = firsts.take(frame)
         starts = times.take(opened + rows[:, 1].take(row))
         ticks = times.take(opened + rows[:, 2].take(row)) - starts
-        watch, broke = self._link.watch, np.zeros(len(firsts), np.int64)
+        watch, broke = self._link.watch, np.zeros(len(firsts) + 1, np.int64)
         numbers = np.where(
             (starts >= watch.window[0]) & (starts <= watch.window[1]), rows[:, 0].take(row), -1
         )
@@ -168,5 +173,5 @@ class RepeatFeeder:
                     gauge.offer(int(lengths[place]), int(starts[own[place]]))
                 failed = own[(lengths <= gauge.too_short) | (lengths >= gauge.too_long)]
                 gauge.failures += len(failed)
-                broke[frame.take(failed)] |= gauge.flag
+                broke[frame.take(failed) + rows[:, 3].take(row.take(failed))] |= gauge.flag
         return broke

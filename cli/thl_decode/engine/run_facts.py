@@ -12,7 +12,7 @@ from thl35xx_link.link import Link
 from thl35xx_link.runs import Cycles, Shape
 from thl35xx_link.two_pair import TwoPair
 
-from ..model.capture import Array
+from ..model.arrays import Array
 from ..model.steps import CLOCK, DATA, Steps
 
 

@@ -16,7 +16,7 @@ from thl35xx_link.runs import Run
 from thl35xx_link.timing import Gauge
 from thl35xx_link.two_pair import TwoPair
 
-from ..model.capture import Array
+from ..model.arrays import Array
 from ..model.steps import CLOCK, DATA, NOT_A_LEVEL, SELECT, Steps
 from .run_facts import Layout, RunFacts, bounds_of, per_run
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model.capture import Array
+from ..model.arrays import Array
 from ..model.results import Event, Finding, Frame
 from ..model.tally import FINDINGS_KEPT_PER_CODE, Tally
 from .repeats import Repeated

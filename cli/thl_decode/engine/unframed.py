@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..model.capture import Array
+from ..model.arrays import Array
 from ..model.steps import CLOCK, SELECT, Steps
 
 _PAUSE_CYCLES = 4

@@ -13,7 +13,7 @@ import numpy as np
 from thl35xx.chips import Chip
 from thl35xx.meaning import BRIGHTNESS, OUTPUT_ENABLE
 
-from ..model.capture import Array
+from ..model.arrays import Array
 
 ENABLE, GLOBAL_BRIGHTNESS, OUTPUT = "enable", "brightness", "output"
 _LONGEST = 2
@@ -41,15 +41,18 @@ def excursions(chip: Chip, registers: Array) -> list[Excursion]:
     enable, dimming = control // OUTPUT_ENABLE % 2, control % (BRIGHTNESS + 1)
     courses = [(OUTPUT, 1, registers[:, 1:], 1), (ENABLE, 0, enable, 255)]
     courses += [(GLOBAL_BRIGHTNESS, 0, dimming, 4)] * (chip.global_brightness is not False)
-    found = []
+    found, leaving = [], set()
     for what, first, values, scale in courses:
         for length in range(1, _LONGEST + 1):
-            for row, column in _leaps(values * scale, length):
+            for row, column, leaves_course in _leaps(values * scale, length):
                 before, during = map(int, values[row - 1 : row + 1, column])
                 found.append(Excursion(row, length, what, first + column, before, during))
+                if leaves_course:
+                    leaving.add(found[-1])
+    # A chaser is known by all of its pulses, also by those too frequent to leave any course.
+    found = [own for own in _without_chasers(sorted(found)) if own in leaving]
     blanked = {own.refresh for own in found if own.what == ENABLE}
-    found = [own for own in found if own.what != GLOBAL_BRIGHTNESS or own.refresh not in blanked]
-    return _without_chasers(sorted(found))
+    return [own for own in found if own.what != GLOBAL_BRIGHTNESS or own.refresh not in blanked]
 
 
 def blinks(times_ns: Sequence[float], period_ns: float) -> Iterator[int]:
@@ -66,8 +69,8 @@ def blinks(times_ns: Sequence[float], period_ns: float) -> Iterator[int]:
             yield from range(n - 3, n + 2)
 
 
-def _leaps(values: Array, length: int) -> list[tuple[int, int]]:
-    """The first row and the column of each excursion that lasts `length` rows."""
+def _leaps(values: Array, length: int) -> list[tuple[int, int, bool]]:
+    """Each excursion of `length` rows: its first row, its column, and if it leaves a course."""
     count = len(values) - length - 1
     if count < 1:
         return []
@@ -93,7 +96,7 @@ def _leaps(values: Array, length: int) -> list[tuple[int, int]]:
     # The top of a short fade has steps as large on both sides of it.
     beside = np.minimum(steps_at(rows - 2, columns), steps_at(rows + length, columns))
     is_leap = leap > _OFF_COURSE * np.maximum(usual, beside)
-    return list(zip(rows[is_leap].tolist(), columns[is_leap].tolist()))
+    return list(zip(rows.tolist(), columns.tolist(), is_leap.tolist()))
 
 
 def _without_chasers(found: list[Excursion]) -> list[Excursion]:

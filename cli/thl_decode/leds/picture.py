@@ -7,7 +7,7 @@ import numpy as np
 from thl35xx.chips import Chip
 from thl35xx.meaning import BRIGHTNESS, OUTPUT_ENABLE
 
-from ..model.capture import Array
+from ..model.arrays import Array
 from .replay import Snapshot
 
 _COLUMNS = 512

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.capture import Array
+from ..model.arrays import Array
 
 _LEAST_INTERVALS = 6
 _NEIGHBOURS = 16

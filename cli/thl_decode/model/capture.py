@@ -4,18 +4,15 @@ from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from .arrays import Array
 from .errors import InputError
 from .units import NS_PER_SECOND, parse_rate
+from .waveform import Waveform
 
-if TYPE_CHECKING:
-    from .waveform import Waveform
-
-Array = NDArray[Any]
 Origin = Literal["simulator", "analyzer", "unknown"]
 
 # Files that give times as decimals or floats are read onto this grid.
@@ -29,7 +26,7 @@ class Signal:
 
     names: tuple[str, ...]
     key: Hashable
-    waveform: "Waveform | None" = None
+    waveform: Waveform | None = None
 
     @property
     def name(self) -> str:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .capture import Array
+from .arrays import Array
 
 _BINS = 4096
 # The median distance from the median, times this, is a normal distribution's deviation.

@@ -10,7 +10,8 @@ import numpy as np
 
 from thl35xx_link.events import UNKNOWN
 
-from .capture import Array, Changes
+from .arrays import Array
+from .capture import Changes
 
 CLOCK, DATA, SELECT = 1, 4, 16
 # The bits that are set for UNKNOWN and GAP.

@@ -4,7 +4,8 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from .capture import Array, Changes, in_order, joined, no_changes
+from .arrays import Array
+from .capture import Changes, in_order, joined, no_changes
 
 NO_LEVEL = 255
 

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from . import limits
-from .capture import Array
+from .arrays import Array
 from .errors import InputError
 from .levels import Levels, find_levels
 

@@ -12,7 +12,7 @@ import numpy as np
 from thl35xx_link.events import GAP, UNKNOWN
 from thl35xx_link.timebase import TimeBase
 
-from ..model.capture import Array
+from ..model.arrays import Array
 from ..model.errors import InputError
 from ..model.steps import DATA, NOT_A_LEVEL, Steps
 from ..model.units import NS_PER_SECOND

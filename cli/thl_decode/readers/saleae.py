@@ -14,7 +14,8 @@ import numpy as np
 
 from thl35xx_link.events import GAP
 
-from ..model.capture import PICOSECOND, Array, Capture, Changes, Signal, line_changes
+from ..model.arrays import Array
+from ..model.capture import PICOSECOND, Capture, Changes, Signal, line_changes
 from ..model.errors import InputError
 from ..model.streams import LastTime
 from ..model.units import PS_PER_SECOND

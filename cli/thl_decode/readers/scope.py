@@ -10,7 +10,8 @@ from typing import Any, cast
 
 import numpy as np
 
-from ..model.capture import PICOSECOND, Array, Capture, Changes, Signal
+from ..model.arrays import Array
+from ..model.capture import PICOSECOND, Capture, Changes, Signal
 from ..model.streams import NO_LEVEL, column_changes
 from ..model.units import PS_PER_SECOND, round_period
 from ..model.waveform import BLOCK_SAMPLES, Recorded

@@ -7,7 +7,8 @@ from typing import cast
 import numpy as np
 
 from ..model import limits
-from ..model.capture import Array, Capture, Changes, Signal, stated_rate
+from ..model.arrays import Array
+from ..model.capture import Capture, Changes, Signal, stated_rate
 from ..model.errors import InputError
 from ..model.streams import NO_LEVEL, column_changes
 from ..model.waveform import Recorded

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.capture import Array
+from ..model.arrays import Array
 from ..session.session import Session
 
 WIDTH = 1000

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.capture import Array
+from ..model.arrays import Array
 from ..model.units import NS_PER_SECOND
 
 # Few spans fit some fine grid by chance. So below this many rounding steps only round rates

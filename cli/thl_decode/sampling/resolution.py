@@ -9,7 +9,8 @@ import numpy as np
 from thl35xx_link.limits import THREE_WIRE, TWO_PAIR
 from thl35xx_link.timebase import TimeBase
 
-from ..model.capture import Array, Capture
+from ..model.arrays import Array
+from ..model.capture import Capture
 from ..model.options import Options
 from ..model.steps import CLOCK, DATA, NOT_A_LEVEL, SELECT, Steps, steps_of
 from ..model.units import NS_PER_SECOND

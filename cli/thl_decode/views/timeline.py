@@ -11,7 +11,7 @@ from thl35xx.chips import OUTPUTS_PER_REXT, device_name
 
 from ..leds.timeline import Timeline
 from ..model import words
-from ..model.capture import Array
+from ..model.arrays import Array
 from ..model.results import ChipRefresh, LedEvent
 from ..model.units import counted, format_duration
 from ..model.words import printable

@@ -11,7 +11,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..model.capture import Array, Signal
+from ..model.arrays import Array
+from ..model.capture import Signal
 from ..model.names import NO_BUS_ROLE, Owner, Reading, owner_of, read_name
 from .lookahead import Lookahead
 

@@ -207,7 +207,11 @@ class _Finder:
             leg = self._bracketing_leg(clock, line)
             if any(r.family in families and r.scope in scopes for r in own):
                 kin.append(leg or line)
-            elif leg or not any(self._has_another_clock(r, clock.line) for r in own):
+            elif not any(
+                # With no family, a clock named "clk" says too little to overrule the shape.
+                self._has_another_clock(r, clock.line) and (r.family or not leg)
+                for r in own
+            ):
                 strays.append((leg, line))
         # One that frames none of these bursts is a broken select only if no other clock is its.
         return kin + [

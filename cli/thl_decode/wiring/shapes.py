@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..model.capture import Array
+from ..model.arrays import Array
 from .lines import Line
 
 _LEAST_RISES = 6

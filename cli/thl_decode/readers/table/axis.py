@@ -8,7 +8,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...model.capture import PICOSECOND, Array
+from ...model.arrays import Array
+from ...model.capture import PICOSECOND
 from ...model.errors import InputError, quoted
 from ...model.units import PS_PER_SECOND
 from . import settings

@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from ...model import limits
-from ...model.capture import Array
+from ...model.arrays import Array
 from ...model.errors import InputError
 from .dialect import DATE, NUMBER, Dialect, find_dialect, is_comment, is_value, plain_type
 

@@ -10,7 +10,8 @@ import numpy as np
 from thl35xx_link.events import GAP, UNKNOWN
 
 from ...model import limits
-from ...model.capture import Array, Capture, Changes, Signal, no_changes
+from ...model.arrays import Array
+from ...model.capture import Capture, Changes, Signal, no_changes
 from ...model.errors import InputError, quoted
 from ...model.streams import NO_LEVEL, column_changes
 from ...model.units import round_period

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...model import limits
-from ...model.capture import Array
+from ...model.arrays import Array
 from ...model.errors import InputError, quoted
 from ..source import as_text
 from .axis import TimeAxis

@@ -10,7 +10,8 @@ import numpy as np
 
 from thl35xx_link.events import UNKNOWN
 
-from ...model.capture import LATEST_TICK, Array
+from ...model.arrays import Array
+from ...model.capture import LATEST_TICK
 from ...model.errors import InputError, quoted
 from .pieces import LEVEL_CHARACTERS, VALUE_PREFIXES
 from .regular import NOT_A_CHANGE, NOT_WANTED, parse_regular

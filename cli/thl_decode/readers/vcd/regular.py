@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.capture import Array
+from ...model.arrays import Array
 from .words import PADDING, eight_digits
 
 _CHANGE_BYTES = 3

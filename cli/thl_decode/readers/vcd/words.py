@@ -8,7 +8,7 @@ from itertools import count
 
 import numpy as np
 
-from ...model.capture import Array
+from ...model.arrays import Array
 
 # Room for the loads that reach past the first and last token.
 PADDING = b" " * 24
