@@ -2,7 +2,8 @@
 Stack the thl35xx decoder on this one to see devices, registers and values.
 
 Wiring. 3-wire: CLK is SCK, DATA is SI, and CSn is assigned. 2-pair (LVDS): CLK is SCL and DATA
-is SDA, each from its p leg or from a receiver, and CSn is left unassigned.
+is SDA, each from its p leg or from a receiver, and CSn is left unassigned. X and GAP are for
+sessions made by "thl-decode open", which marks unknown levels and unrecorded time on them.
 
 Probe: "output" judges 2-pair by the limits of a chip's output, "input" by those of its input.
 

@@ -83,7 +83,9 @@ def _plots(session: Session, timeline: Timeline) -> list[str]:
             f"{device_name(device):<8}{_rhythm(session, refresh):<19}",
             group or len(duties),
         )
-        for first in range(0, len(duties), size):
+        firsts = range(0, len(duties), size)
+        known = [first for first in firsts if not np.isnan(duties[first : first + size]).all()]
+        for first in known or firsts[:1]:
             name = f"OUT{first}" + f"-{first + size - 1}" * (size > 1)
             bars = _bars(np.fmax.reduce(duties[first : first + size]))
             lines.append(f"{lead:<27}{name:<9}|{bars}|")
