@@ -9,7 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from tools import CAPTURES, ROOT, need, run
+from thl_decode.model.findings import CAUSES
+from tools import CAPTURES, ROOT, need, run, run_json
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -49,7 +50,7 @@ def test_commands_print_what_the_page_shows(page, shell):
 
 def test_the_pytest_example(shell, tmp_path):
     (tmp_path / "test_example.py").write_text(blocks(ROOT / "docs/ci.md", "python")[0])
-    assert "1 passed" in shell("pytest -p no:cacheprovider test_example.py").stdout
+    assert "2 passed" in shell("pytest -p no:cacheprovider test_example.py").stdout
 
 
 def test_the_github_job(shell, tmp_path):
@@ -68,3 +69,11 @@ def test_links_and_captures_exist(page):
     links = [page.parent / target for target in re.findall(r"\]\(([^)#]+)", text)]
     captures = [ROOT / name for name in re.findall(r"captures/[\w-]+\.\w+", text)]
     assert [path for path in links + captures if not path.exists()] == []
+
+
+def test_each_cause_has_a_capture_that_shows_it():
+    text = (ROOT / "docs/troubleshooting.md").read_text(encoding="utf-8")
+    stored = dict(re.findall(r"(?m)^\| `(suspect-[a-z-]+)` .* `captures/(.+)` \|$", text))
+    assert {*stored, *re.findall(r"Likely cause: (.+)", text)} == set(CAUSES)
+    for cause, name in stored.items():
+        assert run_json("decode", CAPTURES / name)["cause"]["code"] == cause

@@ -19,7 +19,7 @@ COMMANDS = {name: set(re.findall("`(.+?)`", cell)) for name, cell in ROWS[: len(
 LISTED = {name: set(re.findall("`(.+?)`", cell)) for name, cell in ROWS[len(SUBCOMMANDS) :]}
 DECODE_FLAGS = {name for name in LISTED if name.startswith("--")}
 SHARED = {
-    **dict.fromkeys(("decode", "state", "report"), DECODE_FLAGS),
+    **dict.fromkeys(("decode", "state", "timeline", "report"), DECODE_FLAGS),
     "compare": DECODE_FLAGS - {"--link", "--clock", "--data", "--select", "--vdd"},
     "open": DECODE_FLAGS - {"--vdd", "--device", "--strict"},
 }
@@ -54,7 +54,15 @@ def test_json_and_csv_fields():
     decode, signals, state = (run_json(command, path) for command in ("decode", "signals", "state"))
     sides = ["--upstream", "SCK,SI,CSn", "--downstream", "SCL_OUT,SDA_OUT"]
     compare = run_json("compare", CAPTURES / "bridge-corrupts.vcd", *sides)
+    animation = CAPTURES / "animation.vcd"
+    timeline = run_json("timeline", animation)
     objects = {
+        "port": decode["ports"][0],
+        "cause": run_json("decode", CAPTURES / "select-stuck.vcd")["cause"],
+        "timeline": timeline,
+        "refresh": timeline["devices"]["05"],
+        "event": timeline["events"][0],
+        "timeline CSV row": run("timeline", animation, "--csv").stdout.splitlines()[0].split(","),
         "decode": decode,
         "capture": decode["capture"],
         "frame": decode["frames"][0],
@@ -80,8 +88,9 @@ def test_codes():
         code: level for level in ("error", "warning", "note") for code in LISTED[level]
     } == SEVERITIES
     assert set(SYMBOLS) == LISTED["symbol"]
-    protocol = (ROOT / "docs/protocol.md").read_text(encoding="utf-8")
-    assert [name for name in (*SEVERITIES, *SYMBOLS) if f"`{name}`" not in protocol] == []
+    pages = (ROOT / "docs/protocol.md", ROOT / "docs/troubleshooting.md")
+    explained = "".join(page.read_text(encoding="utf-8") for page in pages)
+    assert [name for name in (*SEVERITIES, *SYMBOLS) if f"`{name}`" not in explained] == []
     reasons = (ROOT / "cli/thl_decode/leds/reasons.py").read_text()
     assert (
         set(re.findall(r'(?:yield|return)[ (\n]+"([a-z-]+)",', reasons)) == LISTED["state reason"]
@@ -92,12 +101,18 @@ def test_python_api():
     assert set(thl_decode.__all__) == LISTED["thl_decode"]
     assert all(hasattr(thl_decode, name) for name in thl_decode.__all__)
     assert {name for name in dir(thl_decode.Decoding) if name[0] != "_"} == LISTED["Decoding"]
+    timeline = thl_decode.timeline(CAPTURES / "dim.vcd")
+    assert {name for name in dir(timeline) if name[0] != "_"} == LISTED["Timeline"]
     assert set(vars(thl_decode.InputError(""))) == LISTED["InputError"]
     classes = {
         "frame": thl_decode.Frame,
         "finding": thl_decode.Finding,
         "capture": thl_decode.CaptureInfo,
         "Timing": thl_decode.Timing,
+        "cause": thl_decode.Cause,
+        "port": thl_decode.Port,
+        "event": thl_decode.LedEvent,
+        "refresh": thl_decode.ChipRefresh,
     }
     assert {name: fields(cls) for name, cls in classes.items()} == {
         name: LISTED[name] for name in classes
