@@ -18,7 +18,8 @@ from typing import IO
 from ..model import limits
 from ..model.errors import InputError
 
-BLOCK_BYTES = 2 << 20
+# Larger blocks are hardly faster, and take a 2-pair capture past 100 MB.
+BLOCK_BYTES = 1792 << 10
 GZIP_MAGIC = b"\x1f\x8b"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -13,7 +13,7 @@ from ...model.errors import InputError
 from ...model.streams import LastTime
 from ...model.units import NS_PER_SECOND
 from .. import variables
-from ..source import BLOCK_BYTES, Source, after, first_bytes
+from ..source import Source, after, first_bytes
 from .body import BodyParser, Parsed, time_runs_back
 from .header import read_header
 from .pieces import Piece, pieces
@@ -36,6 +36,7 @@ _STATED_RATE = re.compile(
 )
 _FRACTION = re.compile(rb"\.(?<=\d.)\d*[1-9]")
 _FRACTION_SCALE = 10**6
+_FRACTIONS_WITHIN = 2 << 20
 _PIGPIO_SAMPLE_NS = 5000
 
 
@@ -119,7 +120,7 @@ class VcdCapture(Capture):
     def _has_fractional_times(self) -> bool:
         """Ticks must be fixed before the first change, so only the start of the body can tell."""
         text = first_bytes(self._body(), 1)[1]
-        head = next(text, b"") if self._source.live else first_bytes(text, BLOCK_BYTES)[0]
+        head = next(text, b"") if self._source.live else first_bytes(text, _FRACTIONS_WITHIN)[0]
         return any(
             re.search(rb"(?<!\S)#-?\d+$", head[max(dot.start() - 48, 0) : dot.start()])
             for dot in _FRACTION.finditer(head)
