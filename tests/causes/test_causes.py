@@ -114,3 +114,9 @@ def test_every_command_shows_the_cause(tmp_path):
 )
 def test_values_with_the_outputs_left_disabled_are_noted(frames, is_said):
     assert ("outputs-disabled" in Decoded(spi(*frames)).codes) == is_said
+
+
+def test_a_faulty_frame_that_the_capture_cuts_one_bit_into_a_byte_has_no_stray_clock():
+    # The ninth rise is at 4.5 us.
+    decoded = Decoded(spi("7A 01 FF").cut(0, 4_600_000))
+    assert (decoded.faults, decoded.cause) == (["no-such-device"], None)

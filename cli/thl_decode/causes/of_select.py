@@ -107,7 +107,8 @@ def stray_clock(traffic: Traffic) -> Repair | None:
     strays = {
         frame
         for frame in traffic.faulty
-        if len(frame.bits) % 8 == 1 and clock_before(frame.start) < clock_before(frame.end)
+        if len(frame.bits) % 8 == 1 and frame.end <= steps.times[-1]
+        if clock_before(frame.start) < clock_before(frame.end)
     }
     if not strays:
         return None
