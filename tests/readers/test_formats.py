@@ -76,9 +76,13 @@ def test_fst_from_the_real_icarus(tmp_path):
     for source in (path, io.BytesIO(path.read_bytes())):
         decoded = Decoded(source)
         assert (decoded.writes, decoded.frames[0].start_ns) == (["00 00 7F", "05 03 FF"], 2000)
-    path.write_bytes(path.read_bytes()[:400])
-    done = run(path)
-    assert (done.returncode, len(done.stderr.splitlines())) == (2, 1)
+    whole = path.read_bytes()
+    # The block after the 330-byte header ends with the three sizes of its table of times.
+    end = 331 + int.from_bytes(whole[331:339], "big")
+    for damaged in (whole[:400], whole[: end - 24] + b"9" * 8 + whole[end - 16 :]):
+        path.write_bytes(damaged)
+        done = run(path)
+        assert (done.returncode, len(done.stderr.splitlines())) == (2, 1)
 
 
 def test_a_cut_off_saleae_file_is_decoded_up_to_the_cut(saved):

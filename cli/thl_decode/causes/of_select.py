@@ -27,7 +27,7 @@ def stuck_select(traffic: Traffic) -> Repair | None:
         return None
     bits = [traffic.bits[rise] for rise in ours]
     cycle, rises = traffic.bus.cycle, traffic.rises[ours]
-    is_over = traffic.steps.end - rises[-1] > 2 * cycle
+    is_over = traffic.steps.end - int(rises[-1]) > 2 * cycle
     for bursts in _splits(bits, np.diff(rises), _PAUSE * cycle):
         # The stretch may begin and end inside a burst.
         bursts = bursts[len(bursts) > 2 and not traffic.is_valid(bursts[0]) :]
@@ -59,7 +59,7 @@ def early_select(traffic: Traffic) -> Repair | None:
                 and not (traffic.selected[end] or traffic.foreign[end])
             ):
                 end += 1
-        if end > last and traffic.steps.end - rises[end - 1] <= slowest:
+        if end > last and traffic.steps.end - int(rises[end - 1]) <= slowest:
             break
         meant.append(traffic.bits[frame.first : end])
         lost += [end - last] * (end > last)

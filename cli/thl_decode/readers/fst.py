@@ -44,9 +44,9 @@ class FstCapture(Capture):
         self._variables: dict[str, variables.Variable] = {}
         with damage_reported(_DAMAGED), silenced():
             path = self._plain_file(source)
-            self._waveform = pywellen.Waveform(path)
             with open(path, "rb") as file:
                 self._extras = read_extras(file)
+            self._waveform = pywellen.Waveform(path)
             for handle in self._waveform.all_vars():
                 self._declare(handle)
             timescale = self._waveform.timescale

@@ -1,4 +1,7 @@
-"""What pywellen leaves out of an FST: its end time, its pauses and its vectors' ranges."""
+"""What pywellen leaves out of an FST: its end time, its pauses and its vectors' ranges.
+
+Also the sizes that it trusts: one that cannot be allocated ends the whole process.
+"""
 
 import os
 import re
@@ -11,6 +14,9 @@ from typing import IO
 from ..model import limits
 
 _HEADER, _BLACKOUT, _GZIP_HIERARCHY, _LZ4_HIERARCHY, _LZ4_TWICE_HIERARCHY = 0, 2, 4, 6, 7
+_GEOMETRY, _VALUE_CHANGES = 3, (1, 5, 8)
+# Deflate packs by little over a thousand to one.
+_MOST_PACKING = 2000
 _ATTRIBUTE, _ATTRIBUTE_END, _SCOPE, _SCOPE_END = range(252, 256)
 _RANGED = re.compile(r"(.*?) ?(\[-?\d+:-?\d+\])", re.S)
 
@@ -25,11 +31,14 @@ class Extras:
 
 
 def read_extras(file: IO[bytes]) -> Extras:
-    extras = Extras()
+    extras, size = Extras(), os.fstat(file.fileno()).st_size
     while len(head := file.read(9)) == 9:
         kind, length = struct.unpack(">BQ", head)
         if length < 8:
             break
+        if file.tell() + length - 8 > size:
+            raise ValueError("a block runs past its end")
+        _check_sizes(file, kind, length - 8, size)
         if kind == _HEADER:
             extras.end = struct.unpack_from(">Q", file.read(length - 8), 8)[0]
         elif kind == _BLACKOUT:
@@ -39,6 +48,31 @@ def read_extras(file: IO[bytes]) -> Extras:
         else:
             file.seek(length - 8, os.SEEK_CUR)
     return extras
+
+
+def _check_sizes(file: IO[bytes], kind: int, length: int, file_size: int) -> None:
+    start, most = file.tell(), _MOST_PACKING * file_size
+
+    def at(offset: int) -> bytes:
+        file.seek(start + offset)
+        return file.read(32)
+
+    sizes: tuple[int, ...] = (0,)
+    if kind == _HEADER:
+        sizes, most = struct.unpack_from(">3Q", at(32)), max(most, limits.VCD_VARIABLES)
+    elif kind == _GEOMETRY:
+        sizes = struct.unpack_from(">2Q", at(0))
+    elif kind in _VALUE_CHANGES:
+        # The first levels, the count of signals after them, and last the table of times.
+        head = iter(at(24))
+        sizes = _number(head), _number(head), _number(head)
+        signals = _number(iter(at(24 + 32 - len(list(head)) + min(sizes[1], length))))
+        sizes += (signals, *struct.unpack_from(">3Q", at(length - 24)))
+    elif kind in (_GZIP_HIERARCHY, _LZ4_HIERARCHY, _LZ4_TWICE_HIERARCHY):
+        sizes, most = struct.unpack_from(">Q", at(0)), limits.VCD_HEADER_BYTES
+    file.seek(start)
+    if max(sizes) > most:
+        raise ValueError("a block states an impossible size")
 
 
 def _switches(data: Iterator[int]) -> Iterator[tuple[int, bool]]:
