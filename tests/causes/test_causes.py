@@ -124,4 +124,4 @@ def test_a_faulty_frame_that_the_capture_cuts_one_bit_into_a_byte_has_no_stray_c
 
 def test_a_capture_that_ends_past_64_bits_of_time_is_still_diagnosed():
     text = (CAPTURES / "select-stuck.vcd").read_bytes() + b"#%d\n" % 10**20
-    assert Decoded(text).cause.code == "suspect-stuck-select"
+    assert Decoded(text).cause == "suspect-stuck-select"

@@ -150,9 +150,10 @@ def test_a_circuit_simulators_uneven_steps_are_decoded():
     assert (decoded.writes, decoded.timing["tCH"].worst) == (SENT, pytest.approx(120, abs=1))
 
 
-def test_signaltaps_time_counts_samples():
+@pytest.mark.parametrize("number", [int, float])
+def test_signaltaps_time_counts_samples(number):
     head = "Groups:\n\nData:\ntime unit: s, top|sck, top|si, top|csn, \n0, X, X, X, \n"
-    content = table(head, ([n, *row, ""] for n, row in enumerate(SAMPLES, 1)), ", ")
+    content = table(head, ([number(n), *row, ""] for n, row in enumerate(SAMPLES, 1)), ", ")
     assert (Decoded(content).writes, Decoded(content).codes) == (SENT, ["no-time-base"])
     assert Decoded(content, sample_rate="100M", clock="sck").failed == ["fSCK", "tCH", "tCL"]
 
@@ -167,6 +168,11 @@ def ila(samples, window=1 << 30):
             for n, (clock, data, select) in enumerate(samples)
         ),
     )
+
+
+def test_a_radix_row_in_quotes_is_not_the_names():
+    content = ila(SAMPLES).replace(b"Radix - UNSIGNED", b'"Radix - UNSIGNED"')
+    assert (Decoded(content).writes, Decoded(content).capture.clock) == (SENT, "top/pins[4]")
 
 
 def test_the_bits_of_an_ilas_hex_bus_are_searched_though_it_rests_for_long(saved):

@@ -107,11 +107,7 @@ class TimeAxis:
         steps = np.diff(times)
         named = _UNIT.search("s" if layout.dialect.unit_in_cells else unit) or _UNIT.search(title)
         # SignalTap gives a unit of time to what only counts its samples.
-        if (
-            whole
-            and (steps == 1).all()
-            and (title.startswith("time unit") or (named and not named[1]))
-        ):
+        if (steps == 1).all() and (title.startswith("time unit") or (named and not named[1])):
             self.counts_rows = len(times) > 2
         if not named and (unit or re.search(r"[(\[].+[)\]]", title)):
             cause = f"the unit of {quoted(unit or title)} is not known; use s, ms, us, ns or ps"

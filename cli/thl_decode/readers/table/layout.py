@@ -40,6 +40,7 @@ _TIME_UNIT = re.compile(r"[(\[]?([mµμunp]?s|seconds?|sequence)[)\]]?", re.I)
 _VOLTS = {"": 1.0, "m": 1e-3, "u": 1e-6, "µ": 1e-6}
 _SETTING_TITLE = re.compile(r"(start|increment)$|(t0|tinc)\s*=", re.I)
 _ROWS_FOR_DIALECT = 50
+_RADIX = re.compile(r"\bRadix\s+\W\s+")
 
 
 @dataclass
@@ -112,8 +113,8 @@ def find_layout(lines: Sequence[str]) -> Layout:
     width = Counter(map(len, rows)).most_common(1)[0][0]
     if width > limits.CHANNELS:
         raise InputError(f"it has over {limits.CHANNELS} columns, which is the limit")
-    above = [line for line in lines[:start] if not line.startswith("Radix - ")]
-    radixes = [line[len("Radix - ") :].lower() for line in lines[:start] if line not in above]
+    above = [line for line in lines[:start] if not _RADIX.search(line)]
+    radixes = [_RADIX.sub("", line).lower() for line in lines[:start] if line not in above]
     titles, units = _header(above, dialect, width, margin)
     # One-channel Tektronix files keep their settings beside the first rows.
     beside = [line for line in lines[start : start + 20] if line.lstrip(' "')[:1].isalpha()]

@@ -38,7 +38,8 @@ def period_seconds(preamble: str) -> Fraction | None:
 
 def number(preamble: str, label: str) -> Fraction | None:
     stated = re.search(rf"(?:{label}){_BEFORE_VALUE}{DECIMAL}", preamble, re.I)
-    return Fraction(_pointed(stated[1])) if stated else None
+    value = Fraction(_pointed(stated[1])) if stated else None
+    return value if value is None or abs(value) < 1e30 else None
 
 
 def channel_names(preamble: str, count: int) -> list[str]:
