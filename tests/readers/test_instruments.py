@@ -87,6 +87,12 @@ def test_a_scopes_own_rounding_is_read_where_the_record_is_long_enough(saved):
         Decoded(saved(rounded(CELLS), "short.csv"))
 
 
+def test_a_last_column_of_times_with_their_units_is_the_time():
+    rows = ([*row, f'"{(n - 900) * 4e-5:.6f} ms"'] for n, row in enumerate(SAMPLES))
+    decoded = Decoded(table('"SCK","SI","CSn","Time"\n', rows))
+    assert (decoded.writes, decoded.capture.resolution_ns) == (SENT, 40)
+
+
 def folder(saved, files):
     for number, content in enumerate(files):
         path = saved(content, f"export/CH{number}.csv")
