@@ -5,13 +5,17 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
+from thl35xx.chips import UNKNOWN_CHIP
+from thl35xx.transactions import FIRST_VALUE
+
 from ..model.arrays import Array
 from ..model.steps import SELECT
 from ..model.units import counted
 from .repair import Repair, explains, share
 from .traffic import Sent, Traffic
 
-_LONGEST_WRITE = 27
+# In bytes: the device and register, R00 and every output.
+_LONGEST_WRITE = FIRST_VALUE + 1 + UNKNOWN_CHIP.outputs
 # In cycles: how long a clock may take over its next rise and still keep its pace.
 _SAME_PACE = 1.3
 _PAUSE = 1.6

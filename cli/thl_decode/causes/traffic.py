@@ -11,11 +11,9 @@ from thl35xx.transactions import FIRST_VALUE, interpret, written_values
 from thl35xx_link.events import Frame
 
 from ..engine.bus import Bus, new_link
-from ..engine.feed import feed
+from ..engine.feed import frames_in
 from ..model.arrays import Array
-from ..model.steps import CLOCK, DATA, SELECT, Steps, steps_of
-
-_LINE_BITS = (CLOCK, DATA, SELECT)
+from ..model.steps import LINE_BITS, SELECT, Steps, steps_of
 
 
 class Sent(NamedTuple):
@@ -59,12 +57,9 @@ class Traffic:
     def frames(self) -> list[Sent]:
         """Without one that the stretch's end cuts off."""
         link = new_link(self.bus.wiring.link, self.bus.base, triggered=self._triggered)
-        feed(link, self.steps)
-        link.finish(self.steps.end)
-        frames = [event for event in link.drain() if isinstance(event, Frame)]
         return [
             self._sent(frame)
-            for frame in frames
+            for frame in frames_in(link, self.steps)
             if all(found.code != "ends-mid-frame" for found in frame.findings)
         ]
 
@@ -86,7 +81,7 @@ class Traffic:
         words = np.zeros_like(self.steps.words)
         for place, line in enumerate(order):
             levels = self.steps.words >> 2 * line & 3
-            words |= (levels ^ ((levels <= 1) & (line in inverted))) * np.uint8(_LINE_BITS[place])
+            words |= (levels ^ ((levels <= 1) & (line in inverted))) * LINE_BITS[place]
         steps = steps_of(self.steps.times, words, len(self.bus.names), self.steps.end)
         return Traffic(self.bus, self.board, steps, self._foreign, self._triggered)
 

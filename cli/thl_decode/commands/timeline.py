@@ -3,6 +3,8 @@ from typing import Any
 
 import click
 
+from thl35xx.chips import UNKNOWN_CHIP
+
 from ..leds.changes import OutputChange, output_changes
 from ..leds.replay import Snapshot
 from ..leds.timeline import Timeline
@@ -27,7 +29,7 @@ from .shared import (
     session_of,
 )
 
-_MOST_OUTPUTS = 24
+_MOST_OUTPUTS = UNKNOWN_CHIP.outputs
 
 
 @click.command("timeline")

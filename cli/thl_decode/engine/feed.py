@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from thl35xx_link.events import Frame
 from thl35xx_link.link import Link
 from thl35xx_link.two_pair import TwoPair
 
@@ -50,6 +51,13 @@ def feed(link: Link, steps: Steps) -> None:
         elif not link.frame:
             unframed.append(run)
     runs.report(unframed)
+
+
+def frames_in(link: Link, steps: Steps) -> list[Frame]:
+    """What a new link makes of a stretch, taken as a whole capture."""
+    feed(link, steps)
+    link.finish(steps.end)
+    return [event for event in link.drain() if isinstance(event, Frame)]
 
 
 def _without_idle_data(steps: Steps, is_two_pair: bool) -> Steps:

@@ -16,7 +16,7 @@ from .capture import Changes
 CLOCK, DATA, SELECT = 1, 4, 16
 # The bits that are set for UNKNOWN and GAP.
 NOT_A_LEVEL = 2 * (CLOCK | DATA | SELECT)
-_LINE_BITS = np.array([CLOCK, DATA, SELECT], np.uint8)
+LINE_BITS = np.array([CLOCK, DATA, SELECT], np.uint8)
 _ZERO_WIDTH_KEPT = 1000
 
 
@@ -47,13 +47,13 @@ class Steps(NamedTuple):
     def kept(self, places: Array) -> "Steps":
         """Only these. Those between must leave the levels as they found them."""
         times, words, before = (own.take(places) for own in (self.times, self.words, self.before))
-        bits = _LINE_BITS[: len(self.edges)].tolist()
+        bits = LINE_BITS[: len(self.edges)].tolist()
         return Steps(times, words, before, _edges(times, words ^ before, bits), self.end)
 
 
 def steps_of(times: Array, words: Array, line_count: int, end: int) -> Steps:
     """From a row of words, before which no level is known."""
-    bits = _LINE_BITS[:line_count].tolist()
+    bits = LINE_BITS[:line_count].tolist()
     before = np.concatenate((np.array([UNKNOWN * sum(bits)], np.uint8), words))[:-1]
     return Steps(times, words, before, _edges(times, words ^ before, bits), end)
 
@@ -66,7 +66,7 @@ def _edges(times: Array, moved: Array, bits: Sequence[int]) -> list[Edges]:
 class Stepper:
     def __init__(self, inverted: Sequence[bool]) -> None:
         self._inverted = np.array(inverted, np.uint8)
-        self._bits: list[int] = _LINE_BITS[: len(inverted)].tolist()
+        self._bits: list[int] = LINE_BITS[: len(inverted)].tolist()
         self._word = UNKNOWN * sum(self._bits)
         self._known_levels = [set[int]() for _ in inverted]
         # The first few times at which the clock moved and moved back, unless CSn was high.
@@ -107,7 +107,7 @@ class Stepper:
 
     def _words(self, lines: Array, levels: Array) -> Array:
         # Nearly always each change flips its line, so try that and see whether it adds up.
-        flips = _LINE_BITS.take(lines)
+        flips = LINE_BITS.take(lines)
         words: Array = np.bitwise_xor.accumulate(flips) ^ np.uint8(self._word)
         if not self._word & NOT_A_LEVEL and ((words & flips != 0).view(np.uint8) == levels).all():
             return words

@@ -14,6 +14,7 @@ from typing import IO
 from ..model import limits
 
 _HEADER, _BLACKOUT, _GZIP_HIERARCHY, _LZ4_HIERARCHY, _LZ4_TWICE_HIERARCHY = 0, 2, 4, 6, 7
+_HIERARCHIES = (_GZIP_HIERARCHY, _LZ4_HIERARCHY, _LZ4_TWICE_HIERARCHY)
 _GEOMETRY, _VALUE_CHANGES = 3, (1, 5, 8)
 # Deflate packs by little over a thousand to one.
 _MOST_PACKING = 2000
@@ -43,7 +44,7 @@ def read_extras(file: IO[bytes]) -> Extras:
             extras.end = struct.unpack_from(">Q", file.read(length - 8), 8)[0]
         elif kind == _BLACKOUT:
             extras.switches = list(_switches(iter(file.read(length - 8))))
-        elif kind in (_GZIP_HIERARCHY, _LZ4_HIERARCHY, _LZ4_TWICE_HIERARCHY):
+        elif kind in _HIERARCHIES:
             extras.ranges = dict(_ranges(iter(_hierarchy(kind, file.read(length - 8)))))
         else:
             file.seek(length - 8, os.SEEK_CUR)
@@ -68,7 +69,7 @@ def _check_sizes(file: IO[bytes], kind: int, length: int, file_size: int) -> Non
         sizes = _number(head), _number(head), _number(head)
         signals = _number(iter(at(24 + 32 - len(list(head)) + min(sizes[1], length))))
         sizes += (signals, *struct.unpack_from(">3Q", at(length - 24)))
-    elif kind in (_GZIP_HIERARCHY, _LZ4_HIERARCHY, _LZ4_TWICE_HIERARCHY):
+    elif kind in _HIERARCHIES:
         sizes, most = struct.unpack_from(">Q", at(0)), limits.VCD_HEADER_BYTES
     file.seek(start)
     if max(sizes) > most:

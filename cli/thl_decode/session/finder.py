@@ -9,7 +9,7 @@ from thl35xx.transactions import interpret
 from thl35xx_link.events import Frame
 
 from ..engine.bus import Bus, new_link
-from ..engine.feed import feed
+from ..engine.feed import frames_in
 from ..model.capture import Signal
 from ..model.errors import InputError
 from ..model.names import ROLES, Owner
@@ -115,9 +115,7 @@ class _Search:
         steps = self._ahead.steps(wiring)
         base = self._resolver.provisional(wiring)
         link = new_link(wiring.link, base, triggered=self._options.triggered)
-        feed(link, steps)
-        link.finish(steps.end)
-        frames = [event for event in link.drain() if isinstance(event, Frame)][:_FRAMES_TRIED]
+        frames = frames_in(link, steps)[:_FRAMES_TRIED]
         telling = [frame for frame in frames if frame.data or frame.findings]
         valid = sum(map(_is_valid_write, telling))
         return Trial(valid / max(len(telling), 1), valid)

@@ -8,13 +8,12 @@ from typing import IO
 
 from vcd import VCDWriter
 
-from ..model.units import NS_PER_SECOND
+from ..model.units import NS_PER_SECOND, PS_PER_NS
 from ..model.version import VERSION
 
 CLOCK, DATA, SELECT = range(3)
 _LEAST_REST_NS = 1000
 _INIT_PULSE_NS = 400
-_PS_PER_NS = 1000
 
 # A time in ns, a line and its new level.
 Change = tuple[Fraction, int, int]
@@ -76,7 +75,7 @@ def write_vcd(
     quarter_ns = NS_PER_SECOND / host.clock_hz / 4
     sample_ns = NS_PER_SECOND / sample_hz if sample_hz else None
     # sigrok's importer makes a sample of every tick, so ticks are no finer than they must be.
-    per_ns = 1 if (sample_ns or quarter_ns).denominator == 1 else _PS_PER_NS
+    per_ns = 1 if (sample_ns or quarter_ns).denominator == 1 else PS_PER_NS
     timescale = "1 ns" if per_ns == 1 else "1 ps"
     version = f"thl-decode generate {VERSION}"
     with VCDWriter(file, timescale, date="", comment=comment, version=version) as writer:

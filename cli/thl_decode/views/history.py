@@ -14,12 +14,12 @@ from thl35xx.meaning import percent
 from ..leds.changes import OutputChange
 from ..model import words
 from ..model.results import CaptureInfo
+from ..model.units import PS_PER_NS
 from ..model.version import VERSION
 
 Batches = Iterable[list[OutputChange]]
-# Time in ps, device, output, value or -1, duty or NaN.
+# Time in ns, device, output, value or -1, duty or NaN.
 _RECORD = struct.Struct("<dBBhd")
-_PS_PER_NS = 1000
 
 
 def history_text(info: CaptureInfo, batches: Batches) -> Iterator[str]:
@@ -73,7 +73,7 @@ def write_history_vcd(batches: Batches) -> float:
             while records := spool.read(_RECORD.size << 12):
                 for time_ns, device, output, value, level in _RECORD.iter_unpack(records):
                     shift_ns = max(shift_ns, -time_ns)
-                    tick = round((time_ns + shift_ns) * _PS_PER_NS)
+                    tick = round((time_ns + shift_ns) * PS_PER_NS)
                     duty_signal, value_signal = signals[device, output]
                     vcd.change(duty_signal, tick, level)
                     vcd.change(value_signal, tick, "x" if value < 0 else value)
