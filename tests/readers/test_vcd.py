@@ -9,6 +9,7 @@ from vcd.reader import TokenKind, tokenize
 
 from thl_decode import InputError
 from thl_decode.readers.formats import OpenCapture
+from thl_decode.wiring.inventory import Inventory
 from waves import Decoded, spi
 
 SENT = ["05 01 FF 80", "00 00 7F"]
@@ -165,7 +166,8 @@ def test_the_parser_agrees_with_pyvcd(seed, block_size):
     block_size(rng.choice([500, 1 << 20]))
     with OpenCapture(io.BytesIO(content)) as opened:
         bits = [name for name in names.values() if "[" in name][:20]
-        signals = opened.capture.signals + [opened.capture.vector_bits(name)[0] for name in bits]
+        inventory = Inventory(opened.capture)
+        signals = opened.capture.signals + [inventory.named(name, "--data") for name in bits]
         batches = list(opened.capture.changes(signals))
     seen = [
         (t, signals[line].name, level)

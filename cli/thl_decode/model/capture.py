@@ -1,8 +1,9 @@
 """What every reader gives: named signals, and their changes in batches of arrays."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
@@ -18,6 +19,7 @@ Origin = Literal["simulator", "analyzer", "unknown"]
 # Files that give times as decimals or floats are read onto this grid.
 PICOSECOND = Fraction(1, 1000)
 LATEST_TICK = 1 << 62
+_RANGE = re.compile(r"(.*?)\s*\[(-?\d{1,9}):(-?\d{1,9})\]", re.S)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +33,30 @@ class Signal:
     @property
     def name(self) -> str:
         return self.names[0]
+
+
+@dataclass(slots=True)
+class Variable:
+    """A signal's key is (the variable's number, the bit's place counted from the right)."""
+
+    number: int
+    width: int
+    is_logic: bool
+    names: list[str] = field(default_factory=list)
+
+    def bit(self, place: int) -> Signal:
+        names = []
+        for name in self.names:
+            stem, left, right = self.spelling(name)
+            names.append(f"{stem}[{right + place if left >= right else right - place}]")
+        return Signal(tuple(names), (self.number, place))
+
+    def spelling(self, name: str) -> tuple[str, int, int]:
+        """The name without its range, and the numbers of its leftmost and rightmost bit."""
+        ranged = _RANGE.fullmatch(name)
+        if ranged and abs(int(ranged[2]) - int(ranged[3])) + 1 == self.width:
+            return ranged[1], int(ranged[2]), int(ranged[3])
+        return name, self.width - 1, 0
 
 
 class Changes(NamedTuple):
@@ -83,6 +109,8 @@ def stated_rate(text: str | None) -> Fraction | None:
 class Capture(ABC):
     format: str
     signals: list[Signal]
+    # Their bits can be read as signals too.
+    vectors: Sequence[Variable] = ()
     # The length of a tick; None where the file gives none.
     tick_ns: Fraction | None = None
     # The ticks in one of the file's own time units, which is what --tick gives the length of.
@@ -101,10 +129,6 @@ class Capture(ABC):
     @abstractmethod
     def changes(self, signals: Sequence[Signal]) -> Iterator[Changes]:
         """Read from the start. May be called again."""
-
-    def vector_bits(self, name: str | None = None) -> list[Signal]:
-        """Single bits of vectors: those that `name` may mean, or all if there are only a few."""
-        return []
 
     def count_samples(self, rate: Fraction | None) -> None:
         """For formats whose ticks are sample numbers."""

@@ -9,31 +9,35 @@ from typing import NamedTuple
 ROLES = ("clock", "data", "select")
 NO_BUS_ROLE = "other"
 
-# Words that name a role, and the link that they belong to. With None, the word is too common
+# The words that name a role. A clear word has a link. A weak word has None, as it is too common
 # to be believed on its own.
 _WORDS = (
-    ("clock", "3-wire", r"sck|sclk|spi\d?_?clk"),
+    ("clock", "3-wire", r"sck|sclk"),
     ("clock", "2-pair", r"scl"),
-    ("data", "3-wire", r"mosi|si|sdi|copi|pico|simo"),
+    ("data", "3-wire", r"mosi|copi|pico|simo|si|sdi|sdo"),
     ("data", "2-pair", r"sda"),
-    ("select", "3-wire", r"n?cs[nb]?|n?ss[nb]?|ssel|csel|chip_?select"),
-    (NO_BUS_ROLE, None, r"miso|cipo|poci|n?rst|n?reset|t?valid|t?ready|t?last|busy|done|start"),
-    (NO_BUS_ROLE, None, r"req|ack|irq|uart|oe"),
+    ("select", "3-wire", r"n?cs[nb]?|n?ss[nb]?|ssel|csel|(?:chip|slave)_?sel(?:ect)?"),
     ("clock", None, r"clk|clock|ck"),
-    ("data", None, r"data|dat|din|dout|sdo|di"),
-    ("select", None, r"n?sel|select|n?ce[nb]?|enable"),
+    ("data", None, r"data|dat|din|dout|di"),
+    ("select", None, r"n?sel|select|n?ce[nb]?|enable|latch|load"),
+    (NO_BUS_ROLE, None, r"miso|cipo|poci|somi|n?rst|n?reset|t?valid|t?ready|t?last|busy|done"),
+    (NO_BUS_ROLE, None, r"start|req|ack|irq|uart|oe"),
 )
-_PATTERNS = [
-    (role, link, re.compile(rf"(?<![a-z])(?:{words})(?=(?:in|out)?[pn]?(?![a-z]))"))
-    for role, link, words in _WORDS
-]
+_ANY_WORD = "|".join(f"({words})" for _, _, words in _WORDS)
+_ROLE_WORD = re.compile(rf"(?<![a-z])(?:{_ANY_WORD})(?=(?:in|out)?[pn]?(?![a-z]))")
+# After a role's word, these name a signal about the line: sck_en, sda_t, cs_count.
+_CONTROL_WORDS = re.compile(r"en[ab]?|oe[nb]|t|tri|mode|cnt|(ris|fall|count|div)\w*|\w*edges?")
+# These mark a register behind a pin, or a synchronizer's copy of it.
+_INNER_WORDS = re.compile(r"(?:r|q|d|ff|reg|int|sync\w*|meta|dly|next|nxt|prev)\d*|s\d")
+_DIRECTIONS = ("in", "out", "i", "o")
+_FILLER_WORDS = {"", "n", "b", "l", "w", "v", "pad", "pin", "io", "spi"}
 _LEG = re.compile(r"(.*?)[_ ]?(p|n|\+|-|pos|neg)")
-_SAYS_NOTHING = {"", "n", "b", "i", "o", "r", "q", "w", "v", "reg", "pad", "pin", "io", "spi"}
+_LED = re.compile(r"(?<![a-z])led")
 _OURS = re.compile(r"(?<![a-z])(led|thl)")
 _PINS = re.compile(r"si|csn|s(cl|da)_(in|out)[pn]?")
 _ANOTHER_CHIP = re.compile(
-    r"(?<![a-z])(q?spi_?flash|flash|qspi|nor|nand|eeprom|[pf]?s?ram|dac|adc|codec|lcd|oled|tft|"
-    r"epd|disp(lay)?|touch|sd(card)?|mmc|imu|accel|gyro|sensor|rtc|radio|lora|eth|jtag|swd)"
+    r"(?<![a-z])(q?spi_?flash|flash|qspi|nor|nand|(eep)?rom|[pf]?s?ram|dac|adc|codec|lcd|oled|tft|"
+    r"epd|disp(lay)?|touch|sd(card)?|mmc|imu|accel|gyro|sensor|rtc|radio|lora|nfc|eth|jtag|swd)"
     r"(?![a-z])"
 )
 
@@ -48,17 +52,35 @@ class Owner(IntEnum):
     OURS = 3
 
 
-class Reading(NamedTuple):
+class Name(NamedTuple):
+    """A name without its scopes, taken apart. In `led_sck2_o` the family is led."""
+
     role: str | None
-    link: str | None
-    # What is left without the role's word. One bus's names have it in common.
-    family: str
-    negative_leg: bool
-    scope: str
+    # The link that a clear word belongs to. None for a weak word.
+    link: str | None = None
+    # The role's own word, such as sck.
+    word: str = ""
+    family: str = ""
+    # These two tell the ports of one family apart.
+    number: str = ""
+    direction: str = ""
+    is_negative_leg: bool = False
+    is_inner: bool = False
+    is_vector_bit: bool = False
 
 
 def leaf(name: str) -> str:
     return name.rpartition(".")[2] or name
+
+
+def scope_and_leaf(name: str) -> tuple[str, str]:
+    """Vivado and Quartus separate scopes with / and |."""
+    cut = max(name.rfind(mark, 0, -1) for mark in "./|")
+    return name[: max(cut, 0)], name[cut + 1 :]
+
+
+def depth_of(scope: str) -> int:
+    return 1 + scope.count(".") + scope.count("/") + scope.count("|") if scope else 0
 
 
 def leg_of(name: str) -> tuple[str, str | None]:
@@ -70,23 +92,46 @@ def leg_of(name: str) -> tuple[str, str | None]:
 
 
 @lru_cache(1 << 14)
-def read_name(name: str) -> Reading:
-    scope, text = _scope_and_leaf(name)
-    for role, link, pattern in _PATTERNS:
-        if word := pattern.search(text):
-            rest = text[word.end() :]
-            rest, leg = (rest, None) if role == "select" else leg_of(rest)
-            parts = re.split(r"[^a-z0-9]+", f"{text[: word.start()]}_{rest}")
-            family = "_".join(part for part in parts if part not in _SAYS_NOTHING)
-            return Reading(role, link, family, leg == "n", scope)
-    return Reading(None, None, text, False, scope)
+def read_name(name: str) -> Name:
+    """Reads a name that has no scopes. Its last role word counts: data_clk is a clock."""
+    text = _lower_case(name)
+    words = list(_ROLE_WORD.finditer(text))
+    if not words:
+        # With no role in it, a name such as status_led is an LED's own.
+        return Name(NO_BUS_ROLE if _LED.search(text) else None)
+    word = words[-1]
+    role, link, _ = _WORDS[(word.lastindex or 0) - 1]
+    before, after = text[: word.start()], text[word.end() :]
+    if role == "clock" and re.search(r"spi\d*_$", before):
+        link = link or "3-wire"
+    is_vector_bit = after.endswith("]")
+    after, leg = (after, None) if role == "select" else leg_of(after)
+    prefixes, suffixes = (re.split(r"[^a-z0-9]+", part) for part in (before, after))
+    if any(map(_CONTROL_WORDS.fullmatch, suffixes)) or (is_vector_bit and not link):
+        return Name(None if is_vector_bit else NO_BUS_ROLE)
+
+    numbers = [part for part in suffixes if part.isdigit()]
+    parts = [part for part in prefixes + suffixes if part not in (*_FILLER_WORDS, *numbers)]
+    directions = [part for part in parts if part in _DIRECTIONS]
+    inner = [part for part in parts if _INNER_WORDS.fullmatch(part)]
+    return Name(
+        role=role,
+        link=link,
+        word=word[0],
+        family="_".join(part for part in parts if part not in (*directions, *inner)),
+        number="_".join(numbers),
+        direction=directions[0] if directions else "",
+        is_negative_leg=leg == "n",
+        is_inner=bool(inner),
+        is_vector_bit=is_vector_bit,
+    )
 
 
 def owner_of(names: Iterable[str]) -> Owner:
     """A net that goes by our name and by another chip's is shared, and says nothing."""
-    scopes, leaves = zip(*map(_scope_and_leaf, names))
+    scopes, leaves = zip(*(scope_and_leaf(_lower_case(name)) for name in names))
+    leaves = tuple(text for text in leaves if read_name(text).role != NO_BUS_ROLE)
     for texts, ours in ((leaves, Owner.OURS), (scopes, Owner.OUR_SCOPE)):
-        # The innermost word counts: led_board.u_flash is the flash.
         said = {_innermost_owner(text, ours) for text in texts} - {Owner.UNSAID}
         if said:
             return said.pop() if len(said) == 1 else Owner.UNSAID
@@ -94,6 +139,7 @@ def owner_of(names: Iterable[str]) -> Owner:
 
 
 def _innermost_owner(text: str, ours: Owner) -> Owner:
+    """led_board.u_flash is the flash."""
     for part in reversed(re.split(r"[./|]", text)):
         if _ANOTHER_CHIP.search(part):
             return Owner.ANOTHER_CHIP
@@ -102,8 +148,7 @@ def _innermost_owner(text: str, ours: Owner) -> Owner:
     return Owner.UNSAID
 
 
-def _scope_and_leaf(name: str) -> tuple[str, str]:
-    """In lower case, with camelCase taken apart. Vivado and Quartus part scopes with / and |."""
+def _lower_case(name: str) -> str:
+    """With camelCase and SPICLK taken apart into words."""
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", "_", name).lower()
-    parts = re.fullmatch(r"(.*)[./|](.+)", text, re.S)
-    return (parts[1], parts[2]) if parts else ("", text)
+    return re.sub(r"(spi\d*)(?=s?cl?k|cs|ss|mosi)", r"\1_", text)

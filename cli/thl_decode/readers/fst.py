@@ -8,7 +8,7 @@ import numpy as np
 
 from thl35xx_link.events import GAP, UNKNOWN
 
-from ..model.capture import Capture, Changes, Signal, line_changes
+from ..model.capture import Capture, Changes, Signal, Variable, line_changes
 from ..model.streams import LastTime, merged
 from ..model.units import NS_PER_SECOND, parse_duration
 from . import variables
@@ -41,7 +41,7 @@ class FstCapture(Capture):
         except ImportError:
             raise missing_extra("an FST file", "fst", "convert it with GTKWave's fst2vcd") from None
         self._handles: list[Any] = []
-        self._variables: dict[str, variables.Variable] = {}
+        self._variables: dict[str, Variable] = {}
         with damage_reported(_DAMAGED), silenced():
             path = self._plain_file(source)
             with open(path, "rb") as file:
@@ -53,9 +53,7 @@ class FstCapture(Capture):
         tick_ns = parse_duration(str(timescale)) if timescale else None
         self.tick_ns = tick_ns if tick_ns and tick_ns < NS_PER_SECOND else None
         self.signals = variables.one_bit_signals(self._variables.values())
-
-    def vector_bits(self, name: str | None = None) -> list[Signal]:
-        return variables.vector_bits(self._variables.values(), name)
+        self.vectors = variables.vectors(self._variables.values())
 
     def changes(self, signals: Sequence[Signal]) -> Iterator[Changes]:
         keys = [cast(tuple[int, int], signal.key) for signal in signals]
@@ -79,7 +77,7 @@ class FstCapture(Capture):
         if key not in self._variables:
             is_logic = not (handle.is_real or handle.is_string)
             number, width = len(self._handles), handle.bitwidth or 0
-            self._variables[key] = variables.Variable(number, width, is_logic)
+            self._variables[key] = Variable(number, width, is_logic)
             self._handles.append(handle)
         self._variables[key].names.append(
             handle.full_name + self._extras.ranges.get(handle.full_name, "")

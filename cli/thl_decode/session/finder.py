@@ -16,18 +16,23 @@ from ..model.names import ROLES, Owner
 from ..model.options import Options
 from ..model.results import Clock, Port
 from ..sampling.resolution import Resolution, Resolver, given_tick, usual_cycle
+from ..wiring.hop import sides_of_hop
 from ..wiring.inventory import Inventory
-from ..wiring.lines import Line, by_promise, find_lines
+from ..wiring.lines import Line
 from ..wiring.lookahead import Lookahead, Pause
 from ..wiring.ours import Choice, Trial, choose
-from ..wiring.ports import Given, find_ports
+from ..wiring.ports import Given
+from ..wiring.search import find_ports
+from ..wiring.watchlist import watchlist
 from ..wiring.wiring import Wiring
 from .recording import Recording
 
-_SIGNALS_LOOKED_AT = 256
+# A pad's delay, or the skew between two legs. A bridge or repeater takes longer.
+_LONGEST_SKEW_NS = 5
 # Enough of a clock to know its bursts and their selects by.
 _TELLING_EDGES = 1500
 _FRAMES_TRIED = 64
+_QUIET_LINES_WATCHED = 256
 _ANY_CHIP = Board()
 
 
@@ -54,6 +59,12 @@ def find_buses(recording: Recording, options: Options) -> Found:
         return _Search(recording, options).run()
 
 
+def find_hop(recording: Recording, options: Options) -> tuple[list[str], list[str]]:
+    """The names of a hop's input lines and of its output lines."""
+    with recording.named_in_errors():
+        return _Search(recording, options).hop()
+
+
 def refusal_of_equals(ports: Sequence[Port], file: str) -> InputError:
     choices = "".join(f"\n  {port.flags}\n      {port.summary}" for port in ports)
     return InputError(f"more than one bus fits equally well; choose one:{choices}", file=file)
@@ -72,18 +83,12 @@ class _Search:
             raise InputError("--clock, --data and --select must each name a different signal")
         inverted = [inventory.named(name, "--invert") for name in options.invert]
         self._inverted = frozenset(inverted)
-        self._chosen = [*chosen, *inverted]
-        watched = list(dict.fromkeys([*self._chosen, *by_promise(inventory.offered())]))
-        self._ahead = Lookahead(watched[:_SIGNALS_LOOKED_AT])
+        self._ahead = Lookahead(list(dict.fromkeys([*chosen, *inverted, *watchlist(inventory)])))
         self._tick_ns: Fraction | None = given_tick(recording.capture, options)
 
     def run(self) -> Found:
-        recording, ahead = self._recording, self._ahead
-        batches = recording.look_ahead(ahead.signals, self._options.glitch, self._tick_ns)
-        for pause in ahead.checkpoints(batches, recording.sources[0]):
-            self._resolver = Resolver(recording.capture, self._options, ahead)
-            sample = recording.capture.sample
-            lines = find_lines(ahead, self._inverted, self._chosen, self._tick_ns, sample)
+        for pause in self._checkpoints():
+            lines = self._lines()
             given = self._given(lines)
             choice = choose(find_ports(lines, given), given, self._inverted, self._try_out)
             if choice and self._is_settled(choice, pause):
@@ -96,10 +101,40 @@ class _Search:
                 "found; name the bus with --clock and --data"
             )
         others = [(self._bus(other.wiring), other.owner) for other in choice.others]
-        quiet = [] if pause is Pause.END else list(_may_yet_be_the_bus(lines, choice))
+        quiet = [] if pause is Pause.END else _may_yet_be_the_bus(lines, choice)
         ours = self._bus(choice.ours.wiring)
         equals = [bus for (bus, _), own in zip(others, choice.others) if own in choice.equals]
         return Found(ours, others, choice.by_flags, choice.guessed, equals, quiet)
+
+    def hop(self) -> tuple[list[str], list[str]]:
+        for _ in self._checkpoints():
+            ports = find_ports(self._lines(), Given())
+            if ports and all(len(port.clock.edges) >= _TELLING_EDGES for port in ports):
+                break
+        names = {
+            port: [self._inventory.short_name(line.signal) for line in port.lines] for port in ports
+        }
+        if sides := sides_of_hop(ports):
+            return names[sides[0]], names[sides[1]]
+        found = "".join(f"\n  {','.join(lines)}" for lines in names.values())
+        raise InputError(
+            "the names do not tell the chip's input from its output; give --upstream and "
+            f"--downstream. The file has these ports:{found or ' none'}"
+        )
+
+    def _checkpoints(self) -> Iterator[Pause]:
+        recording, ahead = self._recording, self._ahead
+        batches = recording.look_ahead(ahead.signals, self._options.glitch, self._tick_ns)
+        for pause in ahead.checkpoints(batches, recording.sources[0]):
+            self._resolver = Resolver(recording.capture, self._options, ahead)
+            yield pause
+
+    def _lines(self) -> list[Line]:
+        skew = float(_LONGEST_SKEW_NS / self._tick_ns) if self._tick_ns else 0
+        # Two analyzer channels can see one edge a sample apart.
+        skew = max(skew, 1.5 * float(self._recording.capture.sample or 0))
+        ahead = self._ahead
+        return [Line(ahead, signal, signal in self._inverted, skew) for signal in ahead.signals]
 
     def _given(self, lines: list[Line]) -> Given:
         by_signal = {line.signal: line for line in lines}
@@ -136,13 +171,14 @@ def _is_valid_write(frame: Frame) -> bool:
     return bool(transaction.written) and any(frame.data) and not faulty
 
 
-def _may_yet_be_the_bus(lines: list[Line], choice: Choice) -> Iterator[Signal]:
+def _may_yet_be_the_bus(lines: list[Line], choice: Choice) -> list[Signal]:
     signals = choice.ours.wiring.signals
-    unnamed = not any(line.named("clock") for line in lines if line.signal in signals)
-    if unnamed and not choice.by_flags:
-        for line in lines:
-            if line.is_dead and line.signal not in signals and not line.signal.waveform:
-                yield line.signal
+    is_named = any(line.is_named("clock") for line in lines if line.signal in signals)
+    return [
+        line.signal
+        for line in dict.fromkeys(choice.idle if is_named or choice.by_flags else lines)
+        if len(line.edges) < 2 and line.signal not in signals and not line.signal.waveform
+    ][:_QUIET_LINES_WATCHED]
 
 
 def _why_none(inventory: Inventory, lines: list[Line], given: Given) -> str:

@@ -43,11 +43,12 @@ class _Neighbour:
         self.select = OtherSelect()
 
     @property
-    def is_a_faulty_chain(self) -> bool:
-        """It has errors, and yet most of its frames are writes such as our chips take."""
+    def may_be_a_chain(self) -> bool:
+        """Its names say so, or they say nothing and most of its frames are valid writes."""
         tally = self.decoder.tally
-        writes_too = 2 * tally.writes > tally.frames or self.owner > Owner.UNSAID
-        return self.owner >= Owner.UNSAID and writes_too and bool(tally.by_severity["error"])
+        if self.owner == Owner.UNSAID:
+            return 2 * tally.writes > tally.frames
+        return self.owner > Owner.UNSAID
 
 
 class Neighbours:
@@ -73,7 +74,7 @@ class Neighbours:
         self._late_changes = np.zeros(len(found.quiet), np.int64)
 
     def ports(self) -> list[Port]:
-        return [port_of(other.decoder, shown=False) for other in self._others]
+        return [self._port(other) for other in self._others]
 
     def feed(self, batch: Changes) -> None:
         for other in self._others:
@@ -89,9 +90,10 @@ class Neighbours:
         time_ns = ours.clock.ns(ours.start)
         for other in self._others:
             other.decoder.finish(read_whole)
-            port = port_of(other.decoder, shown=False)
+            port = self._port(other)
             facts = {"other": words.describe_port(port), "result": port.summary}
-            hides_a_fault = other.is_a_faulty_chain and not self._found.by_flags
+            has_errors = other.decoder.tally.by_severity["error"] > 0
+            hides_a_fault = other.may_be_a_chain and has_errors and not self._found.by_flags
             code = "other-bus-fault" if hides_a_fault else "other-bus"
             yield finding(code, time_ns, flags=port.flags, **facts)
         if self.unframed.first is not None:
@@ -105,3 +107,12 @@ class Neighbours:
             names = ", ".join(map(self._recording.inventory.short_name, late))
             reason = f"{names} began to move only after this bus had been chosen"
             yield finding("bus-guessed", time_ns, reason=reason)
+
+    def _port(self, other: _Neighbour) -> Port:
+        """Another chip's traffic is not judged by our datasheet."""
+        port, found = port_of(other.decoder, shown=False), self._found
+        is_a_rival = (found.guessed or found.by_flags) and other.owner != Owner.ANOTHER_CHIP
+        if other.may_be_a_chain or is_a_rival:
+            return port
+        frames = counted(other.decoder.tally.frames, "frame")
+        return replace(port, summary=f"another chip's port, with {frames}")

@@ -1,4 +1,5 @@
-"""Which lines are the bus, in three steps: `lines`, `ports` and `ours`.
+"""Which lines are the bus. docs/protocol.md has the rules, under "Finding the bus".
 
-Names and the shape of the edges decide, since a broken bus still has those.
+`watchlist` picks the signals to read, and `lines` holds their first edges. `by_name` and then
+`by_shape` make ports of them, `search` puts those two in order, and `ours` chooses one port.
 """

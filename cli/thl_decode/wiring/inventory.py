@@ -1,12 +1,13 @@
 """A capture's signals by name, and their changes, whether they were logic or volts."""
 
+import re
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..model.capture import Capture, Changes, Signal
+from ..model.capture import Capture, Changes, Signal, Variable
 from ..model.errors import InputError, quoted
 from ..model.names import leaf
 from ..model.streams import merged
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from ..analog.pairs import Pair
 
 _LISTED_AT_MOST = 24
+_INDEXED = re.compile(r"(.*?)\s*\[(-?\d{1,9})\]", re.S)
 
 
 class Inventory:
@@ -31,15 +33,18 @@ class Inventory:
         return find_pairs(self.capture.signals)
 
     def offered(self) -> list[Signal]:
-        """What the bus may be found among. A pair stands in for its legs."""
+        """The one-bit signals to look for the bus in. A pair stands in for its legs."""
         legs = [pair.positive for pair in self.pairs]
         singles = [signal for signal in self.capture.signals if signal not in legs]
         pairs = [pair.signal for pair in self.pairs if pair.plausible]
-        return singles + pairs + self._vector_bits(None)
+        return singles + pairs
+
+    def bits_of(self, vector: Variable) -> list[Signal]:
+        return [self._bit(vector, place) for place in range(vector.width)]
 
     def named(self, name: str, flag: str) -> Signal:
         """In any letter case, with or without scopes. A leg stands for its pair, that way round."""
-        signals = self.capture.signals + self._vector_bits(name)
+        signals = self.capture.signals + self._bits_named(name)
         signals += [pair.signal for pair in self.pairs if pair.signal.name == name]
         for fold, whole in ((str, True), (str.lower, True), (str, False), (str.lower, False)):
             wanted = fold(name.replace(" [", "["))
@@ -94,9 +99,23 @@ class Inventory:
                 leaves.setdefault(short, []).append(signal)
         return leaves
 
-    def _vector_bits(self, name: str | None) -> list[Signal]:
-        """The same object each time for one bit, as signals are told apart by identity."""
-        return [self._bits.setdefault(bit.key, bit) for bit in self.capture.vector_bits(name)]
+    def _bits_named(self, name: str) -> list[Signal]:
+        """The bits of vectors that a name such as gpio[3] may mean."""
+        indexed = _INDEXED.fullmatch(name)
+        if not indexed:
+            return []
+        wanted, index = indexed[1].lower(), int(indexed[2])
+        bits = {}
+        for vector in self.capture.vectors:
+            for stem, left, right in map(vector.spelling, vector.names):
+                if stem.lower().endswith(wanted) and min(left, right) <= index <= max(left, right):
+                    bits[vector.number] = self._bit(vector, abs(index - right))
+        return list(bits.values())
+
+    def _bit(self, vector: Variable, place: int) -> Signal:
+        """The same object each time, as signals are told apart by identity."""
+        bit = vector.bit(place)
+        return self._bits.setdefault(bit.key, bit)
 
 
 def _listing(names: Sequence[str]) -> str:

@@ -1,4 +1,4 @@
-"""Step three: which port is ours. Flags first, then names, and only then the bytes."""
+"""Which port is ours. Flags decide first, then names, and only then the bytes."""
 
 from collections.abc import Callable, Sequence
 from itertools import product
@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 from ..model.capture import Signal
 from ..model.names import Owner
-from .ports import Given, Port
+from .lines import Line
+from .ports import Given, Pins, all_lowest
+from .shapes import TELLING_MOVES, ClockShape
 from .wiring import Wiring
 
 _PORTS_TRIED = 12
@@ -29,44 +31,79 @@ class Choice(NamedTuple):
     ours: Candidate
     others: list[Candidate]
     by_flags: bool
-    # Whether neither flags nor names bear the choice out.
+    # Whether neither flags nor names confirm the choice.
     guessed: bool
     # Where not even the bytes tell it from these, each on a named clock of its own.
     equals: list[Candidate]
+    # The lines of rivals that were passed over because they have been idle so far.
+    idle: list[Line]
 
 
 def choose(
-    ports: Sequence[Port],
-    given: Given,
+    ports: Sequence[Pins],
+    flags: Given,
     inverted: frozenset[Signal],
     try_out: Callable[[Wiring], Trial],
 ) -> Choice | None:
-    ranked = sorted(ports, key=lambda port: (given.allows(port), port.owner), reverse=True)
-    ranked = ranked[:_PORTS_TRIED]
-    allowed = list(filter(given.allows, ranked))
+    allowed = list(filter(flags.allows, ports))
     if not allowed:
         return None
-    candidates = [_right_way_up(port, given, inverted, try_out) for port in ranked]
-    tied = candidates[: sum(port.owner == allowed[0].owner for port in allowed)]
-    ours = max(tied, key=lambda candidate: candidate.trial)
-    by_flags = any(given[:3]) and len(allowed) == 1
-    guessed = len(tied) > 1 or (ours.owner == Owner.ANOTHER_CHIP and not by_flags)
-    others = [other for other in candidates if other is not ours]
-    named = [
-        own
-        for own, port in zip(tied, allowed)
-        if port.clock.named("clock") and own.trial.valid_writes
+    best_named = all_lowest(allowed, lambda port: -port.owner)
+    rivals = _without_idle(best_named)[:_PORTS_TRIED]
+    rest = sorted((port for port in ports if port not in best_named), key=lambda port: -port.owner)
+    candidates = {
+        port: _right_way_up(port, flags, inverted, try_out)
+        for port in [*rivals, *rest][:_PORTS_TRIED]
+    }
+    chosen = max(rivals, key=lambda port: candidates[port].trial)
+    by_flags = bool(flags.lines) and len(allowed) == 1
+    writing = [
+        port
+        for port in rivals
+        if port.clock.is_named("clock") and candidates[port].trial.valid_writes
     ]
-    clock = ours.wiring.signals[0]
-    equals = [own for own in named if own.wiring.signals[0] is not clock and ours in named]
-    return Choice(ours, others, by_flags, guessed, equals)
+    equals = [port for port in writing if chosen in writing and port.clock is not chosen.clock]
+    return Choice(
+        ours=candidates[chosen],
+        others=[candidate for port, candidate in candidates.items() if port != chosen],
+        by_flags=by_flags,
+        guessed=len(rivals) > 1 or (chosen.owner == Owner.ANOTHER_CHIP and not by_flags),
+        equals=[candidates[port] for port in equals],
+        idle=[line for port in best_named if port not in rivals for line in port.lines],
+    )
+
+
+def _without_idle(ports: list[Pins]) -> list[Pins]:
+    """Beside a port that is in use, one that is not is no rival."""
+    in_use = []
+    for clock in dict.fromkeys(port.clock for port in ports):
+        shape, sharing = ClockShape(clock), [port for port in ports if port.clock is clock]
+        if shape.runs or any(len(port.data.edges) >= TELLING_MOVES for port in sharing):
+            working = [port for port in sharing if _selects_clocks(port, shape)]
+            rest = [port for port in sharing if port not in working]
+            unframed = shape.unframed_by([port.select for port in working if port.select])
+            in_use += working
+            if rest and (len(unframed) or not working):
+                # Bursts that no select frames may be those of a stuck one.
+                in_use.append(max(rest, key=_select_activity))
+    return in_use or [max(ports, key=_select_activity)]
+
+
+def _selects_clocks(port: Pins, clock: ClockShape) -> bool:
+    if not port.select:
+        return True
+    return len(port.select.edges_to(0)) > 0 and not port.select.level_after(clock.rises).all()
+
+
+def _select_activity(port: Pins) -> int:
+    return len(port.select.edges) if port.select else 0
 
 
 def _right_way_up(
-    port: Port, given: Given, inverted: frozenset[Signal], try_out: Callable[[Wiring], Trial]
+    port: Pins, flags: Given, inverted: frozenset[Signal], try_out: Callable[[Wiring], Trial]
 ) -> Candidate:
     """Where no name tells a pair's legs apart, the bytes do. It is one port either way."""
-    legs = [[line] if line in given or line is port.select else line.legs for line in port.lines]
+    legs = [[line] if line in flags or line is port.select else line.legs for line in port.lines]
     orders = [tuple(leg.signal for leg in order) for order in product(*legs)]
     wirings = [Wiring(signals, inverted.intersection(signals)) for signals in orders]
     tried = [Candidate(wiring, port.owner, try_out(wiring)) for wiring in wirings]

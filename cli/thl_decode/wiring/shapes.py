@@ -15,7 +15,7 @@ _MOSTLY = 0.8
 TELLING_MOVES = 8
 
 
-class Clock:
+class ClockShape:
     """A line, taken as a clock."""
 
     def __init__(self, line: Line) -> None:
@@ -68,25 +68,31 @@ class Clock:
         near = np.searchsorted(delays, delays + self.cycle / 5, "right") - np.arange(len(delays))
         return bool(near.max(initial=0) >= _MOSTLY * len(delays))
 
-    def clocks_while_low(self, select: Line) -> Array:
-        """The rises in each low period of `select` that the look-ahead holds the end of."""
-        closes = select.edges_to(1)
+    def clocks_while_low(self, select: Line, level: int = 0) -> Array:
+        """The rises in each low period of `select` that the look-ahead holds the end of.
+
+        With `level` 1, it is the high periods.
+        """
+        closes = select.edges_to(1 - level)
         closes = closes[closes <= self.line.horizon]
-        opens = np.r_[[-np.inf] * (1 - select.first_level), select.edges_to(0)][: len(closes)]
+        begins_selected = [-np.inf] if select.first_level == level else []
+        opens = np.r_[begins_selected, select.edges_to(level)][: len(closes)]
         rises = self.rises
         counts: Array = rises.searchsorted(closes, "right") - rises.searchsorted(opens)
         return counts
 
-    def is_bracketed_by(self, select: Line) -> bool:
-        """It falls between bursts, and is mostly low for a burst. It may rise too early."""
-        counts = self.clocks_while_low(select)
+    def is_bracketed_by(self, select: Line, level: int = 0) -> bool:
+        """It goes to `level` between bursts, and mostly stays for a burst. It may leave early."""
+        if not self.runs or len(select.edges) > len(self.line.edges):
+            return False
+        counts = self.clocks_while_low(select, level)
         bursts, clocked = np.count_nonzero(counts >= _LEAST_RISES), np.count_nonzero(counts)
         # Initialization pulses have no clocks, so some low periods may be empty.
         if not bursts or 2 * bursts < clocked or 4 * clocked < len(counts):
             return False
         if self.is_free_running:
             return True
-        edges = select.edges_to(0) if len(select.edges) > 1 else select.edges
+        edges = select.edges_to(level) if len(select.edges) > 1 else select.edges
         gaps = self._gaps[np.searchsorted(self.rises, edges[edges <= self.line.horizon])]
         if len(gaps) and np.mean(gaps > 1.25 * self.cycle) >= _MOSTLY:
             return True

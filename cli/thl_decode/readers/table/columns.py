@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass, field
 from typing import Literal
 
+from ...model.capture import Variable
 from ...model.errors import InputError, quoted
-from ..variables import Variable
 from . import settings
 from .dialect import NUMBER
 from .layout import COUNTER_TITLE, DECODED, NOT_A_CAPTURE, VOLTS_IN_TITLE, Layout, volts_of_unit

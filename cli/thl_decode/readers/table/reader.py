@@ -51,9 +51,7 @@ class TableCapture(Capture):
             if not column.vector
             for bit, name in enumerate(column.bit_names or [column.name])
         ]
-
-    def vector_bits(self, name: str | None = None) -> list[Signal]:
-        return variables.vector_bits((c.vector for c in self._columns.values() if c.vector), name)
+        self.vectors = variables.vectors(column.vector for column in columns if column.vector)
 
     def changes(self, signals: Sequence[Signal]) -> Iterator[Changes]:
         wanted = [cast(tuple[int, int], signal.key) for signal in signals]

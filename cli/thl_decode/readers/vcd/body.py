@@ -78,10 +78,11 @@ class BodyParser:
         self._identifiers = identifiers
         self._scale = scale
         self._line_of_bit_0 = np.full(count, -1, np.int32)
-        self._upper_bits = []
+        # For each vector, the lines and places of its other wanted bits.
+        self._upper_bits: dict[int, list[tuple[int, int]]] = {}
         for line, (number, place) in enumerate(wanted):
             if place:
-                self._upper_bits.append((line, number, place))
+                self._upper_bits.setdefault(number, []).append((line, place))
             else:
                 self._line_of_bit_0[number] = line
 
@@ -203,11 +204,13 @@ class BodyParser:
             wanted = np.flatnonzero(lines >= 0)
             parts.append((values[wanted], lines[wanted], _bit(tokens, values[wanted], 0)))
             numbers, scalars = np.r_[numbers, of_values], np.r_[scalars, values]
-        for line, number, place in self._upper_bits:
+        for number, bits in self._upper_bits.items():
             places = scalars[numbers == number]
-            parts.append(
-                (places, np.full(len(places), line, np.int32), _bit(tokens, places, place))
-            )
+            if len(places):
+                parts += [
+                    (places, np.full(len(places), line, np.int32), _bit(tokens, places, place))
+                    for line, place in bits
+                ]
         if not any(len(part[0]) for part in parts[1:]):
             return parts[0]
         columns = [np.concatenate(column) for column in zip(*parts)]

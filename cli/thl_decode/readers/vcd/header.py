@@ -1,4 +1,4 @@
-"""The declarations of a VCD, up to $enddefinitions."""
+"""The declarations of a VCD, up to $enddefinitions or the first values."""
 
 import re
 from collections.abc import Iterator
@@ -7,10 +7,10 @@ from fractions import Fraction
 from itertools import chain
 
 from ...model import limits
+from ...model.capture import Variable
 from ...model.errors import InputError, quoted
 from ...model.units import parse_duration
 from ..source import as_text
-from ..variables import Variable
 
 # sigrok-cli prints a META line ahead of the VCD when its input is itself a file.
 _DECLARATION = re.compile(
@@ -21,6 +21,8 @@ _DECLARATION = re.compile(
               | (?!META)(?P<stray>[^\s$]\S*) )(?=\s)""",
     re.S | re.X,
 )
+# LiteX's simulator goes on to the values with no $enddefinitions.
+_FIRST_VALUES = re.compile(rb"\s*(?:\$dumpvars|#\d+)\s")
 _NOT_LOGIC = (b"real", b"string", b"event", b"shortreal")
 _MAX_DEPTH = 1000
 
@@ -77,7 +79,11 @@ def _declarations(blocks: Iterator[bytes], header: Header) -> Iterator[re.Match[
     for block in chain(blocks, [b"\n"]):
         text += block
         position = 0
-        while found := _DECLARATION.match(text, position):
+        while True:
+            if header.variables and _FIRST_VALUES.match(text, position):
+                return
+            if not (found := _DECLARATION.match(text, position)):
+                break
             header.line += text.count(b"\n", position, found.end())
             header.size += found.end() - position
             position = found.end()

@@ -10,6 +10,7 @@ from thl35xx_link.events import GAP, UNKNOWN
 
 from ...model.capture import LATEST_TICK, Capture, Changes, Signal, joined, stated_rate
 from ...model.errors import InputError
+from ...model.names import leaf
 from ...model.streams import LastTime
 from ...model.units import NS_PER_SECOND
 from .. import variables
@@ -38,6 +39,7 @@ _FRACTION = re.compile(rb"\.(?<=\d.)\d*[1-9]")
 _FRACTION_SCALE = 10**6
 _FRACTIONS_WITHIN = 2 << 20
 _PIGPIO_SAMPLE_NS = 5000
+_SIMAVR_TICK_NS = 10
 
 
 def is_vcd(head: bytes) -> bool:
@@ -53,6 +55,7 @@ class VcdCapture(Capture):
         self._identifiers = Identifiers(list(header.variables))
         self.unit = _FRACTION_SCALE if self._has_fractional_times() else 1
         self.signals = variables.one_bit_signals(header.variables.values())
+        self.vectors = variables.vectors(header.variables.values())
         # One second is what Icarus writes when the design has no `timescale.
         if header.tick_ns and header.tick_ns < NS_PER_SECOND:
             self.tick_ns = header.tick_ns / self.unit
@@ -64,9 +67,6 @@ class VcdCapture(Capture):
         if self.writer == "pig2vcd" and self.tick_ns and not self.sample:
             self.sample = _PIGPIO_SAMPLE_NS / self.tick_ns
             self.sample_source = "as pigpio does by default (if wrong: --sample-rate)"
-
-    def vector_bits(self, name: str | None = None) -> list[Signal]:
-        return variables.vector_bits(self._header.variables.values(), name)
 
     def changes(self, signals: Sequence[Signal]) -> Iterator[Changes]:
         wanted = [cast(tuple[int, int], signal.key) for signal in signals]
@@ -135,8 +135,22 @@ class VcdCapture(Capture):
             self.origin, self.writer = "simulator", named[0]
         elif named := _ANALYZERS.search(remarks):
             self.origin, self.writer = "analyzer", named[0]
+        elif writer := self._unsigned_simulator():
+            self.origin, self.writer = "simulator", writer
         elif not channel_names:
             self.origin = "unknown"
+
+    def _unsigned_simulator(self) -> str | None:
+        """These write no $version, and are known by their habits."""
+        header = self._header
+        names = [variable.names[0] for variable in header.variables.values()]
+        if header.remarks:
+            return None
+        if header.tick_ns == _SIMAVR_TICK_NS and all(name.startswith("logic.") for name in names):
+            return "simavr"
+        if not header.tick_ns and "sys_clk" in map(leaf, names):
+            return "LiteX"
+        return None
 
 
 def _timed(parsed: Parsed, now: int | None) -> Changes:

@@ -1,0 +1,76 @@
+"""Every port in a file: named pins at the top of the hierarchy first, and shapes last."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+
+from ..model.names import ROLES, Owner, depth_of
+from .by_name import Named, ports_by_name
+from .by_shape import ports_by_shape
+from .lines import Line
+from .ports import Given, Pins
+
+
+def find_ports(lines: Sequence[Line], flags: Given) -> list[Pins]:
+    """If the flags fit none of the file's ports, the port that they make comes first."""
+    ports: list[Pins] = []
+    for found in _outermost_first(lines):
+        ports = _without_copies([*ports, *found])
+        if any(port.owner != Owner.ANOTHER_CHIP for port in ports):
+            break
+    if not any(flags) or any(map(flags.allows, ports)):
+        return ports
+
+    named = (list(filter(flags.allows, found)) for found in _named_ports(lines))
+    forced = next(filter(None, named), None) or ports_by_shape(lines, flags)
+    others = [port for port in ports if not any(_is_reread(port, own) for own in forced)]
+    return _without_copies([*forced, *others])
+
+
+def _outermost_first(lines: Sequence[Line]) -> Iterator[list[Pins]]:
+    yield from _named_ports(lines)
+    yield ports_by_shape(lines, Given())
+
+
+def _named_ports(lines: Sequence[Line]) -> Iterator[list[Pins]]:
+    """The ports at each depth of the hierarchy. Last come those that span several scopes."""
+    scopes: dict[str, list[Named]] = defaultdict(list)
+    for line in lines:
+        for scope, name in line.names:
+            if name.role in ROLES:
+                scopes[scope].append(Named(line, name))
+    for depth in sorted(set(map(depth_of, scopes))):
+        yield _ports_in([scopes[scope] for scope in scopes if depth_of(scope) == depth], lines)
+    if len(scopes) > 1:
+        yield _ports_in([[member for scope in scopes.values() for member in scope]], lines)
+
+
+def _ports_in(scopes: list[list[Named]], lines: Sequence[Line]) -> list[Pins]:
+    named = dict.fromkeys(given for members in scopes for given in ports_by_name(members))
+    ports = [port for given in named for port in ports_by_shape(lines, given)]
+    return sorted(ports, key=_pin_rank)
+
+
+def _pin_rank(port: Pins) -> tuple[int, ...]:
+    """Of several copies, the lowest is kept: ours, the outermost, with the shortest names."""
+    names = [line.names[0][1] for line in port.lines]
+    return (
+        -port.owner,
+        sum(line.depth for line in port.lines),
+        sum(name.is_inner for name in names),
+        sum(len(name.family + name.direction) for name in names),
+    )
+
+
+def _without_copies(ports: Iterable[Pins]) -> list[Pins]:
+    originals: list[Pins] = []
+    for port in ports:
+        if not any(map(port.is_copy_of, originals)):
+            originals.append(port)
+    return originals
+
+
+def _is_reread(port: Pins, forced: Pins) -> bool:
+    """The same two lines, read another way, are no second port. Another select makes one."""
+    if port.select and forced.select and port[:2] == forced[:2]:
+        return False
+    return {port.clock, port.data} == {forced.clock, forced.data}
