@@ -18,7 +18,7 @@ _WORDS = (
     ("data", "2-pair", r"sda"),
     ("select", "3-wire", r"n?cs[nb]?|n?ss[nb]?|ssel|csel|(?:chip|slave)_?sel(?:ect)?"),
     ("clock", None, r"clk|clock|ck"),
-    ("data", None, r"data|dat|din|dout|di"),
+    ("data", None, r"data|dat|din|dout|di|io0|dq0"),
     ("select", None, r"n?sel|select|n?ce[nb]?|enable|latch|load"),
     (NO_BUS_ROLE, None, r"miso|cipo|poci|somi|n?rst|n?reset|t?valid|t?ready|t?last|busy|done"),
     (NO_BUS_ROLE, None, r"start|req|ack|irq|uart|oe"),
@@ -28,7 +28,7 @@ _ROLE_WORD = re.compile(rf"(?<![a-z])(?:{_ANY_WORD})(?=(?:in|out)?[pn]?(?![a-z])
 # After a role's word, these name a signal about the line: sck_en, sda_t, cs_count.
 _CONTROL_WORDS = re.compile(r"en[ab]?|oe[nb]|t|tri|mode|cnt|(ris|fall|count|div)\w*|\w*edges?")
 # These mark a register behind a pin, or a synchronizer's copy of it.
-_INNER_WORDS = re.compile(r"(?:r|q|d|ff|reg|int|sync\w*|meta|dly|next|nxt|prev)\d*|s\d")
+_INNER_WORDS = re.compile(r"(?:r|q|d|ff|reg|int|sync\w*|meta|dly|next|nxt|prev)\d?|s\d")
 _DIRECTIONS = ("in", "out", "i", "o")
 _FILLER_WORDS = {"", "n", "b", "l", "w", "v", "pad", "pin", "io", "spi"}
 _LEG = re.compile(r"(.*?)[_ ]?(p|n|\+|-|pos|neg)")

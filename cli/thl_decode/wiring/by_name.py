@@ -30,13 +30,19 @@ def ports_by_name(members: Sequence[Named]) -> list[Given]:
     clocks = [clock for family in families.values() for clock in _clocks(family)]
     clocked = {clock.name.family for clock in clocks}
     clockless = [family for name, family in families.items() if name not in clocked]
-    spare_selects = [select for family in clockless for select in _selects(family)]
-    spare_selects = [select for select in spare_selects if select.name.link]
+    shapes = {clock: ClockShape(clock.line) for clock in clocks}
+    # The selects that have no clock in their family, each with the clocks that it may be for.
+    spare_selects = {
+        select: _clocks_for(select.line, shapes)
+        for family in clockless
+        for select in _selects(family)
+        if select.name.link
+    }
 
     ports: list[Given] = []
     for clock in clocks:
         own = [member for member in families[clock.name.family] if _belongs(member, clock, clocks)]
-        spare = [select for select in spare_selects if _may_share(select.line, clock, clocks)]
+        spare = [select for select in spare_selects if clock in spare_selects[select]]
         ports += _ports_of(clock, own, spare)
     for family in clockless:
         ports += [
@@ -78,11 +84,13 @@ def _is_believed(port: list[Named]) -> bool:
     if any(member.name.link for member in port):
         return True
     is_ours = all(member.line.owner == Owner.OURS for member in port)
-    return (is_ours or len(port) == len(ROLES)) and not port[0].line.is_dead
+    first = port[0].line
+    has_bursts = not first.is_dead and not ClockShape(first).is_free_running
+    return (is_ours or len(port) == len(ROLES)) and has_bursts
 
 
 def _clocks(family: list[Named]) -> list[Named]:
-    """The best named clocks of each link. A weak name that runs freely is a system clock."""
+    """The best named clocks of each link."""
 
     def rank(clock: Named) -> tuple[bool, ...]:
         name = clock.name
@@ -90,10 +98,16 @@ def _clocks(family: list[Named]) -> list[Named]:
         return not name.link, is_free_running, *_pin_rank(clock), name.direction in ("i", "o")
 
     clocks = [member for member in family if member.name.role == "clock"]
-    clocks = [c for c in clocks if c.name.link or not ClockShape(c.line).is_free_running]
+    clocks = [clock for clock in clocks if not _is_system_clock(clock)]
     two_pair = [clock for clock in clocks if clock.name.link == "2-pair"]
     three_wire = [clock for clock in clocks if clock.name.link != "2-pair"]
     return all_lowest(three_wire, rank) + all_lowest(two_pair, rank)
+
+
+def _is_system_clock(clock: Named) -> bool:
+    """It is called just clk, and never stops."""
+    is_just_clk = not clock.name.link and not clock.name.family
+    return is_just_clk and ClockShape(clock.line).is_free_running
 
 
 def _data_lines(family: list[Named], clock: Named | None) -> list[Named]:
@@ -102,7 +116,8 @@ def _data_lines(family: list[Named], clock: Named | None) -> list[Named]:
         return (
             not name.link or name.word in _EITHER_WAY,
             *_pin_rank(data),
-            [not fits for fits in _fit(name, clock.name)] if clock else [],
+            clock is not None and name.number != clock.name.number,
+            clock is not None and name.direction != clock.name.direction,
             name.direction in ("i", "in"),
             data.line.is_dead,
             not name.link,
@@ -134,12 +149,14 @@ def _belongs(member: Named, clock: Named, clocks: list[Named]) -> bool:
     return _fit(member.name, clock.name) == max(_fit(member.name, other) for other in rivals)
 
 
-def _may_share(select: Line, clock: Named, clocks: list[Named]) -> bool:
-    """A select with no clock in its family goes with the clock whose bursts it frames."""
-    framed = [other for other in clocks if ClockShape(other.line).is_bracketed_by(select)]
-    if framed:
-        return clock in framed
-    return clock.name.link != "2-pair" and clock.line.owner != Owner.ANOTHER_CHIP
+def _clocks_for(select: Line, clocks: dict[Named, ClockShape]) -> list[Named]:
+    """The clocks whose bursts it frames. If it is broken, any that could have a select of ours."""
+    framed = [clock for clock, shape in clocks.items() if shape.is_bracketed_by(select)]
+    return framed or [
+        clock
+        for clock in clocks
+        if clock.name.link != "2-pair" and clock.line.owner != Owner.ANOTHER_CHIP
+    ]
 
 
 def _with_spare_selects(clock: ClockShape, own: list[Named], spare: list[Named]) -> list[Named]:

@@ -16,14 +16,17 @@ _MOST_CLOCKS = 40
 _MOST_DATA_LINES_PER_CLOCK = 4
 
 
-def ports_by_shape(lines: Sequence[Line], given: Given) -> list[Pins]:
-    """Only ports that have the given lines and link."""
-    if given.clock and given.data and (given.select or given.link == "2-pair"):
+def ports_by_shape(lines: Sequence[Line], given: Given, insist: bool = False) -> list[Pins]:
+    """The ports that have the given lines and link. With `insist`, even one with no shape."""
+    if given.clock and given.data and given.is_whole:
         return [Pins(given.clock, given.data, given.select)]
-    moving = [line for line in lines if not line.is_dead][:_MOST_MOVING_LINES]
-    usable = without_copies(moving, given.lines) + [line for line in lines if line.is_dead]
+    moving = sorted((line for line in lines if not line.is_dead), key=lambda line: line.depth)
+    usable = without_copies(moving[:_MOST_MOVING_LINES], given.lines)
+    usable += [line for line in lines if line.is_dead]
     search = _Search([line for line in usable if line not in given.lines], given)
-    return search.ports() or search.last_resort()
+    if given.clock and given.data:
+        return search.framed(ClockShape(given.clock), given.data)
+    return search.ports() or (search.last_resort() if insist else [])
 
 
 class _Search:
@@ -60,7 +63,7 @@ class _Search:
             chosen += lines[:1]
         if len(chosen) < 2 or not (self._given.lines or ClockShape(chosen[0]).runs):
             return []
-        return self._framed(ClockShape(chosen[0]), chosen[1])
+        return self.framed(ClockShape(chosen[0]), chosen[1])
 
     def _candidates(self, role: str) -> list[Line]:
         given: Line | None = getattr(self._given, role)
@@ -91,11 +94,11 @@ class _Search:
         is_plainly_a_bus = clock.is_steady and clock.moves_in_step(data) >= TELLING_MOVES
         return [
             port
-            for port in self._framed(clock, data)
+            for port in self.framed(clock, data)
             if self._given.clock or is_plainly_a_bus or _shows_frames(clock, port)
         ]
 
-    def _framed(self, clock: ClockShape, data: Line) -> list[Pins]:
+    def framed(self, clock: ClockShape, data: Line) -> list[Pins]:
         """One port for each select. With no select, it is a 2-pair port."""
         given, two_pair = self._given, Pins(clock.line, data)
         if given.select or given.link == "2-pair":

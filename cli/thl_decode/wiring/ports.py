@@ -77,6 +77,10 @@ class Given(NamedTuple):
     def lines(self) -> list[Line]:
         return [line for line in (self.clock, self.data, self.select) if line]
 
+    @property
+    def is_whole(self) -> bool:
+        return bool(self.clock and self.data and (self.select or self.link == "2-pair"))
+
     def allows(self, port: Pins) -> bool:
         fixed = (self.clock, self.data, self.select)
         same_lines = all(line in (None, found) for line, found in zip(fixed, port))

@@ -9,6 +9,8 @@ from .by_shape import ports_by_shape
 from .lines import Line
 from .ports import Given, Pins
 
+_MOST_PORTS_COMPLETED = 12
+
 
 def find_ports(lines: Sequence[Line], flags: Given) -> list[Pins]:
     """If the flags fit none of the file's ports, the port that they make comes first."""
@@ -21,18 +23,18 @@ def find_ports(lines: Sequence[Line], flags: Given) -> list[Pins]:
         return ports
 
     named = (list(filter(flags.allows, found)) for found in _named_ports(lines))
-    forced = next(filter(None, named), None) or ports_by_shape(lines, flags)
+    forced = next(filter(None, named), None) or ports_by_shape(lines, flags, insist=True)
     others = [port for port in ports if not any(_is_reread(port, own) for own in forced)]
     return _without_copies([*forced, *others])
 
 
 def _outermost_first(lines: Sequence[Line]) -> Iterator[list[Pins]]:
     yield from _named_ports(lines)
-    yield ports_by_shape(lines, Given())
+    yield ports_by_shape(lines, Given(), insist=True)
 
 
 def _named_ports(lines: Sequence[Line]) -> Iterator[list[Pins]]:
-    """The ports at each depth of the hierarchy. Last come those that span several scopes."""
+    """The ports at each depth of the hierarchy. The top comes first."""
     scopes: dict[str, list[Named]] = defaultdict(list)
     for line in lines:
         for scope, name in line.names:
@@ -40,13 +42,13 @@ def _named_ports(lines: Sequence[Line]) -> Iterator[list[Pins]]:
                 scopes[scope].append(Named(line, name))
     for depth in sorted(set(map(depth_of, scopes))):
         yield _ports_in([scopes[scope] for scope in scopes if depth_of(scope) == depth], lines)
-    if len(scopes) > 1:
-        yield _ports_in([[member for scope in scopes.values() for member in scope]], lines)
 
 
 def _ports_in(scopes: list[list[Named]], lines: Sequence[Line]) -> list[Pins]:
     named = dict.fromkeys(given for members in scopes for given in ports_by_name(members))
-    ports = [port for given in named for port in ports_by_shape(lines, given)]
+    whole = [given for given in named if given.is_whole]
+    with_open_roles = [given for given in named if not given.is_whole][:_MOST_PORTS_COMPLETED]
+    ports = [port for given in whole + with_open_roles for port in ports_by_shape(lines, given)]
     return sorted(ports, key=_pin_rank)
 
 
