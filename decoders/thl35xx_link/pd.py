@@ -113,7 +113,7 @@ class Decoder(srd.Decoder):
             self._rate = value
 
     def decode(self) -> None:
-        levels = self.wait({})
+        levels = list(self.wait({}))
         # Not has_channel(), which can crash libsigrokdecode 0.5.3.
         edges = [{pin: "e"} for pin, level in enumerate(levels) if level != UNASSIGNED]
         link = self._link = self._make_link(levels[2] != UNASSIGNED)
@@ -133,27 +133,26 @@ class Decoder(srd.Decoder):
             self._link.finish(sample)
             self._show(self._link.drain())
 
-    def _follow(self, link: Link, levels: "tuple[int, ...]", edges: "list[dict[Any, Any]]") -> None:
-        step, wait, happened = link.step, self.wait, link.events
+    def _follow(self, link: Link, levels: "list[int]", edges: "list[dict[Any, Any]]") -> None:
+        """DSView refills the tuple that wait() returns, and fails if we hold it. So it is copied."""
         two_pair = link if isinstance(link, TwoPair) else None
         while True:
             clock, data, select, unknown, gap = levels
-            if unknown == 1 or gap == 1:
-                clock, data = (events.GAP, data) if gap == 1 else (clock, events.UNKNOWN)
-            step(self.samplenum, clock, data, select)
-            if happened:
+            if gap == 1:
+                clock = events.GAP
+            elif unknown == 1:
+                data = events.UNKNOWN
+            link.step(self.samplenum, clock, data, select)
+            if link.events:
                 self._show(link.drain())
-            if two_pair and clock:
-                rest_at = two_pair.rest_ends_frame_at()
-                if rest_at is not None:
-                    before, levels = (
-                        levels,
-                        wait(edges + [{"skip": max(rest_at - self.samplenum, 1)}]),
-                    )
-                    if levels != before:
-                        continue
-                    self._show_pause(two_pair)
-            levels = wait(edges)
+            rest_at = two_pair.rest_ends_frame_at() if two_pair and clock else None
+            if two_pair and rest_at is not None:
+                before = levels
+                levels = list(self.wait(edges + [{"skip": max(rest_at - self.samplenum, 1)}]))
+                if levels != before:
+                    continue
+                self._show_pause(two_pair)
+            levels = list(self.wait(edges))
 
     def _choice(self, name: str) -> str:
         """sigrok-cli takes any value, and a misspelt one must not pass for the default."""

@@ -145,6 +145,34 @@ Decoder.wait, Decoder.samplenum = wait, 0
 """
 
 
+@pytest.mark.parametrize("wave", [spi("05 01 55"), pair("05 01 55", rest=5000)], ids=["3", "2"])
+def test_the_tuple_that_wait_returns_is_never_kept(wave, saved, tmp_path):
+    """DSView refills that tuple, and raises SystemError if anything else still refers to it."""
+    run("install", "--to", tmp_path)
+    with (tmp_path / "thl35xx_link/pd.py").open("a") as decoder:
+        decoder.write(CHECKS_REFERENCES)
+    path = saved(wave.vcd(tick_ps=1000))
+    link = f"thl35xx_link:{channels(Decoded(wave))},thl35xx"
+    arguments = ["-I", "vcd", "-i", path, "-P", link, "-B", "thl35xx=writes"]
+    assert sigrok(*arguments, decoders=tmp_path) == bytes([5, 1, 0x55])
+
+
+CHECKS_REFERENCES = """
+import sys
+
+latest = [None]
+
+def wait(self, conditions):
+    # One reference is the list's, and one is getrefcount's own.
+    if latest[0] is not None and sys.getrefcount(latest[0]) > 2:
+        raise SystemError("the decoder kept the tuple")
+    latest[0] = tuple(list(srd.Decoder.wait(self, conditions)))
+    return latest[0]
+
+Decoder.wait = wait
+"""
+
+
 def test_a_stall_gives_no_finding_that_stands(saved):
     wave = pair("05 01 11 80 40")
     for stall_at in (11_700_000, 1_012_100_000):
