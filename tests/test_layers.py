@@ -48,3 +48,10 @@ def test_no_import_runs_upward_or_sideways():
 def test_no_import_runs_in_a_circle():
     order = TopologicalSorter({module: set(imports(module)) for module in MODULES})
     assert len(list(order.static_order())) == len(MODULES)
+
+
+def test_the_protocols_know_nothing_of_sampling():
+    for name in ("link", "frames", "three_wire", "two_pair", "tails"):
+        tree = ast.parse((ROOT / f"decoders/thl35xx_link/{name}.py").read_text(encoding="utf-8"))
+        imported = [node.module or "" for node in ast.walk(tree) if type(node) is ast.ImportFrom]
+        assert imported and not any("sampling" in module for module in imported)

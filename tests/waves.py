@@ -162,7 +162,9 @@ class Decoded:
         self.kinds = [frame.kind for frame in self.frames]
         # That nothing was written shows in `writes`, and in `doubts`.
         self.codes = [
-            finding.code for finding in self.findings if finding.code != "nothing-written"
+            finding.code
+            for finding in self.findings
+            if finding.code not in ("nothing-written", "no-complete-write")
         ]
         self.faults = [finding.code for finding in self.findings if finding.severity != "note"]
         self.failed = [symbol for symbol, limit in self.timing.items() if limit.verdict == "fail"]

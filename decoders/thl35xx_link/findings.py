@@ -36,9 +36,8 @@ CATALOGUE = {
     ),
     "unsure-data": (
         "warning",
-        "SI moves just after the rises of SCK, and in {byte} it did so within one sample, so the "
-        "level that was latched is not known; nothing from there on counts as written. Sample "
-        "faster",
+        "SI moved in the same sample as SCK rose, perhaps just after it as in SPI mode 1, so the "
+        "bits from {byte} on are not known. Sample faster",
     ),
     "unsure-header": (
         "warning",

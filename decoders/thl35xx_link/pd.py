@@ -19,9 +19,9 @@ from . import events
 from .findings import TOLD_ONCE, wording_of
 from .limits import FAIL
 from .link import Link
-from .three_wire import ThreeWire
 from .timebase import TimeBase
 from .two_pair import TwoPair
+from .viewed import PreviewedTwoPair, viewed_link
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -134,15 +134,15 @@ class Decoder(srd.Decoder):
             self._show(self._link.drain())
 
     def _follow(self, link: Link, levels: "list[int]", edges: "list[dict[Any, Any]]") -> None:
-        """DSView refills the tuple that wait() returns, and fails if we hold it. So it is copied."""
-        two_pair = link if isinstance(link, TwoPair) else None
+        """DSView refills the tuple that wait() returns, so only a copy may be kept."""
+        two_pair = link if isinstance(link, PreviewedTwoPair) else None
         while True:
             clock, data, select, unknown, gap = levels
             if gap == 1:
                 clock = events.GAP
             elif unknown == 1:
                 data = events.UNKNOWN
-            link.step(self.samplenum, clock, data, select)
+            link.step(self.samplenum, clock, data, 0 if two_pair else select)
             if link.events:
                 self._show(link.drain())
             rest_at = two_pair.rest_ends_frame_at() if two_pair and clock else None
@@ -169,9 +169,7 @@ class Decoder(srd.Decoder):
         tick_ns = Fraction(NS_PER_SECOND, rate) if rate else None
         base = TimeBase(tick_ns, 0 if self._choice("exact") == "yes" else sample)
         probe, triggered = self._choice("probe"), self._choice("triggered") == "yes"
-        link = ThreeWire(base, triggered) if three_wire else TwoPair(base, probe, triggered)
-        link.give_details()
-        return link
+        return viewed_link(three_wire, base, probe, triggered)
 
     def _draw(self, start: int, end: int, name: str, *labels: str) -> None:
         self.put(start, end, self._annotations, [CLASS[name], list(labels)])
@@ -229,7 +227,7 @@ class Decoder(srd.Decoder):
         elif tail.rises:
             self._show_bits(tail.value, tail.rises)
 
-    def _show_pause(self, link: TwoPair) -> None:
+    def _show_pause(self, link: PreviewedTwoPair) -> None:
         preview = link.preview()
         self._show(link.drain())
         if preview:
@@ -253,9 +251,8 @@ class Decoder(srd.Decoder):
             self._draw(start, end, "frame", "{}, {}".format(kind, count), count, "F")
         for found in frame.findings:
             self._show_finding(found, provisional=packet == "PAUSE")
-        undersampled = self._link and "undersampled" not in self._told and self._link.undersampled()
-        if undersampled:
-            self._show_finding(undersampled)
+        for found in self._link.findings_of_the_whole() if self._link else []:
+            self._show_finding(found)
         self.put(start, end, self._packets, [packet, frame])
 
     def _show_finding(self, found: events.Finding, provisional: bool = False) -> None:

@@ -1,18 +1,27 @@
-"""The 3-wire link: a frame is one low period of CSn, and SI is latched on each SCK rise.
+"""The 3-wire link, from the THL3502 datasheet (Rev.1.22).
 
-Edges that share a sample are put in the order that a working host gives them: CSn falls and SI
-moves before SCK rises, and CSn rises after a clock that its byte still needs. The other order is
-a rival reading.
+A frame is one low period of CSn. Each rise of SCK latches SI. The rise of CSn writes the last byte.
+
+    State      Event       Next       Timing checked
+    IDLE       CSn falls   SELECTED   tSHSL, tCHSL
+    IDLE       SCK rises   IDLE       tSHCH; the bit is another chip's
+    SELECTED   SCK rises   CLOCKING   tSLCH, tCL, tDVCH
+    SELECTED   CSn rises   IDLE       The width of an initialization pulse
+    CLOCKING   SCK falls   CLOCKING   tCH
+    CLOCKING   SI moves    CLOCKING   tCHDX
+    CLOCKING   SCK rises   CLOCKING   fSCK, tCL, tDVCH
+    CLOCKING   CSn rises   IDLE       tCHSH
 """
 
 from . import limits
-from .events import UNKNOWN, Frame
+from .events import UNKNOWN
 from .findings import count_bits, finding
-from .link import Link, through_unknown
-from .readings import NO_FIRST_BIT, OLD_LEVEL, OpenFrame, Rival
-from .runs import Run
+from .link import Link
 from .timebase import TimeBase
 from .timing import ALL_TIME, Stopwatch
+
+SELECTED = "selected"
+CLOCKING = "clocking"
 
 
 class ThreeWire(Link):
@@ -30,135 +39,91 @@ class ThreeWire(Link):
         self._deselect_to_clock = watch.gauge("tSHCH")
         self._deselected = watch.gauge("tSHSL")
         self._init_pulse = Stopwatch((limits.INIT_PULSE,), base).gauge("init")
-        # Whether SI has been seen to move in each phase of SCK.
-        self._moves_in_high = self._moves_in_low = False
 
-    def _forget_levels(self) -> None:
-        super()._forget_levels()
-        self._select_level = UNKNOWN
-        self._select_fell = None  # type: int | None
-        self._select_rose = None  # type: int | None
-        self._holding = None  # type: int | None
+    def reset(self) -> None:
+        super().reset()
+        self._select_fell = self._select_rose = None  # type: int | None
+        # The rise that latched SI, until SI moves.
+        self._latched = None  # type: int | None
 
-    def step(self, time: int, clock: int, data: int, select: int) -> None:
-        was_clock, was_data, was_select = self._clock_level, self._data_level, self._select_level
-        unknown = False
-        if (clock | data | select | was_clock | was_data | was_select) > 1:
-            if self._is_gap(time, clock, data, select):
-                return
-            unknown = data == UNKNOWN
-            was_clock, clock = through_unknown(was_clock, clock)
-            was_data, data = through_unknown(was_data, data)
-            if was_select == UNKNOWN and select == 0:
-                self._begin_selected(time)
-            was_select, select = through_unknown(was_select, select)
-        self._clock_level, self._data_level, self._select_level = clock, data, select
-
-        if data != was_data:
-            if self._holding is not None:
-                self.hold.measure(self._holding, time)
-                self._holding = None
-            self._data_moved = time
-        if select < was_select:
-            self._select(time, clock > was_clock)
-        elif select > was_select and not (clock > was_clock and self.bits):
-            self._deselect(time)
-        frame = self.frame
-        if frame and self.pace:
-            if data != was_data:
-                self.pace.data_moves(time, was_clock, clock, frame.bits > 0)
-                if clock > was_clock:
-                    frame.rivals.setdefault(OLD_LEVEL, len(frame.data))
-            if clock != was_clock:
-                self.pace.clock_moves(time, clock == 1, frame.bits > 0)
-        if clock > was_clock:
-            self._rise(time, data, unknown)
-            if select and frame:
-                self._deselect(time)
-        elif clock < was_clock and frame:
-            if self._rose is not None and (frame.bits or frame.data):
-                self.high.measure(self._rose, time)
-            self._fell = time
-
-    def take_run(self, run: Run) -> bool:
-        frame = self.frame
-        if not frame:
-            # Another chip's traffic: only its last clock rise matters.
-            self._rose = run.end
-            self._latched_in(run)
-            return True
-        if frame.bits != 1:
-            return False
-        if run.first_tie is not None:
-            frame.rivals.setdefault(OLD_LEVEL, len(frame.data) + run.first_tie // 8)
-        self._add_run(frame, run)
-        self._holding = run.end
-        return True
-
-    def finish(self, time: int) -> None:
-        if self.frame:
-            self._close(self.frame, self._cut(self.frame, time))
-
-    def _standing(self, open_frame: OpenFrame, frame: Frame) -> "dict[Rival, int]":
-        if self.pace:
-            self._moves_in_high = self._moves_in_high or self.pace.in_high > 0
-            self._moves_in_low = self._moves_in_low or self.pace.in_low > 0
-        return Link._standing(self, open_frame, frame)
-
-    def _is_ruled_out(self, rival: Rival, open_frame: OpenFrame, frame: Frame) -> bool:
-        if rival is NO_FIRST_BIT:
-            return bool(frame.clean)
-        # A host whose SI moves just after the rise is seen, now and then, to move it in the high.
-        return self._moves_in_low or not self._moves_in_high
-
-    def _begin_selected(self, time: int) -> None:
-        if self._triggered:
-            self._open(OpenFrame(time))
-        else:
-            self.events.append(finding("starts-mid-frame", time, time))
-
-    def _select(self, time: int, with_rise: bool) -> None:
-        frame = OpenFrame(time)
-        if with_rise:
-            frame.rivals[NO_FIRST_BIT] = 0
-        self._open(frame)
-        self._select_fell, self._fell = time, None
+    def _csn_falls(self, time: int) -> None:
+        self._open(time, SELECTED)
         if self._select_rose is not None:
             self._deselected.measure(self._select_rose, time)
         if self._rose is not None:
             self._clock_to_select.measure(self._rose, time)
+        self._select_fell, self._fell = time, None
 
-    def _rise(self, time: int, data: int, unknown: bool) -> None:
-        frame, rose, self._rose = self.frame, self._rose, time
-        data_moved, self._data_moved = self._data_moved, None
+    def _si_moves(self, time: int) -> None:
+        if self._latched is not None:
+            self.hold.measure(self._latched, time)
+        self._latched, self._data_moved = None, time
+
+    def _sck_rises(self, time: int) -> None:
+        frame, rose = self.frame, self._rose
         if not frame:
-            self._holding = None
-            if self._select_rose is not None and (rose is None or rose <= self._select_rose):
-                self._deselect_to_clock.measure(self._select_rose, time)
-            return
-        if rose is not None and (frame.bits or frame.data):
-            self.period.measure(rose, time)
-        elif self._select_fell is not None:
-            self._select_to_clock.measure(self._select_fell, time)
-        if self._fell is not None:
-            self.low.measure(self._fell, time)
-        if data_moved is not None:
-            self.setup.measure(data_moved, time)
-        self._holding = time
-        self._latch(frame, time, data, unknown)
+            deselected = self._select_rose
+            if deselected is not None and (rose is None or rose <= deselected):
+                self._deselect_to_clock.measure(deselected, time)
+            self._latched = None
+        else:
+            if self.state == CLOCKING and rose is not None:
+                self.period.measure(rose, time)
+            elif self._select_fell is not None:
+                self._select_to_clock.measure(self._select_fell, time)
+            if self._fell is not None:
+                self.low.measure(self._fell, time)
+            if self._data_moved is not None:
+                self.setup.measure(self._data_moved, time)
+            self._latch(frame, time)
+            self.state, self._latched = CLOCKING, time
+        self._rose, self._data_moved = time, None
 
-    def _deselect(self, time: int) -> None:
+    def _sck_falls(self, time: int) -> None:
+        if self.state == CLOCKING and self._rose is not None:
+            self.high.measure(self._rose, time)
+        self._fell = time
+
+    def _csn_rises(self, time: int) -> None:
         frame, self._select_rose = self.frame, time
         if not frame:
             return
-        is_clean = not frame.bits
-        if self._rose is not None and (frame.bits or frame.data):
+        if self.state == CLOCKING and self._rose is not None:
             self._clock_to_deselect.measure(self._rose, time)
+        is_clean = False
         if frame.bits:
-            facts = {"cause": "CSn rose", "bits": count_bits(frame.bits)}
-            self._find(frame, "partial-byte", frame.byte_start, time, **facts)
-        elif not frame.data and time - frame.start <= self._init_pulse.too_short:
+            bits = count_bits(frame.bits)
+            frame.add_finding("partial-byte", frame.byte_start, time, cause="CSn rose", bits=bits)
+        elif self.state == SELECTED and time - frame.start <= self._init_pulse.too_short:
             width = "{:g}".format(float((time - frame.start) * (self.watch.base.tick_ns or 0)))
-            needed, is_clean = limits.INIT_PULSE.minimum, False
-            self._find(frame, "short-init", frame.start, time, width=width, needed=needed)
-        self._close(frame, self._ended(frame, time, is_clean))
+            needed = limits.INIT_PULSE.minimum
+            frame.add_finding("short-init", frame.start, time, width=width, needed=needed)
+        else:
+            is_clean = True
+        self._close(frame, frame.ended(time, is_clean, self.watch.broken_symbols()))
+
+    def _move(self, time: int, clock: int, data: int, select: int) -> None:
+        """Edges at one time are taken in the order in which a working host makes them."""
+        was_clock, was_data, was_select = self.clock, self.data, self.select
+        self.clock, self.data, self.select = clock, data, select
+        if data != was_data:
+            self._si_moves(time)
+        if select < was_select:
+            self._csn_falls(time)
+        elif select > was_select:
+            # A rise that comes with CSn's is a bit only if a byte still needs it.
+            if clock > was_clock and self.frame and self.frame.bits:
+                self._sck_rises(time)
+                was_clock = clock
+            self._csn_rises(time)
+        if clock > was_clock:
+            self._sck_rises(time)
+        elif clock < was_clock:
+            self._sck_falls(time)
+
+    def _meet_unknown(self, time: int, clock: int, data: int, select: int) -> None:
+        is_low_from_the_start = self.select == UNKNOWN and select == 0
+        if is_low_from_the_start and self._triggered:
+            self._open(time, SELECTED)
+        elif is_low_from_the_start:
+            self.events.append(finding("starts-mid-frame", time, time))

@@ -84,9 +84,6 @@ class Gauge:
 
     def _record(self, start: int, end: int) -> None:
         watch = self._watch
-        if watch.listed is not None:
-            watch.listed.append((watch.gauges.index(self), start, end))
-            return
         if not watch.window[0] <= start <= watch.window[1]:
             return
         ticks = end - start
@@ -130,7 +127,6 @@ class Stopwatch:
         self.base = base
         self.window = window
         self.log = None  # type: Callable[[Measurement], None] | None
-        self.listed = None  # type: list[tuple[int, int, int]] | None
         # One bit per limit that failed since the owner last cleared it.
         self.broke = 0
         self.gauges = []  # type: list[Gauge]
@@ -148,10 +144,8 @@ class Stopwatch:
             )
         return self._symbols[flags]
 
-    def list_intervals(self) -> "list[tuple[int, int, int]]":
-        """From now on each is put on this list, with its gauge's number, and is not judged."""
-        self.listed = []
-        return self.listed
+    def broken_symbols(self) -> "tuple[str, ...]":
+        return self.symbols_of(self.broke) if self.broke else ()
 
     def results(self) -> "list[Result]":
         return [self._worst(limit) for limit in self.limits]

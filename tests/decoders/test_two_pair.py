@@ -117,3 +117,8 @@ def test_a_gap_in_the_record_ends_the_frame():
     )
     assert decoded.writes == ["05 01 11"]
     assert decoded.codes == ["ends-mid-frame", "capture-gap", "starts-mid-frame"]
+
+
+def test_with_exact_times_sda_that_falls_with_scl_is_data_with_no_hold():
+    decoded = Decoded(pair("05 01 AA", hold=0))
+    assert (decoded.writes, decoded.codes, decoded.failed) == (["05 01 AA"], [], ["tDHO"])

@@ -4,7 +4,7 @@ import pytest
 
 import sweep
 from tools import run
-from waves import Decoded, bridge, pair, spi
+from waves import CLOCK, DATA, Decoded, bridge, pair, spi
 
 SENT = ["05 01 A5 5A 0F", "21 10 C3 96", "06 02 33 69 D2"]
 
@@ -101,3 +101,66 @@ def test_the_last_line_says_what_would_settle_it(saved):
     done = run(saved(bridge(*SENT, high=300, low=300, pulse=25).sampled(8_000_000)))
     assert done.stdout.splitlines()[-1].startswith("UNSURE: an End Pulse may lie between")
     assert done.returncode == 0
+
+
+def with_one_frame_in_mode_1(frames, odd_one):
+    """Its data moves 1 ps after the rise that should have latched it."""
+    wave = spi(*frames, high=250, low=250, setup=240, lead=500)
+    starts = [time for time, line, level in wave.changes if (line, level) == (2, 0)] + [wave.end]
+    wave.changes = [
+        (time + 240_001 * (line == DATA and starts[odd_one] < time < starts[odd_one + 1]), line, v)
+        for time, line, v in wave.changes
+    ]
+    return wave.sampled(24_000_000, 777)
+
+
+def test_one_frame_in_mode_1_is_not_outvoted_by_the_good_ones():
+    decoded = Decoded(with_one_frame_in_mode_1(SENT * 30, 46))
+    assert decoded.writes == (SENT * 30)[:46] + (SENT * 30)[47:]
+    assert decoded.doubts[0] == "unsure-data" and decoded.frames[46].uncertain
+
+
+def test_a_first_frame_in_mode_1_is_doubted_once_the_hosts_habit_shows():
+    decoded = Decoded(with_one_frame_in_mode_1(SENT * 2, 0))
+    doubts = [found for found in decoded.findings if found.code == "unsure-data"]
+    assert [found.time_ns for found in doubts] == [decoded.frames[0].start_ns]
+
+
+def test_an_odd_frame_on_a_well_sampled_bus_is_not_blamed_on_the_analyzer():
+    wave = pair(*SENT * 5, high=4000, low=5000, hold=1000, header=4000, rest=9000)
+    rises = [time for time, line, level in wave.changes if (line, level) == (CLOCK, 1)]
+    for rise in rises[100:104]:
+        wave.at(rise / 1000 + 1000, DATA, 1).at(rise / 1000 + 2000, DATA, 0)
+    decoded = Decoded(wave.sampled(1_000_000))
+    assert decoded.verdict == "fail" and "too-slow" not in decoded.codes
+
+
+@pytest.mark.parametrize("phase", range(0, 40_000, 5000))
+def test_nothing_is_invented_in_a_stretch_where_the_clock_outruns_the_analyzer(phase):
+    frames = [f"0{n} 01 " + "00 00 5A 00 C3 00 " * 2 for n in range(1, 9)] * 3
+    wave = spi(*frames, high=40, low=40, setup=35, rest=1013).sampled(24_000_000, phase)
+    assert Decoded(wave).writes == []
+
+
+def test_writes_are_believed_again_once_the_clock_has_slowed():
+    fast, slow = spi(*SENT, high=35, low=35, setup=30), spi(*SENT * 5, high=90, low=90, setup=80)
+    fast.changes += [(time + fast.end, line, level) for time, line, level in slow.changes]
+    decoded = Decoded(fast.wait(slow.end / 1000).sampled(24_000_000))
+    assert decoded.writes == (SENT * 5)[8:]
+
+
+@pytest.mark.parametrize(
+    ("wave", "doubt"),
+    [
+        (spi("05 01 11 22 33").cut(0, 15_000_000), "no-complete-write"),
+        (spi(*["01 05"] * 28, "01 01 01"), "few-valid-frames"),
+    ],
+)
+def test_a_pass_needs_a_complete_write_and_most_frames_valid(wave, doubt):
+    decoded = Decoded(wave)
+    assert (len(decoded.writes), decoded.verdict, decoded.doubts[-1]) == (1, "pass", doubt)
+
+
+def test_the_last_line_says_if_no_timing_was_judged(saved):
+    text = spi(*SENT).vcd(tick_ps=1000).replace(b"$timescale 1 ns $end", b"")
+    assert run(saved(text)).stdout.endswith("1 warning, no timing was judged\n")

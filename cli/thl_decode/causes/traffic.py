@@ -10,8 +10,9 @@ from thl35xx.chips import INIT_DEVICE, Board
 from thl35xx.transactions import FIRST_VALUE, interpret, written_values
 from thl35xx_link.events import Frame
 
-from ..engine.bus import Bus, new_link
+from ..engine.bus import Bus
 from ..engine.feed import frames_in
+from ..engine.links import new_link
 from ..model.arrays import Array
 from ..model.steps import LINE_BITS, SELECT, Steps, steps_of
 

@@ -3,11 +3,7 @@
 import shlex
 from dataclasses import dataclass
 
-from thl35xx_link.link import Link
-from thl35xx_link.three_wire import ThreeWire
 from thl35xx_link.timebase import TimeBase
-from thl35xx_link.timing import ALL_TIME
-from thl35xx_link.two_pair import TwoPair
 
 from ..model.names import ROLES
 from ..model.results import Clock
@@ -37,15 +33,3 @@ class Bus:
         words = [("link", "2-pair")] * (self.wiring.link == "2-pair")
         words += [*zip(ROLES, self.names), *(("invert", name) for name in self.inverted_names)]
         return " ".join(f"--{flag} {shlex.quote(name)}" for flag, name in words)
-
-
-def new_link(
-    link: str,
-    base: TimeBase,
-    probe: str = "input",
-    triggered: bool = False,
-    window: tuple[float, float] = ALL_TIME,
-) -> Link:
-    if link == ThreeWire.name:
-        return ThreeWire(base, triggered, window)
-    return TwoPair(base, probe, triggered, window)

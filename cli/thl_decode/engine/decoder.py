@@ -17,8 +17,9 @@ from ..model.options import Options
 from ..model.results import Event, Finding, Frame, Timing
 from ..model.steps import Steps
 from ..model.tally import Tally
-from .bus import Bus, new_link
+from .bus import Bus
 from .glitch import Spikes
+from .links import new_link
 from .repeats import Repeated, RepeatFeeder
 from .selection import Selection
 from .storm import Storm, spelt_out
@@ -59,7 +60,7 @@ class BusDecoder:
 
     def finish(self, read_whole: bool = True) -> list[Event]:
         self.link.finish(self.now)
-        results = self._results([*self.link.drain(), *filter(None, [self.link.undersampled()])])
+        results = self._results([*self.link.drain(), *self.link.findings_of_the_whole()])
         return spelt_out(results) + self.tally.add(self._findings_of_the_whole(read_whole))
 
     def timing(self) -> dict[str, Timing]:

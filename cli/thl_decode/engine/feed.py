@@ -10,6 +10,7 @@ from thl35xx_link.two_pair import TwoPair
 
 from ..model.arrays import Array
 from ..model.steps import CLOCK, DATA, Steps
+from .links import QuickLink
 from .runs import Runs
 
 # Below this, setting up the arrays costs more than it saves.
@@ -23,7 +24,7 @@ def feed_edges(link: Link, steps: Steps, which: slice = slice(None)) -> None:
         step(time, clock, data, select)
 
 
-def feed(link: Link, steps: Steps) -> None:
+def feed(link: QuickLink, steps: Steps) -> None:
     if len(steps.edges[1].places) > len(steps.edges[0].places) + _WORTH_SUMMING:
         steps = _without_idle_data(steps, isinstance(link, TwoPair))
     summable = len(steps.times) >= _WORTH_SUMMING and steps.times.dtype == np.int64
@@ -53,7 +54,7 @@ def feed(link: Link, steps: Steps) -> None:
     runs.report(unframed)
 
 
-def frames_in(link: Link, steps: Steps) -> list[Frame]:
+def frames_in(link: QuickLink, steps: Steps) -> list[Frame]:
     """What a new link makes of a stretch, taken as a whole capture."""
     feed(link, steps)
     link.finish(steps.end)

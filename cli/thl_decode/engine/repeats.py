@@ -6,19 +6,22 @@ enough to hold a write.
 """
 
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from thl35xx_link import events, habits
+from thl35xx_link import events
 from thl35xx_link.link import Link
-from thl35xx_link.readings import LOST_PULSES, doubted
+from thl35xx_link.sampling import habits
+from thl35xx_link.sampling.link import SampledLink
+from thl35xx_link.sampling.rivals import LOST_PULSES, doubted
 from thl35xx_link.two_pair import TwoPair
 
 from ..model.arrays import Array
 from ..model.steps import CLOCK, DATA, NOT_A_LEVEL, SELECT, Steps
-from .bus import new_link
 from .feed import feed, feed_edges
+from .links import QuickLink, tie_meaning, trusting_link
 
 STEPPED_FIRST = 1000
 _LEAST_IN_A_ROW = 32
@@ -49,7 +52,7 @@ class _Shape(NamedTuple):
 
 
 class RepeatFeeder:
-    def __init__(self, link: Link, probe: str) -> None:
+    def __init__(self, link: QuickLink, probe: str) -> None:
         self._link, self._probe = link, probe
         self._stepped = 0
         self._shapes: dict[int, _Shape] = {}
@@ -62,12 +65,12 @@ class RepeatFeeder:
             opens = opens[waiting:]
             feed(link, steps.part(done, opens[0] + 1))
             done = opens[0] + 1
-            is_settled = not isinstance(link, TwoPair) or link.tie == habits.DATA
+            is_settled = tie_meaning(link) == habits.DATA
             if len(opens) > _LEAST_IN_A_ROW and is_settled and (summed := self._sum(steps, opens)):
                 yield from link.drain()
                 yield summed
                 # The link takes up again with the levels just ahead of the last opening.
-                link.drop_frame()
+                link.reset()
                 done = opens[-1] - 1
                 word = int(steps.before[opens[-1]])
                 link.step(int(steps.times[done]), word & 3, word >> 2 & 3, word >> 4)
@@ -112,7 +115,7 @@ class RepeatFeeder:
         broke = self._measure(steps.times, firsts, shapes, shape_of)
         broke[0] |= self._link.watch.broke
         frames = [shape.frame for shape in shapes]
-        if self._link.has_lost_pulses:
+        if isinstance(self._link, SampledLink) and self._link.lost_pulses.is_recent:
             frames = [doubted(frame, {LOST_PULSES: 0}) for frame in frames]
         return Repeated(frames, shape_of, steps.times, firsts, broke)
 
@@ -135,9 +138,8 @@ class RepeatFeeder:
         return keys
 
     def _learn(self, steps: Steps) -> _Shape:
-        link = new_link(self._link.name, self._link.watch.base, self._probe)
-        link.trust_samples()
-        measured = link.watch.list_intervals()
+        link = trusting_link(self._link.name, self._link.watch.base, self._probe)
+        measured = _list_intervals(link)
         word, times = int(steps.before[0]), steps.times.tolist()
         link.step(times[0] - 1, word & 3, word >> 2 & 3, word >> 4)
         feed_edges(link, steps)
@@ -175,3 +177,15 @@ class RepeatFeeder:
                 gauge.failures += len(failed)
                 broke[frame.take(failed) + rows[:, 3].take(row.take(failed))] |= gauge.flag
         return broke
+
+
+def _list_intervals(link: Link) -> list[tuple[int, int, int]]:
+    """From now on the link's intervals are put on this list, with their gauges' numbers."""
+    intervals: list[tuple[int, int, int]] = []
+
+    def record(number: int, start: int, end: int) -> None:
+        intervals.append((number, start, end))
+
+    for number, gauge in enumerate(link.watch.gauges):
+        gauge.measure = partial(record, number)  # type: ignore[method-assign]
+    return intervals

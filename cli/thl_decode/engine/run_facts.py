@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thl35xx_link import habits
 from thl35xx_link.link import Link
-from thl35xx_link.runs import Cycles, Shape
+from thl35xx_link.sampling import habits
+from thl35xx_link.sampling.link import SampledLink
 from thl35xx_link.two_pair import TwoPair
 
 from ..model.arrays import Array
 from ..model.steps import CLOCK, DATA, Steps
+from .links import Cycles, RunShape, tie_meaning
 
 
 class Layout(NamedTuple):
@@ -46,9 +47,9 @@ class RunFacts:
     def __init__(self, steps: Steps, link: Link, layout: Layout) -> None:
         self._steps, self._link, self._layout = steps, link, layout
         self._cycles = bounds_of(layout.first, layout.last)
-        self._weighs_ties = (
-            link.tie != habits.DATA if isinstance(link, TwoPair) else link.pace is not None
-        )
+        self._is_sampled = isinstance(link, SampledLink)
+        is_settled = isinstance(link, TwoPair) and tie_meaning(link) == habits.DATA
+        self._weighs_ties = self._is_sampled and not is_settled
 
     def first_ties(self) -> Iterable[int | None]:
         if not self._weighs_ties or not len(self._tied_rises):
@@ -58,8 +59,8 @@ class RunFacts:
         inside = (rises > first) & (rises <= self._layout.last)
         return [own if own > 0 else None for own in ((rises - first) * inside).tolist()]
 
-    def shapes(self) -> Iterable[Shape | None]:
-        if not self._link.pace:
+    def shapes(self) -> Iterable[RunShape | None]:
+        if not self._is_sampled:
             return repeat(None)
         layout, one_sample = self._layout, self._link.watch.base.one_sample
         brief = (
@@ -70,11 +71,14 @@ class RunFacts:
         rises, times = layout.latched_by, self._steps.edges[1].times
         run = (np.searchsorted(layout.first, rises) - 1).clip(0)
         inside_byte = (rises - layout.first.take(run)) & 7 != 0
-        doubles = (np.diff(times) <= one_sample) & (np.diff(rises) == 0)
+        is_last_in_cycle = np.r_[np.diff(rises) != 0, True][: len(rises)]
+        is_brief = (np.diff(times) <= one_sample) & ~is_last_in_cycle[:-1]
+        is_clear = layout.rise_times.take(rises, mode="clip") - times > one_sample
         counts = (
+            self._count(rises[1:][is_brief]),
             self._count(rises[inside_byte & (now & then & CLOCK != 0)]),
             self._count(rises[inside_byte & ((now | then) & CLOCK == 0)]),
-            self._count(rises[1:][doubles]),
+            self._count(rises[inside_byte & is_last_in_cycle & is_clear]),
         )
         # Each cycle between two bytes gives way to the one before it.
         periods = layout.periods.copy()
@@ -83,7 +87,7 @@ class RunFacts:
         between = np.repeat(firsts, inner_bytes) + 8 * np.arange(inner_bytes.sum())
         periods[between] = periods[between - 1]
         extremes = (per_run(pick, periods, self._cycles) for pick in (np.minimum, np.maximum))
-        return map(Shape, *(np.asarray(own).tolist() for own in (*brief, *counts, *extremes)))
+        return map(RunShape, *(np.asarray(own).tolist() for own in (*brief, *counts, *extremes)))
 
     def cycles(self) -> Iterable[Cycles | None]:
         if not isinstance(self._link, TwoPair):

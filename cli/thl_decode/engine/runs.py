@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thl35xx_link import habits
 from thl35xx_link.link import Link
-from thl35xx_link.runs import Run
+from thl35xx_link.sampling import habits
 from thl35xx_link.timing import Gauge
 from thl35xx_link.two_pair import TwoPair
 
 from ..model.arrays import Array
 from ..model.steps import CLOCK, DATA, NOT_A_LEVEL, SELECT, Steps
+from .links import Run, tie_meaning
 from .run_facts import Layout, RunFacts, bounds_of, per_run
 
 # Times eight bytes that are each 0 or 1, this gathers them in the top byte, first one highest.
@@ -119,9 +119,9 @@ class Runs:
             now, then = words.take(moves), before.take(moves)
             sda_falls = now & DATA == 0
             unusual = then & now & CLOCK != 0
-            if link.tie != habits.DATA:
+            if (tie := tie_meaning(link)) != habits.DATA:
                 ties = np.flatnonzero(sda_falls & (then & ~now & CLOCK != 0))
-                unusual[ties] = link.tie == habits.HEADER or self._is_off_pace(moves[ties])
+                unusual[ties] = tie == habits.HEADER or self._is_off_pace(moves[ties])
             breaks, opens = moves[unusual], moves[unusual & sda_falls]
         else:
             breaks = opens = steps.edges[2].places
@@ -133,7 +133,9 @@ class Runs:
 
         free_from = np.r_[0, np.searchsorted(self._rises, breaks, "right")]
         free_to = np.r_[np.searchsorted(self._rises, breaks), len(self._rises)]
-        frame_starts = np.r_[-link.bits, np.searchsorted(self._rises, opens)]
+        frame_starts = np.r_[
+            -link.frame.bits if link.frame else 0, np.searchsorted(self._rises, opens)
+        ]
         frame_start = frame_starts[np.r_[0, np.searchsorted(opens, breaks, "right")]]
         first = free_from + (frame_start - free_from) % 8
         byte_counts = (free_to - first) // 8

@@ -60,6 +60,8 @@ CATALOGUE: dict[str, tuple[Severity, str]] = {
         "latch on it; look for a glitch in the logic that drives it",
     ),
     "nothing-written": ("note", "no register was written"),
+    "no-complete-write": ("note", "every frame that wrote something was cut off before its end"),
+    "few-valid-frames": ("note", "{useless} of {frames} wrote nothing, as they were too short"),
     "glitches-dropped": ("note", "{pulses} shorter than {width} dropped, as asked"),
     "nothing-selected": ("note", "no frame matches --from, --to and --device"),
     "levels-not-judged": ("note", "{reason}"),
@@ -83,6 +85,8 @@ DOUBTS_OF_A_PASS = {
     "dead-line": "a line never moves; check its probe",
     "nothing-selected": "no frame was selected; widen --from, --to or --device",
     "nothing-written": "no register was written; capture while the host writes",
+    "no-complete-write": "no write was seen to end; capture for longer, and check that it does end",
+    "few-valid-frames": "most frames write nothing; check that this is the bus of a THL35xx",
 }
 
 

@@ -35,6 +35,8 @@ def outcome_of(failed: bool, is_marginal: bool, codes: Iterable[str], strict: bo
 class Tally:
     def __init__(self) -> None:
         self.frames = self.writes = self.registers_written = 0
+        # The writes whose frames the capture, or a gap in it, cut off.
+        self.cut_writes = 0
         self.findings: list[Finding] = []
         self.by_code: Counter[str] = Counter()
         self.by_severity: Counter[str] = Counter()
@@ -49,6 +51,8 @@ class Tally:
                     self.registers_written += len(event.written)
                 for finding in event.findings:
                     self._add_finding(finding)
+                    if event.written and finding.code == "ends-mid-frame":
+                        self.cut_writes += 1
             else:
                 self._add_finding(event)
         return events

@@ -100,6 +100,8 @@ def explain_verdict(limit: Timing) -> str:
 
 
 def limit_counts(timing: Mapping[str, Timing]) -> list[str]:
+    if all(limit.verdict == "not-observed" for limit in timing.values()) and timing:
+        return ["no timing was judged"]
     parts = []
     for verdict, word in (("fail", "failed"), ("unresolved", "unresolved")):
         if symbols := [limit.symbol for limit in timing.values() if limit.verdict == verdict]:

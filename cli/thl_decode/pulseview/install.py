@@ -42,11 +42,12 @@ def install(folder: Path) -> None:
                     "it was changed since it was installed; move it away first", file=str(path)
                 )
     for target, sources in plans:
-        outdated = [path for path in _untouched(target) if path.name not in sources]
+        outdated = set(_untouched(target)).difference(target / name for name in sources)
         target.mkdir(parents=True, exist_ok=True)
         if _manifest(target) is None:
             write_text(target / _MANIFEST, "{}")
         for name, content in sources.items():
+            (target / name).parent.mkdir(exist_ok=True)
             with replacing(target / name) as draft:
                 draft.write_bytes(content)
         for path in outdated:
@@ -62,9 +63,13 @@ def uninstall(folder: Path) -> tuple[list[Path], list[Path]]:
         if _manifest(target) is None:
             left += [target] * target.exists()
             continue
-        for path in [*_untouched(target), target / _MANIFEST]:
+        ours = _untouched(target)
+        for path in [*ours, target / _MANIFEST]:
             path.unlink()
-        shutil.rmtree(target / "__pycache__", ignore_errors=True)
+        for package in {path.parent for path in ours} | {target}:
+            shutil.rmtree(package / "__pycache__", ignore_errors=True)
+            if package != target and not any(package.iterdir()):
+                package.rmdir()
         removed.append(target)
         if rest := sorted(target.iterdir()):
             left += rest
@@ -76,7 +81,12 @@ def uninstall(folder: Path) -> tuple[list[Path], list[Path]]:
 def _sources(name: str) -> dict[str, bytes]:
     spec = importlib.util.find_spec(name)
     assert spec and spec.origin
-    return {path.name: path.read_bytes() for path in sorted(Path(spec.origin).parent.glob("*.py"))}
+    return {name: path.read_bytes() for name, path in _modules(Path(spec.origin).parent).items()}
+
+
+def _modules(package: Path) -> dict[str, Path]:
+    """By their paths inside the package."""
+    return {path.relative_to(package).as_posix(): path for path in sorted(package.rglob("*.py"))}
 
 
 def _hash(content: bytes) -> str:
@@ -93,5 +103,8 @@ def _manifest(target: Path) -> dict[str, str] | None:
 
 def _untouched(target: Path) -> list[Path]:
     hashes = _manifest(target) or {}
-    files = [path for path in target.glob("*.py") if path.is_file() and not path.is_symlink()]
-    return [path for path in files if hashes.get(path.name) == _hash(path.read_bytes())]
+    return [
+        path
+        for name, path in _modules(target).items()
+        if path.is_file() and not path.is_symlink() and hashes.get(name) == _hash(path.read_bytes())
+    ]

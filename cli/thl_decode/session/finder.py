@@ -8,8 +8,9 @@ from thl35xx.chips import Board
 from thl35xx.transactions import interpret
 from thl35xx_link.events import Frame
 
-from ..engine.bus import Bus, new_link
+from ..engine.bus import Bus
 from ..engine.feed import frames_in
+from ..engine.links import new_link
 from ..model.capture import Signal
 from ..model.errors import InputError
 from ..model.names import ROLES, Owner

@@ -19,7 +19,7 @@ from ..model.results import Cause, Event, Port, Timing
 from ..model.steps import Steps
 from ..model.streams import split_after
 from ..model.tally import Outcome
-from ..model.units import in_ticks
+from ..model.units import counted, in_ticks
 from ..readers.formats import Input
 from .finder import find_buses, refusal_of_equals
 from .neighbours import Neighbours, port_of
@@ -148,10 +148,22 @@ class Session(AbstractContextManager["Session"]):
             *self._disabled.findings(),
             *self._witness.finish(),
         ]
-        is_explained = tally.by_severity["error"] or tally.by_code["nothing-selected"]
-        if not tally.registers_written and not is_explained:
-            found.append(finding("nothing-written", self.bus.clock.ns(self.bus.start)))
-        return events + tally.add(found)
+        return events + tally.add(found) + tally.add(self._doubts_of_a_pass())
+
+    def _doubts_of_a_pass(self) -> list[Event]:
+        """With no error, a pass still needs one complete write, and most frames valid."""
+        tally, time_ns = self.tally, self.bus.clock.ns(self.bus.start)
+        too_short = tally.by_code["short-frame"] + tally.by_code["short-init"]
+        if tally.by_severity["error"] or tally.by_code["nothing-selected"]:
+            return []
+        if not tally.writes:
+            return [finding("nothing-written", time_ns)]
+        if tally.writes == tally.cut_writes:
+            return [finding("no-complete-write", time_ns)]
+        if too_short >= tally.writes:
+            frames = counted(tally.frames, "frame")
+            return [finding("few-valid-frames", time_ns, useless=f"{too_short:,}", frames=frames)]
+        return []
 
 
 def open_session(source: Input, options: Options, progress: Progress | None = None) -> Session:
