@@ -159,6 +159,7 @@ class Decoded:
         )
         self.conclusive, self.doubts = decoding.conclusive, list(decoding.doubts)
         self.cause, self.ports = decoding.cause and decoding.cause.code, decoding.ports
+        self.causes = decoding.causes
         self.kinds = [frame.kind for frame in self.frames]
         # That nothing was written shows in `writes`, and in `doubts`.
         self.codes = [

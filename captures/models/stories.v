@@ -36,6 +36,14 @@ module board;
     end
   endtask
 
+  task refresh(input integer times);
+    repeat (times) begin
+      spi.send(6, 48'h05_01_FF_80_06_02);
+      spi.send(4, 32'h06_01_20_30);
+      #50000;
+    end
+  endtask
+
   task probe_both_sides;
     begin
       $dumpvars(0, SCL_OUT, SDA_OUT);
@@ -199,6 +207,47 @@ module board;
         spi.half = 53;
         probe_spi;
         light_three_leds;
+      end
+      "fifo-runs-dry": begin
+        probe_spi;
+        refresh(4);
+        spi.send(3, 24'h05_01_FF);
+        spi.send(3, 24'h80_06_02);
+        spi.send(4, 32'h06_01_20_30);
+        #50000 refresh(4);
+      end
+      "writes-joined": begin
+        probe_spi;
+        refresh(4);
+        spi.send(10, 80'h05_01_FF_80_06_02_06_01_20_30);
+        #50000 refresh(4);
+      end
+      "buffer-zeroed": begin
+        probe_spi;
+        refresh(4);
+        spi.send(6, 0);
+        spi.send(4, 32'h06_01_20_30);
+        #50000 refresh(4);
+      end
+      "select-overlaps": begin
+        $dumpvars(0, FLASH_CSn);
+        probe_spi;
+        spi.send(3, 24'h00_00_7F);
+        spi.csn = 0;
+        #100 spi.shift(4, 32, 32'h05_01_FF_80);
+        #500 spi.flash_csn = 0;
+        #100 spi.shift(2, 16, 16'h05_00);
+        #100 spi.flash_csn = 1;
+        #500 spi.csn = 1;
+        #2000;
+      end
+      "clock-left-high": begin
+        probe_spi;
+        spi.send(3, 24'h00_00_7F);
+        spi.sck = 1;
+        #1000 {spi.csn, spi.si} = 0;
+        #500 spi.sck = 0;
+        spi.send_bits(4, 31, 32'h05_01_FF_80 << 1);
       end
       "animation": begin
         probe_spi;

@@ -85,12 +85,11 @@ def test_a_bug_that_begins_late_is_still_named():
     assert Decoded(wave).cause == "suspect-bit-order"
 
 
-def test_the_cause_stands_on_top_and_by_the_verdict_and_its_errors_are_folded(saved):
-    path = saved(spi(*["05", "01", "FF", "80"] * 20))
-    text = run(path).stdout
-    cause = "Seen: all 80 frames are one byte long Meant: 05 R01 FF 80 Fix: hold CSn low for"
-    assert flat(text).count(cause) == 2 and text.splitlines()[2].startswith("Likely cause")
-    assert "77 more frames have the same cause" in text and len(text.splitlines()) < 45
+def test_the_cause_stands_by_the_verdict_and_its_errors_are_folded(saved):
+    text = run(saved(spi(*["05", "01", "FF", "80"] * 20))).stdout
+    cause = "Seen: all 80 frames, first at 1.000 us: CSn rises after every byte Fix: hold CSn low"
+    assert cause in flat("\n".join(text.splitlines()[-6:]))
+    assert "more frames have faults like those above" in text and len(text.splitlines()) < 45
 
 
 def test_every_command_shows_the_cause(tmp_path):

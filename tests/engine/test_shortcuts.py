@@ -42,7 +42,9 @@ def test_a_broken_bus_gives_the_same_with_and_without_them(name, options, monkey
         decoded = Decoded(BROKEN[name], **options)
         # A storm leaves out the long intervals that span a whole frame, so only failures are held.
         failed = {symbol: decoded.timing[symbol] for symbol in decoded.failed}
-        return decoded.frames, sorted(map(repr, decoded.findings)), failed
+        # Causes are not looked for inside a storm.
+        findings = [found for found in decoded.findings if not found.code.startswith("suspect-")]
+        return decoded.frames, sorted(map(repr, findings)), failed
 
     monkeypatch.setattr(repeats, "STEPPED_FIRST", 5)
     quick = everything()

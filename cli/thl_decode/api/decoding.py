@@ -61,8 +61,14 @@ class Decoding:
         return self._whole().outcome.doubts
 
     @property
+    def causes(self) -> Sequence[Cause]:
+        """The likely causes of the faults, the most important first."""
+        return tuple(self._whole().causes)
+
+    @property
     def cause(self) -> Cause | None:
-        return self._whole().cause
+        """The first of `causes`."""
+        return next(iter(self.causes), None)
 
     @property
     def ports(self) -> Sequence[Port]:

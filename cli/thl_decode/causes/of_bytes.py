@@ -1,131 +1,165 @@
-"""Repairs for a host that frames its writes well, but puts the wrong bits in them."""
+"""Causes in the bytes: the host frames its writes well, but puts the wrong bits in them.
 
-from collections.abc import Callable
+Each has a function that undoes it on one frame's bits, and gives None if it cannot have made them.
+It is believed if that restores the routine, or if it makes every frame around it valid.
+"""
 
-from thl35xx.chips import INIT_DEVICE, LAST_DEVICE, lsb_first
+from collections.abc import Callable, Iterator
+from functools import cache
 
-from .repair import Repair, explains, share
-from .traffic import Traffic, to_bits, to_bytes
+from thl35xx.chips import INIT_DEVICE, lsb_first
 
-# Stands for a frame that a repair cannot have made.
-_NO_FRAME = "0"
+from .repair import Repair
+from .traffic import Sent, Traffic, to_bits, to_bytes
+
+Undo = Callable[[str], str | None]
+
+# With no routine to go by, the bug must show in this many frames in a row, or in all there are.
+_LEAST_IN_A_ROW = 8
+# Some of those may be valid by chance, as a low address is when shifted, but not nearly all.
+_MOST_FRAMES_PER_FAULT = 8
+# Shorter frames of one length are as well explained by a cut, or by a stray clock.
+_TELLING_BITS = 48
 
 
-def word_length(traffic: Traffic) -> Repair | None:
-    if not _has_bad_bytes(traffic):
-        return None
-    frames = [frame.bits for frame in traffic.frames]
-    # Frames of one length with a good address are as well explained by a cut or a stray clock.
-    lengths = {len(frame.bits) for frame in traffic.faulty}
-    well_addressed = all(traffic.is_write(frame.bits[:16] + "0" * 8) for frame in traffic.faulty)
-    if len(traffic.faulty) < 2 or (len(lengths) < 2 and well_addressed and min(lengths) < 48):
-        return None
-    readings: list[tuple[int, Callable[[str], str]]] = [
-        (7, lambda word: word + "0"),
-        (7, lambda word: "0" + word),
-        (9, lambda word: word[:8]),
-        (9, lambda word: word[1:]),
+def word_length(traffic: Traffic) -> Iterator[Repair]:
+    readings: list[tuple[int, Callable[[list[str]], str | None]]] = [
+        (7, lambda words: "".join(word + "0" for word in words)),
+        (7, lambda words: "".join("0" + word for word in words)),
+        (9, lambda words: _without_ninth_bit(words, 8)),
+        (9, lambda words: _without_ninth_bit(words, 0)),
     ]
-    repairs = []
-    for length, to_byte in readings:
-        meant = [
-            _NO_FRAME if len(bits) % length else "".join(map(to_byte, _words(bits, length)))
-            for bits in frames
-        ]
+    for length, to_frame in readings:
+
+        def undo(bits: str, length: int = length, to_frame: Callable = to_frame) -> str | None:  # type: ignore[type-arg]
+            words = [bits[first : first + length] for first in range(0, len(bits), length)]
+            return None if len(bits) % length else to_frame(words)
+
+        fix = "send 8 clocks a byte: check the word size and the bit loop's bounds"
         if length == 9:
-            # The added bit is the same in every word, as an unanswered acknowledge is.
-            spare = 8 if to_byte("000000001") == "0" * 8 else 0
-            if len({bit for bits in frames if not len(bits) % 9 for bit in bits[spare::9]}) > 1:
-                continue
-        if explains(traffic, meant):
-            repairs.append((length, meant))
-    if not repairs:
-        return None
-    length, meant = repairs[0]
-    fitting = sum(not len(bits) % length for bits in frames)
-    fix = "send 8 clocks a byte: check the word size and the bit loop's bounds"
-    if length == 9:
-        fix = "send 8 clocks a byte; an I2C peripheral adds a ninth, and cannot drive this bus"
-    return Repair(
-        meant, f"there are {length} clocks to a byte in {share(fitting, len(frames))}", fix
-    )
+            fix = "send 8 clocks a byte; an I2C peripheral adds a ninth, and cannot drive this bus"
+        mended = _mended(traffic, undo)
+        if not _tells_word_length(traffic, mended):
+            continue
+        # A dropped bit is gone, and an I2C peripheral shifts the address too.
+        is_known = length == 9 and any(bits[7:8] == "1" for bits in mended.values())
+        for frame, bits in mended.items():
+            seen = f"there are {length} clocks to a byte"
+            yield Repair([frame], frame.start, bits if is_known else None, seen, fix)
 
 
-def shifted_address(traffic: Traffic) -> Repair | None:
+def shifted_address(traffic: Traffic) -> Iterator[Repair]:
     def unshift(data: bytes) -> bytes | None:
         if data[0] == INIT_DEVICE:
             return data
         return None if data[0] & 1 else bytes([data[0] >> 1]) + data[1:]
 
-    beyond = sum(to_bytes(frame.bits[:8]) > bytes([LAST_DEVICE]) for frame in traffic.faulty)
-    return _bytewise(
-        traffic,
-        unshift,
-        f"every address is even, and in {share(beyond, len(traffic.frames))} it is above 3Eh",
-        "send the address as it is strapped, not shifted left as for I2C",
-    )
+    seen = "the address is twice what it should be"
+    fix = "send the address as it is strapped, not shifted left as for I2C"
+    return _bytewise(traffic, unshift, seen, fix)
 
 
-def bit_order(traffic: Traffic) -> Repair | None:
-    return _bytewise(
-        traffic,
-        lambda data: bytes(map(lsb_first, data)),
-        f"{_faulty(traffic)} would be valid with each byte read backwards",
-        "send the most significant bit first",
-    )
+def bit_order(traffic: Traffic) -> Iterator[Repair]:
+    def reverse(data: bytes) -> bytes:
+        return bytes(map(lsb_first, data))
+
+    seen = "the frame is valid with each byte read backwards"
+    return _bytewise(traffic, reverse, seen, "send the most significant bit first")
 
 
-def padding(traffic: Traffic) -> Repair | None:
+def padding(traffic: Traffic) -> Iterator[Repair]:
     def unpad(data: bytes) -> bytes | None:
         if len(data) % 2 or (any(data[::2]) and any(data[1::2])):
             return None
-        return data[1::2] if any(data[1::2]) or not any(data) else data[::2]
+        return data[::2] if any(data[::2]) else data[1::2]
 
-    return _bytewise(
-        traffic,
-        unpad,
-        f"every other byte is 00, which spoils {_faulty(traffic)}",
-        "set the word size to 8 bits, not 16",
-    )
+    seen = "every other byte is 00"
+    return _bytewise(traffic, unpad, seen, "set the word size to 8 bits, not 16")
 
 
-def byte_order(traffic: Traffic) -> Repair | None:
-    def swap(data: bytes) -> bytes:
-        return bytes(data[min(place ^ 1, len(data) - 1)] for place in range(len(data)))
+def byte_order(traffic: Traffic) -> Iterator[Repair]:
+    def swap(data: bytes) -> bytes | None:
+        """A host that sends 16-bit words cannot make a frame of odd length."""
+        return None if len(data) % 2 else bytes(data[place ^ 1] for place in range(len(data)))
 
+    seen = "the frame is valid with each pair of bytes swapped"
+    fix = "set the word size to 8 bits, or put each 16-bit word's first byte in its upper half"
     # One frame that runs past the last register often fits with its first two bytes swapped.
-    if sum(not len(frame.bits) % 16 for frame in traffic.faulty) < 2:
-        return None
-    return _bytewise(
-        traffic,
-        swap,
-        f"{_faulty(traffic)} would be valid with each pair of bytes swapped",
-        "set the word size to 8 bits, or put each 16-bit word's first byte in its upper half",
-    )
+    return _bytewise(traffic, swap, seen, fix, least_faults=2)
 
 
 def _bytewise(
-    traffic: Traffic, mend: Callable[[bytes], bytes | None], evidence: str, fix: str
-) -> Repair | None:
-    def mended(bits: str) -> str:
-        if not bits or len(bits) % 8:
-            return bits
-        data = mend(to_bytes(bits))
-        return _NO_FRAME if data is None else to_bits(data)
+    traffic: Traffic,
+    undo_bytes: Callable[[bytes], bytes | None],
+    seen: str,
+    fix: str,
+    least_faults: int = 1,
+) -> Iterator[Repair]:
+    def undo(bits: str) -> str | None:
+        data = None if len(bits) % 8 else undo_bytes(to_bytes(bits))
+        return None if data is None else to_bits(data)
 
-    if not _has_bad_bytes(traffic):
+    for frame, bits in _mended(traffic, undo, least_faults).items():
+        yield Repair([frame], frame.start, bits, seen, fix)
+
+
+def _mended(traffic: Traffic, undo: Undo, least_faults: int = 1) -> dict[Sent, str]:
+    """The frames that `undo` is believed for, and their bits after it."""
+
+    @cache
+    def undone(frame: Sent) -> str | None:
+        bits = traffic.bits_of(frame)
+        mended = undo(bits) if bits else bits
+        return mended if mended is not None and traffic.is_valid(mended) else None
+
+    believed: list[Sent] = []
+    looked_to = 0
+    for frame in traffic.with_bad_bytes():
+        if not undone(frame):
+            continue
+        if traffic.restores_routine([frame], [undone(frame) or ""]):
+            believed.append(frame)
+        elif frame.faults and frame.place >= looked_to:
+            row = _row_around(traffic, frame, lambda other: undone(other) is not None)
+            looked_to = row[-1].place + 1
+            believed += row if _shows_a_habit(traffic, row, least_faults) else []
+    return {
+        frame: bits
+        for frame in sorted(set(believed).intersection(traffic.own), key=lambda sent: sent.place)
+        if not frame.is_settled and (bits := undone(frame)) and bits != traffic.bits_of(frame)
+        if traffic.is_write(bits)
+    }
+
+
+def _row_around(traffic: Traffic, frame: Sent, belongs: Callable[[Sent], bool]) -> list[Sent]:
+    frames, first, stop = traffic.frames, frame.place, frame.place + 1
+    while first > 0 and belongs(frames[first - 1]):
+        first -= 1
+    while stop < len(frames) and belongs(frames[stop]):
+        stop += 1
+    return frames[first:stop]
+
+
+def _shows_a_habit(traffic: Traffic, row: list[Sent], least_faults: int) -> bool:
+    faults = sum(not traffic.is_valid(traffic.bits_of(frame)) for frame in row)
+    whole_frames = sum("ends-mid-frame" not in frame.symptoms for frame in traffic.frames)
+    is_long = len(row) >= min(_LEAST_IN_A_ROW, whole_frames)
+    return is_long and faults >= max(least_faults, len(row) / _MOST_FRAMES_PER_FAULT)
+
+
+def _without_ninth_bit(words: list[str], place: int) -> str | None:
+    """The added bit is the same in every word, as an unanswered acknowledge is."""
+    if len({word[place] for word in words}) > 1:
         return None
-    return Repair([mended(frame.bits) for frame in traffic.frames], evidence, fix)
+    return "".join(word[:place] + word[place + 1 :] for word in words)
 
 
-def _has_bad_bytes(traffic: Traffic) -> bool:
-    """A frame with good bytes and a bad end is not mended by changing its bytes."""
-    return 2 * sum(traffic.is_write(frame.bits) for frame in traffic.faulty) < len(traffic.faulty)
-
-
-def _faulty(traffic: Traffic) -> str:
-    return share(len(traffic.faulty), len(traffic.frames))
-
-
-def _words(bits: str, length: int) -> list[str]:
-    return [bits[first : first + length] for first in range(0, len(bits), length)]
+def _tells_word_length(traffic: Traffic, mended: dict[Sent, str]) -> bool:
+    if any(map(traffic.is_common_write, mended.values())):
+        return True
+    sent = [traffic.bits_of(frame) for frame in mended]
+    lengths = set(map(len, sent))
+    is_well_addressed = all(traffic.is_write(bits[:16] + "0" * 8) for bits in sent)
+    return len(sent) > 1 and (
+        len(lengths) > 1 or not is_well_addressed or min(lengths) >= _TELLING_BITS
+    )

@@ -1,83 +1,103 @@
-"""Repairs for a bus that is read on the wrong edge, or whose lines are swapped or upside down.
+"""A bus whose lines are swapped or upside down.
 
 No fix here names a flag: the board may be wired as the probes are, and a flag would pass it.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from ..model.steps import CLOCK, DATA, NOT_A_LEVEL, SELECT
-from .repair import Repair, explains
-from .traffic import Traffic
+from thl35xx.transactions import interpret
+from thl35xx_link.frames import is_cut
 
+from ..engine.feed import frames_in
+from ..engine.links import new_link
+from ..model.arrays import Array
+from ..model.steps import LINE_BITS, steps_of
+from .repair import Repair
+from .traffic import Traffic, to_bits
+
+# About fifty full frames. Wiring does not change, so more would tell nothing.
+_STEPS_TRIED = 24_000
+_NEARLY_ALL = 0.9
 _CHECK_BOTH = "if only the probes are wrong, move them and capture again"
 
 
-def spi_mode(traffic: Traffic) -> Repair | None:
-    if not traffic.is_three_wire:
-        return None
-    words, before, times = traffic.steps.words, traffic.steps.before, traffic.steps.times
-    moves = ((words | before) & (NOT_A_LEVEL | SELECT) == 0) & ((words ^ before) & DATA != 0)
-    in_high = words[moves] & CLOCK != 0
-    if len(in_high) < 2 or in_high.mean() < 0.8:
-        return None
-    # A host that sets up each first bit ahead of its rise, and shifts on that rise, is legal.
-    early = np.searchsorted(traffic.rises, times[moves][~in_high])
-    if not traffic.faulty and len(early):
-        return None
-    clock, data, _ = traffic.bus.names
-    return Repair(
-        [frame.bits for frame in traffic.rewired(inverted=[0]).frames],
-        f"{data} moves with or after the rises of {clock}, as in SPI mode 1 or 2",
-        "use SPI mode 0 or 3, since the chip latches on the rise",
+class _Rewiring(NamedTuple):
+    seen: str
+    fix: str
+    order: Sequence[int] = (0, 1, 2)
+    inverted: Sequence[int] = ()
+
+
+def wiring(traffic: Traffic) -> Iterator[Repair]:
+    faulty = [frame for frame in traffic.suspects() if frame.faults]
+    is_explained = any(frame.is_settled and frame.faults for frame in traffic.own[:-1])
+    writes = sum(
+        frame.is_clean and len(frame.data) > 2 and not frame.faults for frame in traffic.own
     )
-
-
-def wiring(traffic: Traffic) -> Repair | None:
-    sound = sum(traffic.is_write(frame.bits) and not frame.faults for frame in traffic.frames)
-    is_broken = len(traffic.faulty) >= sound
     # A select that is low through another chip's traffic can pass that off as ours.
-    if not is_broken and not (traffic.selected & traffic.foreign).any():
-        return None
-    for rewired, evidence, fix in _rewirings(traffic):
-        # Bytes alone are too easy to come by: the framing must be sound too.
-        meant = ["0" if frame.faults else frame.bits for frame in rewired.frames]
-        if explains(traffic, meant):
-            return Repair(meant, evidence, fix)
-    return None
+    is_misframed = traffic.stretch.foreign.any() and not _selects_any_of_ours(traffic)
+    if (len(faulty) < writes and not is_misframed) or is_explained:
+        return
+    for rewiring in _rewirings(traffic):
+        if found := _writes_if_rewired(traffic, rewiring):
+            meant = next((bits for _, bits in found if "1" in bits[:8]), found[0][1])
+            places = [([frame], frame.start) for frame in traffic.own] or [([], found[0][0])]
+            for frames, time in places:
+                yield Repair(frames, time, meant, rewiring.seen, rewiring.fix)
+            return
 
 
-def _edge_count(traffic: Traffic, line: int) -> int:
-    return len(traffic.steps.edges[line].places)
+def _selects_any_of_ours(traffic: Traffic) -> bool:
+    return bool((traffic.rises.selected & ~traffic.rises.foreign).any())
 
 
-def _rewirings(traffic: Traffic) -> Iterator[tuple[Traffic, str, str]]:
-    names = traffic.bus.names
-    # Otherwise, turning a sound select over would pass another chip's traffic off as ours.
-    if traffic.is_three_wire and not (traffic.selected & ~traffic.foreign).any():
-        yield (
-            traffic.rewired(inverted=[2]),
-            f"{names[2]} is high during the writes, and low between them",
-            f"make {names[2]} active low",
-        )
-    for order in ((1, 0, 2), (2, 1, 0), (0, 2, 1))[: 2 * len(names) - 3]:
-        # Only a line that moves more often than the clock can be the true clock.
-        if _edge_count(traffic, order[0]) < _edge_count(traffic, 0):
-            continue
-        swapped = " and ".join(
-            names[line] for place, line in enumerate(order[::-1]) if 2 - place != line
-        )
-        yield (
-            traffic.rewired(order),
-            f"the frames would be valid with {swapped} swapped",
-            f"check which pin each reaches on the board; {_CHECK_BOTH}",
-        )
+def _rewirings(traffic: Traffic) -> Iterator[_Rewiring]:
+    names, words = traffic.bus.names, traffic.stretch.words[:_STEPS_TRIED]
+    # Otherwise, turning a healthy select over would pass another chip's traffic off as ours.
+    if traffic.is_three_wire and not _selects_any_of_ours(traffic):
+        seen = f"{names[2]} is high during the writes, and low between them"
+        yield _Rewiring(seen, f"make {names[2]} active low", inverted=[2])
+    edge_counts = [np.count_nonzero(np.diff(words & bit)) for bit in LINE_BITS]
+    for one, other in ((0, 1), (0, 2), (1, 2)) if traffic.is_three_wire else ((0, 1),):
+        order = [0, 1, 2]
+        order[one], order[other] = other, one
+        # Only a line that moves at least as often as the clock can be the true clock.
+        if edge_counts[order[0]] >= edge_counts[0]:
+            seen = f"the frames are valid with {names[one]} and {names[other]} swapped"
+            yield _Rewiring(
+                seen, f"check which pin each reaches on the board; {_CHECK_BOTH}", order
+            )
     for lines in ([1],) if traffic.is_three_wire else ([1], [0], [0, 1]):
-        inverted = " and ".join(names[line] for line in lines)
+        seen = f"the frames are valid with {' and '.join(names[line] for line in lines)} inverted"
         suspect = "an inverting buffer" if traffic.is_three_wire else "swapped p and n legs"
-        yield (
-            traffic.rewired(inverted=lines),
-            f"the frames would be valid with {inverted} inverted",
-            f"look for {suspect} on the board; {_CHECK_BOTH}",
-        )
+        yield _Rewiring(seen, f"look for {suspect} on the board; {_CHECK_BOTH}", inverted=lines)
+
+
+def _writes_if_rewired(traffic: Traffic, rewiring: _Rewiring) -> list[tuple[int, str]]:
+    """Each with its time; none unless nearly all frames are then faultless."""
+    bus, times = traffic.bus, traffic.stretch.times[:_STEPS_TRIED]
+    words = _rewired(traffic.stretch.words[:_STEPS_TRIED], rewiring)
+    end = traffic.stretch.end if len(times) < _STEPS_TRIED else int(times[-1])
+    steps = steps_of(times, words, len(bus.names), end)
+    frames = [f for f in frames_in(new_link(bus.wiring.link, bus.base), steps) if not is_cut(f)]
+    read = [(frame, interpret(frame, traffic.board)) for frame in frames]
+    valid = [
+        (frame, transaction)
+        for frame, transaction in read
+        if all(finding.severity == "note" for finding in transaction.findings)
+    ]
+    # A dead data line makes valid general calls of zeros.
+    writes = [(f.start, to_bits(f.data)) for f, own in valid if own.written and any(f.data)]
+    return writes if len(valid) >= _NEARLY_ALL * len(frames) else []
+
+
+def _rewired(words: Array, rewiring: _Rewiring) -> Array:
+    rewired = np.zeros_like(words)
+    for place, line in enumerate(rewiring.order):
+        levels = words >> 2 * line & 3
+        is_flipped = (levels <= 1) & (line in rewiring.inverted)
+        rewired |= (levels ^ is_flipped) * LINE_BITS[place]
+    return rewired

@@ -1,24 +1,21 @@
 """The one cause that is not the host's: an analyzer too slow to see every clock pulse."""
 
 from ..engine.bus import Bus
+from ..engine.decoder import TooSlow
 from ..model.results import Cause
 from ..model.units import NS_PER_SECOND, format_rate
+from .kinds import SLOW_ANALYZER
 
 # Two samples in the shortest legal clock phase: 40 ns, and on 2-pair 25 ns.
 _ENOUGH_HZ = {"3-wire": 50e6, "2-pair": 80e6}
 
 
-def slow_analyzer(bus: Bus) -> Cause:
-    clock = bus.names[0]
-    if not bus.base.tick_ns:
-        evidence = f"pulses of {clock} fall between the samples"
-        return Cause("suspect-sample-rate", evidence, None, "sample three times as fast")
-    rate = float(NS_PER_SECOND / (bus.base.sample * bus.base.tick_ns))
-    return Cause(
-        "suspect-sample-rate",
-        f"at {format_rate(rate)}, pulses of {clock} fall between the analyzer's samples, so broken "
-        "frames say nothing of the bus",
-        None,
-        f"sample at {format_rate(max(_ENOUGH_HZ[bus.wiring.link], 3 * rate))} or more, or slow the "
-        "host's clock for the capture",
-    )
+def slow_analyzer(bus: Bus, too_slow: TooSlow) -> Cause:
+    evidence = f"pulses of {bus.names[0]} fall between the analyzer's samples"
+    fix = "sample three times as fast"
+    if bus.base.tick_ns:
+        rate = float(NS_PER_SECOND / (bus.base.sample * bus.base.tick_ns))
+        enough = format_rate(max(_ENOUGH_HZ[bus.wiring.link], 3 * rate))
+        evidence = f"at {format_rate(rate)}, {evidence}, so broken frames say nothing of the bus"
+        fix = f"sample at {enough} or more, or slow the host's clock for the capture"
+    return Cause(SLOW_ANALYZER, evidence, None, fix, too_slow.count, tuple(too_slow.times_ns))

@@ -1,4 +1,4 @@
-"""Repairs for a host that sends the right bits, but frames them wrongly."""
+"""Causes in the framing: the host sends the right bits, but selects the chip wrongly."""
 
 from collections.abc import Iterator, Sequence
 from itertools import groupby, pairwise
@@ -11,148 +11,184 @@ from thl35xx.transactions import FIRST_VALUE
 from ..model.arrays import Array
 from ..model.steps import SELECT
 from ..model.units import counted
-from .repair import Repair, explains, share
+from .repair import Repair, describe_write
+from .symptoms import OVERLAPPED, UNFRAMED_CLOCKS
 from .traffic import Sent, Traffic
 
 # In bytes: the device and register, R00 and every output.
 _LONGEST_WRITE = FIRST_VALUE + 1 + UNKNOWN_CHIP.outputs
-# In cycles: how long a clock may take over its next rise and still keep its pace.
-_SAME_PACE = 1.3
-_PAUSE = 1.6
+# In cycles: how long a clock may take over its next rise and keep its pace, and when it has paused.
+_SAME_PACE, _PAUSE = 1.3, 1.6
+# Pauses whose lengths differ by this factor are of different kinds: between bytes, or writes.
+_OTHER_KIND_OF_PAUSE = 1.3
+_KINDS_OF_PAUSE_TRIED = 8
+_NEARLY_ALL = 0.9
+_WORD_FAULTS = ("short-frame", "no-such-device", "not-on-board")
 
 
-def stuck_select(traffic: Traffic) -> Repair | None:
-    levels, before = traffic.steps.words & 3 * SELECT, traffic.steps.before & 3 * SELECT
-    if not traffic.is_three_wire or ((levels == SELECT) & (before == 0)).any():
-        return None
-    is_low = traffic.selected.any()
-    ours = np.flatnonzero(~traffic.foreign & (traffic.selected == is_low))
-    if not len(ours):
-        return None
-    bits = [traffic.bits[rise] for rise in ours]
-    cycle, rises = traffic.bus.cycle, traffic.rises[ours]
-    is_over = traffic.steps.end - int(rises[-1]) > 2 * cycle
-    for bursts in _splits(bits, np.diff(rises), _PAUSE * cycle):
-        # The stretch may begin and end inside a burst.
-        bursts = bursts[len(bursts) > 2 and not traffic.is_valid(bursts[0]) :]
-        bursts = bursts if is_over else bursts[:-1]
+def stuck_select(traffic: Traffic) -> Iterator[Repair]:
+    if not traffic.is_three_wire or not (
+        not traffic.has_selected_bytes or any(_may_be_stuck(frame) for frame in traffic.frames)
+    ):
+        return
+    rises, select = traffic.rises, traffic.bus.names[2]
+    levels = traffic.stretch.words & 3 * SELECT
+    last_move = max(np.flatnonzero(levels[1:] != levels[:-1])[-1:], default=-1) + 1
+    is_low, is_ours = levels[-1] == 0, ~rises.foreign
+    since_last_move = is_ours & (rises.steps > last_move)
+    is_dead = not traffic.has_selected_bytes and (
+        since_last_move.sum() >= _NEARLY_ALL * is_ours.sum()
+    )
+    unselected = is_ours & ~rises.selected
+    numbers = np.flatnonzero(since_last_move if is_low and since_last_move.any() else unselected)
+    writes = _bursts(traffic, numbers)
+    is_low = bool(len(numbers) and rises.selected[numbers[0]])
+    if is_low:
         # One write with CSn low, and no rise yet, may only be a capture that stopped early.
-        if len(bursts) > is_low and explains(traffic, bursts):
-            select, state = traffic.bus.names[2], "never rises" if is_low else "stays high"
-            return Repair(
-                bursts,
-                f"the clock runs in {counted(len(bursts), 'burst')}, but {select} {state}",
-                f"drive {select} low for each write and high after it; check that its pin is an "
-                "output, and that the probe is on it",
+        writes = writes if len(writes) > 1 else []
+    elif not is_dead:
+        # Beside a select that works, other bursts are another chip's unless they are usual writes.
+        writes = [(time, bits) for time, bits in writes if traffic.is_common_write(bits)]
+    fix = (
+        f"drive {select} low for each write and high after it; check that its pin is an output, "
+        "and that the probe is on it"
+    )
+    open_frames = [frame for frame in traffic.own[-1:] if is_low and frame.end >= rises.times[-1]]
+    for time, bits in writes:
+        if traffic.span[0] <= time < traffic.span[1]:
+            state = "did not rise after it" if is_low else "stayed high"
+            seen = f"{describe_write(bits)} was clocked out, but {select} {state}"
+            yield Repair(open_frames, time, bits, seen, fix)
+
+
+def select_overlap(traffic: Traffic) -> Iterator[Repair]:
+    for frame in traffic.suspects(OVERLAPPED):
+        numbers = traffic.rise_numbers(frame)
+        foreign = traffic.rises.foreign[numbers.start : numbers.stop]
+        # Two selects that are low for the whole frame may be meant, as for two chains.
+        if foreign.any() and not foreign.all():
+            ours = "".join(traffic.rises.bits[n] for n, other in zip(numbers, foreign) if not other)
+            select = traffic.bus.names[2]
+            yield Repair(
+                [frame],
+                frame.start,
+                ours if traffic.is_write(ours) else None,
+                f"another chip was selected while {select} was low, and ours took "
+                f"{counted(int(foreign.sum()), 'bit')} of its traffic",
+                f"lock the bus from the fall of {select} to its rise, so that no other thread or "
+                "interrupt can use it",
             )
-    return None
 
 
-def early_select(traffic: Traffic) -> Repair | None:
-    if not traffic.is_three_wire:
-        return None
-    rises, meant, lost = traffic.rises, [], []
-    for frame in traffic.frames:
-        last = end = frame.first + len(frame.bits)
-        if len(frame.bits) > 1:
-            cycle = np.sort(np.diff(rises[frame.first : last]))[(len(frame.bits) - 1) // 2]
-            slowest = _SAME_PACE * cycle + traffic.bus.base.sample
-            while (
-                end < len(rises)
-                and rises[end] - rises[end - 1] <= slowest
-                and not (traffic.selected[end] or traffic.foreign[end])
-            ):
-                end += 1
-        if end > last and traffic.steps.end - int(rises[end - 1]) <= slowest:
-            break
-        meant.append(traffic.bits[frame.first : end])
-        lost += [end - last] * (end > last)
-    if not lost:
-        return None
-    clock, _, select = traffic.bus.names
-    clocks = counted(max(lost), "clock")
-    return Repair(
-        meant,
-        f"{clock} runs on at the same pace after {select} rises, for "
-        f"{'up to ' * (min(lost) < max(lost))}{clocks}, in {share(len(lost), len(meant))}",
-        f"raise {select} only once the last bit has left: wait until the peripheral is idle, not "
-        "until its transmit buffer is empty",
-    )
+def early_select(traffic: Traffic) -> Iterator[Repair]:
+    for frame in traffic.suspects(UNFRAMED_CLOCKS):
+        rises, numbers = traffic.rises, traffic.rise_numbers(frame)
+        slowest = _SAME_PACE * traffic.cycle_of(frame) + traffic.bus.base.sample
+        stop = numbers.stop
+        while (
+            len(numbers) > 1
+            and stop < len(rises.times)
+            and rises.times[stop] - rises.times[stop - 1] <= slowest
+            and not (rises.selected[stop] or rises.foreign[stop])
+        ):
+            stop += 1
+        bits = rises.bits[numbers.start : stop]
+        if stop > numbers.stop and traffic.is_write(bits):
+            clock, _, select = traffic.bus.names
+            yield Repair(
+                [frame],
+                frame.start,
+                bits,
+                f"{clock} ran on at the same pace after {select} rose, for "
+                f"{counted(stop - numbers.stop, 'clock')}",
+                f"raise {select} only once the last bit has left: wait until the peripheral is "
+                "idle, not until its transmit buffer is empty",
+            )
 
 
-def select_per_word(traffic: Traffic) -> Repair | None:
-    words = [frame for frame in traffic.faulty if len(frame.bits) in (8, 16)]
-    if len(words) < 2 or len(traffic.frames) < 2:
-        return None
-    size = max(len(frame.bits) for frame in words)
-    meant, count = [], 0
-    for is_word, group in groupby(traffic.frames, lambda frame: len(frame.bits) in (8, size)):
-        run = list(group)
-        count += len(run) * is_word
-        is_last = run[-1] is traffic.frames[-1]
-        meant += _joined(traffic, run, is_last) if is_word else [frame.bits for frame in run]
-    frames = share(count, len(traffic.frames))
-    evidence = f"{frames} are {'one byte' if size == 8 else 'one 16-bit word'} long"
+def select_per_word(traffic: Traffic) -> Iterator[Repair]:
+    sizes = [len(frame.data) for frame in traffic.suspects(*_WORD_FAULTS) if _is_word(frame, 2)]
+    if len(sizes) < 2:
+        return
+    size = max(sizes, key=sizes.count) if len(set(sizes)) == 1 else 2
+    word = "byte" if size == 1 else "16-bit word"
+    seen = f"each {word} has a header and an End Pulse of its own"
+    fix = "send one header before the whole write, and one End Pulse after"
     if traffic.is_three_wire:
-        return Repair(meant, evidence, f"hold {traffic.bus.names[2]} low for the whole write")
-    return Repair(
-        meant, evidence, "send one header before the whole write, and one End Pulse after"
-    )
+        seen = f"{traffic.bus.names[2]} rises after every {word}"
+        fix = f"hold {traffic.bus.names[2]} low for the whole write"
+    for is_word, group in groupby(traffic.frames, lambda frame: _is_word(frame, size)):
+        words = list(group)
+        if is_word and len(words) > 1 and (writes := _writes_of_words(traffic, words)):
+            meant = next((bits for bits in writes if bits and "1" in bits[:8]), writes[0])
+            own = [frame for frame in words if traffic.span[0] <= frame.start < traffic.span[1]]
+            yield from (Repair([frame], frame.start, meant, seen, fix) for frame in own)
 
 
-def stray_clock(traffic: Traffic) -> Repair | None:
-    if not traffic.is_three_wire:
-        return None
-    steps = traffic.steps
-
-    def clock_before(time: int) -> int:
-        return int(steps.before[np.searchsorted(steps.times, time)] & 3)
-
-    strays = {
-        frame
-        for frame in traffic.faulty
-        if len(frame.bits) % 8 == 1 and frame.end <= steps.times[-1]
-        if clock_before(frame.start) < clock_before(frame.end)
-    }
-    if not strays:
-        return None
-    clock, _, select = traffic.bus.names
-    return Repair(
-        [frame.bits[frame in strays :] for frame in traffic.frames],
-        f"{clock} goes to its idle level only after {select} has fallen, which adds a first bit "
-        f"to {share(len(strays), len(traffic.frames))}",
-        f"enable the SPI peripheral before lowering {select}, or pull {clock} up, or use mode 0",
-    )
+def _may_be_stuck(frame: Sent) -> bool:
+    return UNFRAMED_CLOCKS in frame.symptoms or "ends-mid-frame" in frame.symptoms
 
 
-def _splits(parts: Sequence[str], gaps: Array, least_pause: float) -> Iterator[list[str]]:
-    """The parts joined between pauses, for each length at which a gap may count as one."""
+def _is_word(frame: Sent, size: int) -> bool:
+    return frame.is_clean and len(frame.data) in (1, size)
+
+
+def _bursts(traffic: Traffic, numbers: Array) -> list[tuple[int, str]]:
+    """The writes that these rises make between the clock's pauses, each with its time."""
+    times = traffic.rises.times[numbers]
+    bits = [traffic.rises.bits[number] for number in numbers.tolist()]
+    best: list[tuple[int, str]] = []
+    for bounds in _ways_to_split(np.diff(times), _PAUSE * traffic.bus.cycle) if bits else ():
+        bursts = [(int(times[a]), "".join(bits[a:b])) for a, b in pairwise(bounds)]
+        # A dead data line makes valid general calls of zeros.
+        writes = [(time, own) for time, own in bursts if traffic.is_write(own) and "1" in own]
+        if _bits_in(writes) > _bits_in(best):
+            best = writes
+    return best
+
+
+def _bits_in(writes: list[tuple[int, str]]) -> int:
+    return sum(len(bits) for _, bits in writes)
+
+
+def _ways_to_split(gaps: Array, least_pause: float) -> Iterator[list[int]]:
+    """The bounds of the groups between pauses, for each length at which a gap may count as one."""
     lengths = np.unique(gaps[gaps >= least_pause])
-    jumps = [later for earlier, later in pairwise(lengths) if later > 1.3 * earlier]
-    for pause in [*lengths[:1], *jumps[:8], np.inf]:
-        bounds = [0, *np.flatnonzero(gaps >= pause) + 1, len(parts)]
-        yield ["".join(parts[first:last]) for first, last in pairwise(bounds)]
+    jumps = [later for early, later in pairwise(lengths) if later > _OTHER_KIND_OF_PAUSE * early]
+    for pause in [*lengths[:1], *jumps[:_KINDS_OF_PAUSE_TRIED], np.inf]:
+        yield [0, *(np.flatnonzero(gaps >= pause) + 1).tolist(), len(gaps) + 1]
 
 
-def _joined(traffic: Traffic, words: list[Sent], may_be_cut: bool) -> list[str]:
-    """By the host's pauses if they show where writes end; else into as many as can be valid."""
-    parts = [word.bits for word in words]
+def _writes_of_words(traffic: Traffic, words: list[Sent]) -> Sequence[str | None]:
+    """The writes that nearly all of these words make. One is None if its end is not known."""
+    parts = [traffic.bits_of(word) for word in words]
     gaps = np.array([later.start - earlier.end for earlier, later in pairwise(words)])
-    for writes in _splits(parts, gaps, 0):
-        whole = writes[:-1] if may_be_cut and not traffic.is_valid(writes[-1]) else writes
-        if explains(traffic, whole):
-            return whole
-    # For each count of words that valid writes can use up, those writes.
-    best: dict[int, list[str]] = {0: []}
-    for last in range(1, len(parts) + 1):
-        ways = [
-            [*best[first], bits]
-            for first in range(max(last - _LONGEST_WRITE, 0), last)
-            if first in best and traffic.is_write(bits := "".join(parts[first:last]))
-        ]
-        if last - 1 in best and traffic.is_valid(parts[last - 1]) and not ways:
-            ways = [[*best[last - 1], parts[last - 1]]]
-        if ways:
-            best[last] = max(ways, key=len)
-    used = max(best)
-    return best[used] + ([] if may_be_cut and len(parts) - used < 3 else parts[used:])
+    for bounds in _ways_to_split(gaps, 0):
+        groups = ["".join(parts[first:stop]) for first, stop in pairwise(bounds)]
+        writes = [bits for bits in groups if traffic.is_write(bits)]
+        # The stretch may begin and end inside a write.
+        inner = groups[1:-1] if len(groups) > 2 else groups
+        if len(groups) > 1 and writes and all(map(traffic.is_valid, inner)):
+            return writes
+    counts = _ways_to_make_writes(traffic, parts)
+    if counts.get(len(parts)) == 1 and traffic.is_write(whole := "".join(parts)):
+        return [whole]
+    is_used_up = len(parts) - max(counts) <= len(parts) * (1 - _NEARLY_ALL)
+    return [None] if is_used_up else []
+
+
+def _ways_to_make_writes(traffic: Traffic, parts: list[str]) -> dict[int, int]:
+    """For each count of words that valid frames can use up, in how many ways: 1, or 2 for more."""
+    ways = {0: 1}
+    for stop in range(1, len(parts) + 1):
+        count = 0
+        for first in range(stop - 1, max(stop - _LONGEST_WRITE, 0) - 1, -1):
+            if first in ways and traffic.is_write("".join(parts[first:stop])):
+                count += ways[first]
+            if count > 1:
+                break
+        if count:
+            ways[stop] = min(count, 2)
+        elif stop - 1 in ways and traffic.is_valid(parts[stop - 1]):
+            ways[stop] = ways[stop - 1]
+    return ways

@@ -1,36 +1,30 @@
-"""What a repair gives, and when it is believed."""
+"""What a cause gives for each place where it is found."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
-from ..model.units import counted
-from .traffic import Traffic
+from thl35xx.chips import device_name
 
-# Of the faulty frames, this share may stay faulty.
-_UNEXPLAINED = 0.1
+from .traffic import Sent, Traffic, to_bytes
 
 
 class Repair(NamedTuple):
-    """`frames` is all of the traffic as the host meant it, each frame as bits."""
+    """One occurrence. `seen` and `fix` are clauses, with no capital and no full stop."""
 
-    frames: list[str]
-    evidence: str
+    # The frames that it explains, and a time in the first of them. A write can have no frame.
+    frames: Sequence[Sent]
+    time: int
+    # The bits that the host intended, if the waveform determines them.
+    meant: str | None
+    seen: str
     fix: str
 
 
-Attempt = Callable[[Traffic], Repair | None]
+Finder = Callable[[Traffic], Iterable[Repair]]
 
 
-def explains(traffic: Traffic, frames: list[str]) -> bool:
-    """Sound frames that the repair spoils count against it too."""
-    still_faulty = sum(not traffic.is_valid(bits) for bits in frames)
-    # A dead data line makes valid general calls of zeros under any repair.
-    has_writes = any(traffic.is_write(bits) and "1" in bits for bits in frames)
-    return has_writes and still_faulty <= _UNEXPLAINED * min(len(traffic.faulty), len(frames))
-
-
-def share(count: int, total: int, noun: str = "frame") -> str:
-    """As in "all 31 frames" or "3 of 5 frames"."""
-    if count == total:
-        return {1: f"the one {noun}", 2: f"both {noun}s"}.get(count, f"all {counted(count, noun)}")
-    return f"{count:,} of {counted(total, noun)}"
+def describe_write(bits: str) -> str:
+    data = to_bytes(bits)
+    article = "an" if len(data) in (8, 11, 18) else "a"
+    target = f"write to {device_name(data[0])}" if data[0] else "general call"
+    return f"{article} {len(data)}-byte {target}"

@@ -1,72 +1,169 @@
-"""A stretch of a bus as plain bits, for repairs to work on."""
+"""A stretch of a bus as frames and plain bits, for repairs to work on."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
 
 from thl35xx.chips import INIT_DEVICE, Board
-from thl35xx.transactions import FIRST_VALUE, interpret, written_values
-from thl35xx_link.events import Frame
+from thl35xx.transactions import FIRST_VALUE, written_values
 
 from ..engine.bus import Bus
-from ..engine.feed import frames_in
-from ..engine.links import new_link
+from ..engine.decoder import Decoded
 from ..model.arrays import Array
-from ..model.steps import LINE_BITS, SELECT, Steps, steps_of
+from ..model.steps import CLOCK, DATA, SELECT
+from ..model.units import format_duration
+from .history import Stretch
+from .routine import Routine, Shape, shape_of
+
+# How many frames either side of a suspect are looked at.
+NEIGHBOURS = 4
 
 
-class Sent(NamedTuple):
-    """One frame. `bits` is text such as "0101", without the End Pulse."""
+@dataclass(slots=True, eq=False)
+class Sent:
+    """One frame. Times are ticks, and `place` is its number among the traffic's frames."""
 
-    bits: str
-    # The number of its first clock rise.
-    first: int
+    place: int
     start: int
     end: int
-    # The codes of its errors and warnings.
+    data: bytes
+    shape: Shape
+    is_clean: bool
+    # The codes of its errors and warnings, and the limits that it breaks.
     faults: frozenset[str]
+    broke: tuple[str, ...]
+    symptoms: frozenset[str]
+    # Whether its bits are unknown, cut off by the capture's end, or explained by a cause already.
+    is_settled: bool
+
+
+def sent_of(place: int, decoded: Decoded, symptoms: frozenset[str]) -> Sent:
+    frame, findings = decoded
+    codes = {finding.code for finding in findings}
+    return Sent(
+        place=place,
+        start=frame.start,
+        end=frame.end,
+        data=frame.data,
+        shape=shape_of(frame.data),
+        is_clean=frame.clean,
+        faults=frozenset(finding.code for finding in findings if finding.severity != "note"),
+        broke=frame.broke,
+        symptoms=symptoms,
+        is_settled="too-slow" in codes or "ends-mid-frame" in codes,
+    )
 
 
 def to_bytes(bits: str) -> bytes:
-    """The whole bytes among them."""
+    """The whole bytes among them. Bits are text, such as "0101"."""
     count = len(bits) // 8
     return int(bits[: 8 * count] or "0", 2).to_bytes(count, "big")
 
 
 def to_bits(data: bytes) -> str:
-    return "".join(f"{byte:08b}" for byte in data)
+    return f"{int.from_bytes(data, 'big'):0{8 * len(data)}b}" if data else ""
 
 
+def as_bits(words: Array) -> str:
+    """The data line's levels in these steps."""
+    digits: bytes = (ord("0") + (words & DATA != 0)).astype(np.uint8).tobytes()
+    return digits.decode()
+
+
+class Rises(NamedTuple):
+    """Every rise of the clock in a stretch."""
+
+    steps: Array
+    times: Array
+    bits: str
+    # Whether our select is low, and whether another chip's is.
+    selected: Array
+    foreign: Array
+
+
+@dataclass
 class Traffic:
-    """`foreign` tells for each step whether another chip's select is low then."""
+    """`frames` has a few on either side of `own`, which are the ones to examine."""
 
-    def __init__(
-        self, bus: Bus, board: Board, steps: Steps, foreign: Array, triggered: bool
-    ) -> None:
-        self.bus, self.board, self.steps, self._triggered = bus, board, steps, triggered
-        self.is_three_wire = bus.wiring.link == "3-wire"
-        self._foreign = foreign
-        places = np.flatnonzero((steps.words & 3 == 1) & (steps.before & 3 == 0))
-        self.rises = steps.times[places]
-        self.selected = steps.words[places] & 3 * SELECT == 0
-        self.foreign = foreign[places]
-        self.bits = (ord("0") + (steps.words[places] >> 2 & 1)).astype(np.uint8).tobytes().decode()
+    bus: Bus
+    board: Board
+    routine: Routine
+    stretch: Stretch
+    frames: list[Sent]
+    own: list[Sent]
+    # The times that it is responsible for, from the first up to the second.
+    span: tuple[float, float]
+    # Whether any frame of the capture so far has held a byte.
+    has_selected_bytes: bool
+
+    @property
+    def is_three_wire(self) -> bool:
+        return self.bus.wiring.link == "3-wire"
+
+    def suspects(self, *symptoms: str) -> Iterator[Sent]:
+        """The unexplained frames that have one of these symptoms, or with none given, any."""
+        for frame in self._with_symptoms:
+            if not frame.is_settled and (not symptoms or not frame.symptoms.isdisjoint(symptoms)):
+                yield frame
 
     @cached_property
-    def frames(self) -> list[Sent]:
-        """Without one that the stretch's end cuts off."""
-        link = new_link(self.bus.wiring.link, self.bus.base, triggered=self._triggered)
-        return [
-            self._sent(frame)
-            for frame in frames_in(link, self.steps)
-            if all(found.code != "ends-mid-frame" for found in frame.findings)
-        ]
+    def _with_symptoms(self) -> list[Sent]:
+        return [frame for frame in self.own if frame.symptoms]
 
     @cached_property
-    def faulty(self) -> list[Sent]:
-        return [frame for frame in self.frames if frame.faults]
+    def common_shapes(self) -> list[Shape]:
+        return self.routine.common_shapes()
+
+    @cached_property
+    def rises(self) -> Rises:
+        words = self.stretch.words
+        clock = words & 3 * CLOCK
+        steps = 1 + np.flatnonzero((clock[1:] == CLOCK) & (clock[:-1] == 0))
+        return Rises(
+            steps=steps,
+            times=self.stretch.times[steps],
+            bits=as_bits(words[steps]),
+            selected=words[steps] & 3 * SELECT == 0,
+            foreign=self.stretch.foreign[steps],
+        )
+
+    def rise_numbers(self, frame: Sent) -> range:
+        """The rises inside a frame, with the End Pulse's."""
+        times = self.rises.times
+        first, stop = times.searchsorted(frame.start), times.searchsorted(frame.end, "right")
+        if self.is_three_wire and frame.is_clean:
+            # A rise that comes with CSn's is no bit.
+            stop = min(stop, first + 8 * len(frame.data))
+        return range(first, stop)
+
+    def bits_of(self, frame: Sent) -> str:
+        """All that was latched, without the End Pulse."""
+        if frame.is_clean:
+            return to_bits(frame.data)
+        numbers = self.rise_numbers(frame)
+        bits = self.rises.bits[numbers.start : numbers.stop]
+        return bits[:-1] if not self.is_three_wire and len(bits) % 8 else bits
+
+    def words_of(self, frame: Sent) -> Array:
+        """The levels just before the frame, and then each of its steps."""
+        times = self.stretch.times
+        first = max(int(times.searchsorted(frame.start)) - 1, 0)
+        return self.stretch.words[first : times.searchsorted(frame.end, "right")]
+
+    def cycle_of(self, frame: Sent) -> float:
+        """Its usual clock period, or the bus's if it has too few rises to tell."""
+        numbers = self.rise_numbers(frame)
+        periods = np.diff(self.rises.times[numbers.start : numbers.stop])
+        return float(np.median(periods)) if len(periods) > 2 else self.bus.cycle
+
+    def duration(self, ticks: int) -> str:
+        length = self.bus.clock.ns(ticks)
+        return format_duration(length) if self.bus.base.tick_ns else f"{length:g} time units"
 
     def is_write(self, bits: str) -> bool:
         data = to_bytes(bits)
@@ -77,24 +174,62 @@ class Traffic:
         is_init = not len(bits) % 8 and to_bytes(bits[:8]) in (b"", bytes([INIT_DEVICE]))
         return is_init or self.is_write(bits)
 
-    def rewired(self, order: Sequence[int] = (0, 1, 2), inverted: Sequence[int] = ()) -> "Traffic":
-        """The same stretch with its lines in another order, or some of them upside down."""
-        words = np.zeros_like(self.steps.words)
-        for place, line in enumerate(order):
-            levels = self.steps.words >> 2 * line & 3
-            words |= (levels ^ ((levels <= 1) & (line in inverted))) * LINE_BITS[place]
-        steps = steps_of(self.steps.times, words, len(self.bus.names), self.steps.end)
-        return Traffic(self.bus, self.board, steps, self._foreign, self._triggered)
+    def is_common_write(self, bits: str) -> bool:
+        return self.routine.is_common(shape_of(to_bytes(bits))) and self.is_write(bits)
 
-    def _sent(self, frame: Frame) -> Sent:
-        first = int(np.searchsorted(self.rises, frame.start))
-        count = int(np.searchsorted(self.rises, frame.end, "right")) - first
-        if self.is_three_wire:
-            count = max(count - (count % 8 == 1 and frame.clean), 0)
-        elif count % 8:
-            count -= 1
-        findings = interpret(frame, self.board).findings
-        faults = frozenset(found.code for found in findings if found.severity != "note")
-        # A bridge's extra clock is part of a clean end.
-        count = count if faults else 8 * len(frame.data)
-        return Sent(self.bits[first : first + count], first, frame.start, frame.end, faults)
+    def with_bad_bytes(self) -> Iterator[Sent]:
+        """The suspects whose bytes are invalid, or rare. A bad end is not fixed by other bytes."""
+        for frame in self.suspects():
+            if not frame.faults:
+                is_bad = self._replaces_a_usual_write(frame)
+            else:
+                is_bad = not self.is_valid(self.bits_of(frame))
+            if is_bad and "unknown-level" not in frame.faults:
+                yield frame
+
+    def _replaces_a_usual_write(self, frame: Sent) -> bool:
+        if not 0 < frame.place < len(self.frames) - 1:
+            return False
+        usual_next, frames = self.routine.usual_next, self.frames
+        usual = usual_next.get(frames[frame.place - 1].shape)
+        is_in_its_place = usual and usual_next.get(usual) == frames[frame.place + 1].shape
+        return bool(is_in_its_place) and usual != frame.shape
+
+    def restores_routine(self, frames: Sequence[Sent], writes: Sequence[str]) -> bool:
+        """Whether these writes, in place of these frames, are what the host usually sends.
+
+        Where a frame has an error, it is enough that each is a common write. Frames that are valid
+        as they stand may be meant, so then the writes must also be the usual ones at this place.
+        """
+        routine, shapes = self.routine, [shape_of(to_bytes(bits)) for bits in writes]
+        if not all(map(self.is_common_write, writes)):
+            return False
+        if any(frame.faults for frame in frames):
+            return True
+        before, after = self.usual_neighbours(frames)
+        order = [neighbour.shape for neighbour in [before] if neighbour] + shapes
+        order += [neighbour.shape for neighbour in [after] if neighbour]
+        is_in_order = all(routine.usual_next.get(a) == b for a, b in pairwise(order))
+        return is_in_order and bool(before or after)
+
+    def usual_neighbours(self, frames: Sequence[Sent]) -> tuple[Sent | None, Sent | None]:
+        """The nearest frames before and after these that are common writes."""
+        first, stop = frames[0].place, frames[-1].place + 1
+        earlier = reversed(self.frames[max(first - NEIGHBOURS, 0) : first])
+        later = self.frames[stop : stop + NEIGHBOURS]
+        is_common = self.routine.is_common
+        return (
+            next((frame for frame in earlier if is_common(frame.shape)), None),
+            next((frame for frame in later if is_common(frame.shape)), None),
+        )
+
+    def usual_gap(self, first: Shape, second: Shape) -> float | None:
+        """The usual time from the start of one such frame to the start of the next such."""
+        gaps, since = [], None
+        for frame in self.frames:
+            if frame.shape == second and since is not None:
+                gaps.append(frame.start - since)
+                since = None
+            if frame.shape == first:
+                since = frame.start
+        return median(gaps) if gaps else None

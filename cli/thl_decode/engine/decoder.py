@@ -1,6 +1,8 @@
 """One bus through both decoder layers: batches of changes in, frames and findings out."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
 from functools import cache
 
 import numpy as np
@@ -14,7 +16,7 @@ from thl35xx_link.timing import Result
 from ..model.capture import Changes
 from ..model.findings import finding
 from ..model.options import Options
-from ..model.results import Event, Finding, Frame, Timing
+from ..model.results import TIMES_KEPT, Event, Finding, Frame, Timing
 from ..model.steps import Steps
 from ..model.tally import Tally
 from .bus import Bus
@@ -26,6 +28,16 @@ from .storm import Storm, spelt_out
 
 Batch = list[Event | Storm]
 Found = tuple[transaction_findings.Finding, ...]
+# A frame as the link gave it, with the findings of both layers.
+Decoded = tuple[events.Frame, Found]
+
+
+@dataclass
+class TooSlow:
+    """The frames that lost clock pulses. Their finding is told only once."""
+
+    count: int = 0
+    times_ns: list[float] = field(default_factory=list)
 
 
 class BusDecoder:
@@ -44,6 +56,10 @@ class BusDecoder:
         self._selects = selecting and not self.selection.takes_all
         self._saw_frames = self._saw_bytes = False
         self._told: set[str] = set()
+        self.too_slow = TooSlow()
+        # Of the latest batch, whatever --device says: its frames, and its storms' finding codes.
+        self._latest: list[Decoded] = []
+        self._stormed: Counter[frozenset[str]] = Counter()
 
     @property
     def is_past_window(self) -> bool:
@@ -57,6 +73,9 @@ class BusDecoder:
         self._spikes.watch(steps, self.link.open_since)
         self.now = steps.end
         return self._results(self._feeder.feed(steps))
+
+    def latest_frames(self) -> tuple[list[Decoded], Counter[frozenset[str]]]:
+        return self._latest, self._stormed
 
     def finish(self, read_whole: bool = True) -> list[Event]:
         self.link.finish(self.now)
@@ -106,13 +125,15 @@ class BusDecoder:
         # Those since the last storm.
         plain: list[Event] = []
         ns, selection = self.bus.clock.ns, self.selection
+        self._latest, self._stormed = [], Counter()
         for event in link_events:
             if type(event) is events.Frame:
                 self._saw_frames = True
                 frame, found = self._frame(event, ns)
-                if not self._selects or (
-                    selection.covers(event.start) and selection.reaches(frame)
-                ):
+                is_covered = selection.takes_all or selection.covers(event.start)
+                if is_covered:
+                    self._latest.append((event, found))
+                if not self._selects or (is_covered and selection.reaches(frame)):
                     if found:
                         frame.findings = self._findings(found, event)
                     if event.data:
@@ -123,6 +144,7 @@ class BusDecoder:
                 plain = []
                 if storm := self._storm(event):
                     storm.count_into(self.tally)
+                    self._stormed += storm.counts_by_codes()
                     results.append(storm)
             elif isinstance(event, events.Finding) and selection.covers(event.start):
                 plain.append(_finding(reword(event, b""), ns))
@@ -163,6 +185,10 @@ class BusDecoder:
 
     def _findings(self, found: Found, frame: events.Frame) -> tuple[Finding, ...]:
         ns, code = self.bus.clock.ns, found[-1].code
+        if code == "too-slow":
+            self.too_slow.count += 1
+            if self.too_slow.count <= TIMES_KEPT:
+                self.too_slow.times_ns.append(ns(frame.start))
         if code in TOLD_ONCE:
             is_told = code in self._told
             self._told.add(code)

@@ -36,6 +36,14 @@ class Storm:
     def last(self) -> Frame:
         return next(self._frames(self._chosen[-1:]))
 
+    def counts_by_codes(self) -> Counter[frozenset[str]]:
+        """How many of its frames have each set of findings."""
+        counts = Counter[frozenset[str]]()
+        per_shape = np.bincount(self._repeated.shape_of.take(self._chosen)).tolist()
+        for shape, count in zip(self._shapes, per_shape):
+            counts[frozenset(finding.code for finding in shape.findings)] += count
+        return counts
+
     def count_into(self, tally: Tally) -> None:
         shape_of = self._repeated.shape_of.take(self._chosen)
         counts, shapes_with = Counter[tuple[str, str]](), dict[str, list[int]]()

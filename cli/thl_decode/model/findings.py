@@ -2,20 +2,6 @@
 
 from .results import Finding, Severity
 
-CAUSES = (
-    "suspect-stuck-select",
-    "suspect-early-select",
-    "suspect-spi-mode",
-    "suspect-select-per-word",
-    "suspect-stray-clock",
-    "suspect-word-length",
-    "suspect-shifted-address",
-    "suspect-bit-order",
-    "suspect-padding",
-    "suspect-byte-order",
-    "suspect-wiring",
-    "suspect-sample-rate",
-)
 CATALOGUE: dict[str, tuple[Severity, str]] = {
     "no-frames": ("error", "no frame was found: {cause}"),
     "current-too-high": (
@@ -37,7 +23,10 @@ CATALOGUE: dict[str, tuple[Severity, str]] = {
         "{line} never changes, so what is shown may come from a loose probe and not from the "
         "host; check the probe, or choose another signal with --{role}",
     ),
-    **dict.fromkeys(CAUSES, ("note", "{cause}")),
+    "clock-rate-changes": (
+        "note",
+        "the clock goes from {before} to {after} here; its rate changes {times} in all",
+    ),
     "bus-guessed": ("note", "{reason}; name its lines with --clock, --data and --select"),
     "other-bus": ("note", "there is also {other} ({result}); choose it with {flags}"),
     "other-bus-fault": (
@@ -80,7 +69,6 @@ DOUBTS = {
 }
 # These only stand in the way of a pass.
 DOUBTS_OF_A_PASS = {
-    **dict.fromkeys(CAUSES, "a likely cause is named above; mend it or rule it out"),
     "other-bus-fault": "another port has faults; look at it, or choose this one by its flags",
     "dead-line": "a line never moves; check its probe",
     "nothing-selected": "no frame was selected; widen --from, --to or --device",
@@ -88,6 +76,17 @@ DOUBTS_OF_A_PASS = {
     "no-complete-write": "no write was seen to end; capture for longer, and check that it does end",
     "few-valid-frames": "most frames write nothing; check that this is the bus of a THL35xx",
 }
+
+
+def is_cause(code: str) -> bool:
+    """causes/kinds.py lists them. A cause is a note, and stands in the way of a pass."""
+    return code.startswith("suspect-")
+
+
+def reason_for_doubt(code: str) -> str:
+    if is_cause(code):
+        return "a likely cause is named above; fix it or rule it out"
+    return (DOUBTS | DOUBTS_OF_A_PASS)[code]
 
 
 def finding(code: str, time_ns: float, **facts: object) -> Finding:

@@ -13,6 +13,7 @@ from .units import NS_PER_SECOND
 
 Severity = Literal["error", "warning", "note"]
 Verdict = Literal["pass", "fail"]
+TIMES_KEPT = 100
 
 
 @dataclass(slots=True)
@@ -49,12 +50,17 @@ Event = Frame | Finding
 
 @dataclass(slots=True)
 class Cause:
-    """Why the traffic is wrong. `meant` is one write as the host probably meant it."""
+    """Why the traffic is wrong. `meant` is one affected write, as the host probably intended it.
+
+    `count` is how often it happened, and `times_ns` has a time in each of the first 100 frames.
+    """
 
     code: str
     evidence: str
     meant: str | None
     fix: str
+    count: int
+    times_ns: tuple[float, ...]
 
     def __str__(self) -> str:
         meant = f'. The host probably meant "{self.meant}"' if self.meant else ""

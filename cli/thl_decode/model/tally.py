@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from .findings import DOUBTS, DOUBTS_OF_A_PASS
+from .findings import DOUBTS, DOUBTS_OF_A_PASS, is_cause
 from .results import Event, Finding, Frame, Timing, Verdict
 
 FINDINGS_KEPT_PER_CODE = 1000
@@ -27,8 +27,9 @@ class Outcome(NamedTuple):
 
 def outcome_of(failed: bool, is_marginal: bool, codes: Iterable[str], strict: bool) -> Outcome:
     """`is_marginal` says that there is a warning or an unresolved limit."""
-    weighty = [*DOUBTS, *(() if failed else DOUBTS_OF_A_PASS)]
-    doubts = tuple(sorted(set(codes).intersection(weighty), key=weighty.index))
+    found = list(dict.fromkeys(codes))
+    of_a_pass = [*filter(is_cause, found), *DOUBTS_OF_A_PASS]
+    doubts = tuple(code for code in (*DOUBTS, *(() if failed else of_a_pass)) if code in found)
     return Outcome("fail" if failed or (strict and (is_marginal or doubts)) else "pass", doubts)
 
 

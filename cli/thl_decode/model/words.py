@@ -5,12 +5,13 @@ from collections.abc import Callable, Mapping
 
 from thl35xx.chips import INIT_DEVICE, device_name
 
-from .findings import CAUSES, DOUBTS, DOUBTS_OF_A_PASS
+from .findings import DOUBTS, DOUBTS_OF_A_PASS, reason_for_doubt
 from .results import CaptureInfo, Finding, Frame, LedEvent, Port, Timing
 from .tally import Outcome, Tally
 from .units import NS_PER_SECOND, counted, format_duration, format_rate, format_time
 
 _BYTES_SHOWN = 32
+_LONG_INIT_PULSE_NS = 100_000
 
 
 def printable(text: str) -> str:
@@ -24,7 +25,11 @@ def printable(text: str) -> str:
 
 
 def time_format(info: CaptureInfo) -> Callable[[float], str]:
-    return format_time if info.resolution_ns is not None else lambda ticks: f"#{ticks:.0f}"
+    return time_formatter(info.resolution_ns is not None)
+
+
+def time_formatter(has_time_base: bool) -> Callable[[float], str]:
+    return format_time if has_time_base else lambda ticks: f"#{ticks:.0f}"
 
 
 def describe_bus(info: CaptureInfo) -> str:
@@ -53,13 +58,13 @@ def hex_bytes(data: bytes) -> str:
 
 def describe_unwritten(frame: Frame) -> str:
     """For a frame that wrote nothing."""
+    if frame.kind == "init" and frame.device == INIT_DEVICE:
+        return f"{hex_bytes(frame.bytes)}: initialization pattern"
     if frame.kind == "init":
-        pattern_2 = frame.device == INIT_DEVICE
-        return (
-            f"{hex_bytes(frame.bytes)}: initialization pattern"
-            if pattern_2
-            else "initialization pulse"
-        )
+        # A select that is low for so long is more likely an accident, as at boot.
+        length_ns = frame.end_ns - frame.start_ns
+        is_long = length_ns >= _LONG_INIT_PULSE_NS
+        return "initialization pulse" + (f", {format_duration(length_ns)} long" if is_long else "")
     outcome = "what it wrote is unknown" if frame.uncertain else "nothing written"
     return f"({hex_bytes(frame.bytes) or 'no bytes'}: {outcome})"
 
@@ -125,8 +130,7 @@ def lone_findings(tally: Tally) -> list[Finding]:
     return [
         finding
         for code, finding in tally.firsts().items()
-        if (finding.severity != "note" or code in DOUBTS or code in DOUBTS_OF_A_PASS)
-        and code not in CAUSES
+        if finding.severity != "note" or code in DOUBTS or code in DOUBTS_OF_A_PASS
     ]
 
 
@@ -138,7 +142,7 @@ def describe_outcome(outcome: Outcome, summary: str) -> str:
 
 
 def first_doubt(outcome: Outcome) -> str:
-    return (DOUBTS | DOUBTS_OF_A_PASS)[outcome.doubts[0]]
+    return reason_for_doubt(outcome.doubts[0])
 
 
 def describe_port(port: Port) -> str:

@@ -14,6 +14,7 @@ from thl35xx.chips import parse_device
 from thl35xx_link import findings as link_findings
 from thl35xx_link.limits import SYMBOLS
 
+from ..causes.kinds import CAUSES
 from ..model import findings as capture_findings
 from ..model.errors import InputError, quoted
 from ..model.notation import Line, parse_byte, parse_line
@@ -26,7 +27,7 @@ SEVERITIES = {
     code: severity
     for layer in (link_findings, transaction_findings, capture_findings)
     for code, (severity, _) in layer.CATALOGUE.items()
-}
+} | dict.fromkeys(CAUSES, "note")
 # Like an unresolved limit, this one tells of the recording and not of the traffic.
 IGNORED_CODES = {"undersampled"} | {code for code, level in SEVERITIES.items() if level == "note"}
 

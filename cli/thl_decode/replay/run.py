@@ -158,12 +158,11 @@ def _record(capture: Path, progress: Progress | None) -> Outcome:
 def _outcome(capture: Path, seen: Seen, differences: list[str], status: Status) -> Outcome:
     """`status` is for a capture that differs."""
     session, remarks = seen.session, list(differences)
-    if session.cause:
-        remarks.append(f"likely cause {session.cause.code}: {session.cause}")
+    remarks += [f"likely cause {cause.code}: {cause}" for cause in session.causes]
     if not session.outcome.conclusive:
         remarks.append(f"unsure: {words.first_doubt(session.outcome)}")
         remarks += [
-            f"  {port.flags}: {port.summary}" for port in session.ports if session.ports[1:]
+            f"  {port.flags} ({port.summary})" for port in session.ports if session.ports[1:]
         ]
     if not differences:
         status = "pass" if session.outcome.conclusive else "unsure"

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from ..causes.dark import DisabledOutputs
-from ..causes.diagnosis import Diagnosis, Witness
+from ..causes.examiner import Examiner
 from ..engine.decoder import Batch, BusDecoder
 from ..engine.storm import Storm, spelt_out
 from ..engine.tap import Tap
@@ -32,7 +32,7 @@ class Prepared(NamedTuple):
 
 
 class Session(AbstractContextManager["Session"]):
-    """`batches` can be read once; `timing`, `outcome` and `ports` hold once it has been."""
+    """`batches` can be read once. The results hold once it has been."""
 
     def __init__(self, recording: Recording, options: Options) -> None:
         self.recording, self.options = recording, options
@@ -45,7 +45,7 @@ class Session(AbstractContextManager["Session"]):
         self.tally = self._decoder.tally
         self.signals = self._neighbours.signals
         self._ours = Tap(self.signals, bus.wiring.signals)
-        self._witness = Witness(self._decoder, options, self._neighbours.selects)
+        self._examiner = Examiner(self._decoder, options, self._neighbours.selects)
         self._disabled = DisabledOutputs()
 
     def __exit__(self, *_: object) -> None:
@@ -56,17 +56,9 @@ class Session(AbstractContextManager["Session"]):
         return self.bus.clock.ns(self._decoder.now)
 
     @property
-    def diagnosis(self) -> Diagnosis | None:
-        """As it stands. It is first made as soon as `has_diagnosed`, and final at the end."""
-        return self._witness.diagnosis
-
-    @property
-    def has_diagnosed(self) -> bool:
-        return self._witness.has_spoken
-
-    @property
-    def cause(self) -> Cause | None:
-        return self.diagnosis.cause if self.diagnosis else None
+    def causes(self) -> list[Cause]:
+        """The most important comes first."""
+        return self._examiner.causes
 
     @cached_property
     def timing(self) -> dict[str, Timing]:
@@ -132,10 +124,9 @@ class Session(AbstractContextManager["Session"]):
         batch, steps = prepared
         events = self._decoder.decode(steps)
         self._neighbours.feed(batch)
-        unframed = self._neighbours.unframed
         if self.info.select is not None:
-            unframed.watch(steps, self._decoder.selection.window)
-        self._witness.watch(steps, unframed.first)
+            self._neighbours.unframed.watch(steps, self._decoder.selection.window)
+        self._examiner.watch(steps)
         self._disabled.watch(events)
         return events
 
@@ -146,7 +137,7 @@ class Session(AbstractContextManager["Session"]):
             *self.recording.findings_of_read(self.end_ns, self.options),
             *self._neighbours.finish(read_whole),
             *self._disabled.findings(),
-            *self._witness.finish(),
+            *self._examiner.finish(),
         ]
         return events + tally.add(found) + tally.add(self._doubts_of_a_pass())
 

@@ -12,17 +12,17 @@ from .terminal import Palette, warn, wrapped
 
 def conclusion(session: Session, outcome: Outcome | None = None, more: str = "") -> str:
     ports = port_lines(session.ports) + "\n" if len(session.ports) > 1 else ""
-    cause = cause_lines(session.cause) + "\n" if session.cause else ""
+    causes = "".join(cause_lines(cause) + "\n" for cause in session.causes)
     summary = words.summary(session.tally, session.timing) + f"; {more}" * bool(more)
-    return ports + cause + verdict_line(outcome or session.outcome, summary)
+    return ports + causes + verdict_line(outcome or session.outcome, summary)
 
 
 def warn_of_the_rest(session: Session, outcome: Outcome) -> None:
     """For formats whose rows cannot hold findings or a verdict."""
     for finding in words.lone_findings(session.tally):
         warn(f"{finding.severity} {finding.code}: {finding.message}")
-    if session.cause:
-        warn(f"likely cause {session.cause.code}: {session.cause}")
+    for cause in session.causes:
+        warn(f"likely cause {cause.code}: {cause}")
     if outcome.headline != "pass":
         summary = words.summary(session.tally, session.timing)
         warn(f"{outcome.headline.upper()}: {words.describe_outcome(outcome, summary)}")
@@ -33,10 +33,10 @@ def verdict_line(outcome: Outcome, summary: str) -> str:
     return f"{headline}: {words.describe_outcome(outcome, summary)}\n"
 
 
-def cause_lines(cause: Cause, title: str = "Likely cause") -> str:
+def cause_lines(cause: Cause) -> str:
     rows = (("Seen", cause.evidence), ("Meant", cause.meant), ("Fix", cause.fix))
     lines = [wrapped(text, f"  {label + ':':<7}", 0) for label, text in rows if text]
-    return "\n".join([Palette()(f"{title}: {cause.code}", "warning"), *lines]) + "\n"
+    return "\n".join([Palette()(f"Likely cause: {cause.code}", "warning"), *lines]) + "\n"
 
 
 def port_lines(ports: Sequence[Port]) -> str:

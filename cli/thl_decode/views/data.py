@@ -41,7 +41,8 @@ def outcome_fields(outcome: Outcome) -> dict[str, Any]:
 def conclusion_fields(session: Session) -> dict[str, Any]:
     return {
         "ports": list(map(asdict, session.ports)),
-        "cause": session.cause and asdict(session.cause),
+        "cause": asdict(session.causes[0]) if session.causes else None,
+        "causes": list(map(asdict, session.causes)),
         **outcome_fields(session.outcome),
     }
 

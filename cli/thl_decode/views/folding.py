@@ -1,48 +1,128 @@
-"""Folding a refresh: a frame, or a short round of frames, that repeats without change."""
+"""Which frames the listing leaves out: those that only go on with the host's routine."""
 
-from collections import deque
-from collections.abc import Hashable
-from itertools import islice
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Literal
 
-# Two frames for each address.
-LONGEST_ROUND = 128
-_ROUNDS_TRIED = 4
+from ..causes.routine import Routine, Shape, shape_of
+from ..model.results import Frame
+
+Reason = Literal["same", "changing", "faulty", "departing"]
+
+# Until the listing has about a screen of rows, only frames that repeat exactly are folded.
+_SCREEN_ROWS = 24
+_VALUES_PER_ROW = 6
+# Each write, each kind of fault and each departure is listed this often before it is folded.
+_TIMES_LISTED = 3
+# The routine is learnt anew after this many frames, or after a quarter of all so far if sooner.
+_FRAMES_PER_LESSON = 256
+_SHAPES_KEPT = 4096
 
 
-class Repeats:
+@dataclass
+class Fold:
+    """Frames in a row that were left out."""
+
+    counts: Counter[Reason] = field(default_factory=Counter)
+    last: Frame | None = None
+
+    def add(self, frame: Frame, reason: Reason, count: int = 1) -> None:
+        self.counts[reason] += count
+        self.last = frame
+
+    def __str__(self) -> str:
+        counts, total = self.counts, self.counts.total()
+        if counts["faulty"] == total:
+            return f"{total:,} more frames have faults like those above"
+        if counts["same"] == total:
+            return f"{total:,} more frames repeat those above"
+        names: dict[Reason, str] = {"faulty": "with faults", "departing": "out of turn"}
+        exceptions = [f"{counts[kind]:,} {name}" for kind, name in names.items() if counts[kind]]
+        but = f", but for {' and '.join(exceptions)} like those above" if exceptions else ""
+        return f"{total:,} more frames follow the same routine{but}"
+
+
+@dataclass(slots=True)
+class _Write:
+    """What is remembered of one shape of frame."""
+
+    latest: Frame
+    times_seen: int = 1
+    # How many times in a row it has come with the same values, and how often they have changed.
+    unchanged: int = 0
+    changes: int = 0
+
+
+class Folding:
     def __init__(self) -> None:
-        # The length of the round being repeated, or 0.
-        self.round = 0
-        self._recent: deque[Hashable] = deque(maxlen=LONGEST_ROUND)
-        self._repeated = 0
-        # When each of the recent frames last came, since searching them costs too much.
-        self._last_seen: dict[Hashable, int] = {}
-        self._count = 0
+        # For the latest frame that is to be listed: the write that it differs from, if any.
+        self.usual: Frame | None = None
+        self._routine, self._unlearnt = Routine(), list[Shape]()
+        self._writes: dict[Shape, _Write] = {}
+        self._previous: Shape | None = None
+        self._follows_a_fault = False
+        self._frames = self._rows = 0
+        self._listed: Counter[object] = Counter()
 
-    def is_stale(self, key: Hashable) -> bool:
-        """Whether this frame only goes on with a round that has been seen twice already."""
-        recent = self._recent
-        since = self._count - self._last_seen.get(key, -LONGEST_ROUND - 1)
-        if len(self._last_seen) > 16 * LONGEST_ROUND:
-            self._last_seen = {own: self._last_seen[own] for own in recent}
-        self._last_seen[key] = self._count
-        self._count += 1
-        if self.round and recent[self.round - 1] == key:
-            self._repeated += 1
+    def reason_to_fold(self, frame: Frame) -> Reason | None:
+        shape = shape_of(frame.bytes)
+        expected = self._routine.usual_next.get(self._previous) if self._previous else None
+        write, usual = self._writes.get(shape), self._writes.get(expected or shape)
+        self.usual = None
+        if faults := _faults_of(frame):
+            reason = self._after_a_few(faults, "faulty", at_once=self._follows_a_fault)
+            self.usual = usual.latest if usual and expected and usual.latest.written else None
+        elif self._follows_a_fault and frame.kind == "init":
+            # A host that frames each byte makes initialization patterns of FFh, too.
+            reason = self._after_a_few("init", "faulty", at_once=True)
+        elif not write:
+            reason, self.usual = None, usual.latest if usual and usual.latest.written else None
+        elif expected and usual and expected != shape and self._routine.is_rarer(shape, expected):
+            reason = self._after_a_few(shape, "departing", at_once=False)
+            self.usual = usual.latest if usual.latest.written else None
         else:
-            self._repeated = 1
-            self.round = self._best_round(key) if since <= len(recent) else 0
-        recent.appendleft(key)
-        return bool(self.round) and self._repeated > max(self.round, 2)
+            reason = self._reason_by_values(frame, write)
+        self._follows_a_fault = bool(faults) or (self._follows_a_fault and frame.kind == "init")
+        self._remember(frame, shape, write, bool(faults))
+        if not reason:
+            self._rows += 1 + (len(frame.written) - 1) // _VALUES_PER_ROW if frame.written else 1
+        return reason
 
-    def _best_round(self, key: Hashable) -> int:
-        """A frame may come twice in one round, so take the round that has come round most often."""
-        history = [key, *self._recent]
+    def _after_a_few(self, kind: object, reason: Reason, at_once: bool) -> Reason | None:
+        self._listed[kind] += 1
+        is_long = at_once or self._rows > _SCREEN_ROWS
+        return reason if self._listed[kind] > _TIMES_LISTED and is_long else None
 
-        def matched(length: int) -> float:
-            pairs = enumerate(zip(history, history[length:]))
-            same = next((n for n, (one, other) in pairs if one != other), len(history) - length)
-            return same / length
+    def _reason_by_values(self, frame: Frame, write: _Write) -> Reason | None:
+        is_long = self._rows > _SCREEN_ROWS
+        if frame.bytes == write.latest.bytes:
+            return "same" if write.times_seen > 1 or is_long else None
+        # In a still picture, a value that changes is worth a look.
+        is_still = write.unchanged > 1 and write.changes < _TIMES_LISTED
+        self.usual = write.latest if is_still else None
+        if is_long and not (is_still and self._after_a_few("change", "changing", False) is None):
+            return "changing"
+        return None
 
-        lengths = (n for n in range(1, len(history)) if history[n] == key)
-        return max(islice(lengths, _ROUNDS_TRIED), key=matched)
+    def _remember(self, frame: Frame, shape: Shape, write: _Write | None, is_faulty: bool) -> None:
+        if write and not is_faulty:
+            is_same = frame.bytes == write.latest.bytes
+            write.unchanged = write.unchanged + 1 if is_same else 0
+            write.changes += not is_same
+            write.latest, write.times_seen = frame, write.times_seen + 1
+        elif not is_faulty:
+            if len(self._writes) >= _SHAPES_KEPT:
+                self._writes.clear()
+            self._writes[shape] = _Write(frame)
+        self._previous, self._frames = shape, self._frames + 1
+        self._unlearnt.append(shape)
+        if len(self._unlearnt) >= min(self._frames // 4, _FRAMES_PER_LESSON):
+            self._routine.learn(self._unlearnt)
+            self._unlearnt = []
+
+
+def _faults_of(frame: Frame) -> tuple[object, ...]:
+    if not (frame.findings or frame.failed_limits or frame.uncertain):
+        return ()
+    codes = [finding.code for finding in frame.findings if finding.code != "extra-clock"]
+    return (*codes, *frame.failed_limits, *(["uncertain"] if frame.uncertain else []))

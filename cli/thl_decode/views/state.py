@@ -14,7 +14,7 @@ from ..leds.reasons import Reason
 from ..model import words
 from ..model.words import printable
 from ..session.session import Session
-from .conclusion import cause_lines, conclusion, finding_lines
+from .conclusion import conclusion, finding_lines
 from .data import conclusion_fields, document, finding_fields
 from .terminal import WIDTH, Palette
 
@@ -24,7 +24,6 @@ States = Mapping[int, tuple[ChipState, list[Reason]]]
 def state_text(session: Session, states: States, time_ns: float) -> str:
     when, paint = words.time_format(session.info), Palette()
     lines = [printable(words.describe_capture(session.info))]
-    lines += ["", cause_lines(session.cause)] if session.cause else []
     lines.append(f"State at {when(time_ns)}; ? is unknown")
     for device, (state, reasons) in states.items():
         lines += ["", _title(device, state)]

@@ -1,33 +1,23 @@
 """The text view of a decode: frames with their meaning and findings, timing, and a verdict."""
 
 from collections.abc import Callable, Iterator, Mapping
-from itertools import chain
 
 from ..model import words
 from ..model.results import Timing
 from ..model.units import counted
 from ..model.words import printable
 from ..session.session import Session
-from .conclusion import cause_lines, conclusion
-from .listing import HEADING, TOLD_AT_THE_END, Listing
+from .conclusion import conclusion
+from .listing import HEADING, Listing, is_told_at_the_end
 from .terminal import Palette, columns
-
-_LONG_LISTING = 100
 
 
 def text_view(session: Session, fold: bool, only_changes: bool) -> Iterator[str]:
     lister = Listing(session, fold, only_changes)
     batches = session.summed_batches() if fold else session.batches()
     yield printable(words.describe_capture(session.info)) + "\n\n"
-    # The cause goes first, so the first frames wait for it. A live bus must not be kept waiting.
-    waiting = []
-    while not session.has_diagnosed and not session.recording.live:
-        waiting.append(next(batches))
-    if session.diagnosis:
-        lister.explained = session.diagnosis.explains
-        yield cause_lines(session.diagnosis.cause) + "\n"
     yield HEADING
-    for events in chain(waiting, batches):
+    for events in batches:
         yield lister.lines(events)
     yield lister.end_fold()
 
@@ -35,8 +25,8 @@ def text_view(session: Session, fold: bool, only_changes: bool) -> Iterator[str]
     lines = ["", *timing_table(session.timing, when, paint), ""]
     if recap := _recap(session, when, paint):
         lines += [*recap, ""]
-    if lister.listed >= _LONG_LISTING and session.tally.writes >= _LONG_LISTING:
-        lines += ["`thl-decode timeline` shows this on one screen, and finds flickers.", ""]
+    if lister.has_folded_changes:
+        lines += ["`thl-decode timeline` shows the values over time, and finds flickers.", ""]
     yield "\n".join(lines) + "\n" + conclusion(session)
 
 
@@ -61,5 +51,5 @@ def _recap(session: Session, when: Callable[[float], str], paint: Palette) -> li
         f"{paint(f'{first.severity} {code}', first.severity)}: "
         f"{counted(tally.by_code[code], 'time')}, first at {when(first.time_ns)}"
         for code, first in tally.firsts().items()
-        if code not in TOLD_AT_THE_END
+        if not is_told_at_the_end(code)
     ]

@@ -1,0 +1,65 @@
+"""The clock's rate, frame by frame, and where it changes."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..engine.bus import Bus
+from ..model.arrays import Array
+from ..model.findings import finding
+from ..model.results import Finding
+from ..model.units import NS_PER_SECOND, counted, format_rate
+
+_EDGES_PER_BYTE = 16
+# Two bytes that take the same time, to within this share, were not held up by an interrupt.
+_STEADY = 0.1
+# A divider's next setting changes the rate by more than this factor. Software's jitter does not.
+_OTHER_RATE = 1.3
+
+
+class ClockRate:
+    def __init__(self, bus: Bus) -> None:
+        self._bus = bus
+        # Seven cycles, in ticks.
+        self._span = 0.0
+        self._changes = 0
+        # The first change: when, and the spans before and after it.
+        self._first: tuple[int, float, float] | None = None
+
+    def watch(self, clock_edges: Array, starts: list[int]) -> None:
+        """`starts` are those of frames that have two bytes or more."""
+        # The frame's first edge may be a fall that comes well ahead of its bits.
+        firsts = clock_edges.searchsorted(starts) + 1
+        firsts = firsts[firsts + 2 * _EDGES_PER_BYTE - 2 < len(clock_edges)]
+        one, two = (
+            (clock_edges[first + _EDGES_PER_BYTE - 2] - clock_edges[first]).astype(float)
+            for first in (firsts, firsts + _EDGES_PER_BYTE)
+        )
+        steady = np.flatnonzero(np.abs(one - two) <= _STEADY * one)
+        spans = one[steady]
+        if not len(spans) or (not self._differs(spans.min()) and not self._differs(spans.max())):
+            return
+        for place, span in zip(steady.tolist(), spans.tolist()):
+            if self._differs(span):
+                if self._span:
+                    self._changes += 1
+                    self._first = self._first or (starts[place], self._span, span)
+                self._span = span
+
+    def findings(self) -> Iterator[Finding]:
+        if self._first and self._bus.base.tick_ns:
+            time, before, after = self._first
+            yield finding(
+                "clock-rate-changes",
+                self._bus.clock.ns(time),
+                before=self._rate(before),
+                after=self._rate(after),
+                times=counted(self._changes, "time"),
+            )
+
+    def _differs(self, span: float) -> bool:
+        return not self._span / _OTHER_RATE <= span <= self._span * _OTHER_RATE
+
+    def _rate(self, span: float) -> str:
+        hertz = 7 * NS_PER_SECOND / self._bus.clock.ns(round(span))
+        return format_rate(float(f"{hertz:.2g}"), "Hz")
