@@ -128,4 +128,4 @@ def test_a_flicker_stays_visible_in_a_long_capture_and_a_click_shows_its_moment(
 def test_the_banner_says_unsure_and_names_the_cause(report):
     page = report((CAPTURES / "select-a-byte-early.vcd").read_bytes())
     assert page.inner_text("#verdict").startswith("UNSURE")
-    assert "05 R00 7F FF 80" in page.inner_text("#cause")
+    assert "05 R00 7F FF 80" in page.inner_text(".cause")

@@ -11,6 +11,7 @@ from itertools import pairwise
 import pytest
 
 import sweep
+from thl_decode.causes.kinds import CAUSES
 from thl_decode.model.findings import CATALOGUE
 from tools import CAPTURES, ROOT, need, run, sigrok
 from traffic import random_writes, steady_and_sampled
@@ -53,7 +54,7 @@ def assert_same_as_the_command(path, **options):
     shown = labels(path, link, f"thl35xx_link={SHOWN},thl35xx=error:warning:provisional")
     words = {re.match(r"[\w-]+", label)[0] for label in shown}
     # Those of the whole capture are the command's alone.
-    assert words == set(decoded.codes + decoded.failed) - {"ends-mid-frame", *CATALOGUE}
+    assert words == set(decoded.codes + decoded.failed) - {"ends-mid-frame", *CATALOGUE, *CAUSES}
 
 
 def test_sigrok_lists_every_decoder():

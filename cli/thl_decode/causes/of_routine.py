@@ -53,7 +53,7 @@ def replaced_write(traffic: Traffic) -> Iterator[Repair]:
         head, length = usual
         if length != len(frame.data) or not traffic.is_write(to_bits(head.ljust(length))):
             continue
-        if usual == before.shape and frame.data[0] == GENERAL_CALL and any(frame.data):
+        if usual == after.shape and frame.data[0] == GENERAL_CALL and any(frame.data):
             # With one chip in the routine, a general call does just what its own write would.
             continue
         if not _is_on_time(frame.start - before.start, traffic.usual_gap(before.shape, usual)):

@@ -12,7 +12,7 @@ from ..model.arrays import Array
 from ..model.steps import SELECT
 from ..model.units import counted
 from .repair import Repair, describe_write
-from .symptoms import OVERLAPPED, UNFRAMED_CLOCKS
+from .symptoms import DEPARTS, OVERLAPPED, UNFRAMED_CLOCKS
 from .traffic import Sent, Traffic
 
 # In bytes: the device and register, R00 and every output.
@@ -65,9 +65,10 @@ def select_overlap(traffic: Traffic) -> Iterator[Repair]:
     for frame in traffic.suspects(OVERLAPPED):
         numbers = traffic.rise_numbers(frame)
         foreign = traffic.rises.foreign[numbers.start : numbers.stop]
+        ours = "".join(traffic.rises.bits[n] for n, other in zip(numbers, foreign) if not other)
         # Two selects that are low for the whole frame may be meant, as for two chains.
-        if foreign.any() and not foreign.all():
-            ours = "".join(traffic.rises.bits[n] for n, other in zip(numbers, foreign) if not other)
+        is_partial = foreign.any() and not foreign.all()
+        if is_partial and (traffic.is_write(ours) or frame.faults or DEPARTS in frame.symptoms):
             select = traffic.bus.names[2]
             yield Repair(
                 [frame],
