@@ -18,7 +18,8 @@ def test_a_path_or_a_stream():
 def test_results_decode_whatever_is_left():
     decoding = thl_decode.decode(CAPTURES / "wrong-led.vcd", device=[0x05, "06"])
     assert next(iter(decoding)).written == b"\x7f"
-    assert (decoding.verdict, decoding.findings, decoding.timing["tCH"].worst) == ("pass", (), 250)
+    assert (decoding.verdict, decoding.timing["tCH"].worst) == ("pass", 250)
+    assert [finding.code for finding in decoding.findings] == ["chip-not-addressed"]
     with pytest.raises(RuntimeError, match="gone by"):
         list(decoding)
 

@@ -48,9 +48,18 @@ def test_commands_print_what_the_page_shows(page, shell):
             assert position >= 0, f"{command}\n{done.stdout}"
 
 
-def test_the_pytest_example(shell, tmp_path):
-    (tmp_path / "test_example.py").write_text(blocks(ROOT / "docs/ci.md", "python")[0])
+@pytest.mark.parametrize("page", ["ci.md", "board.md"])
+def test_the_pytest_example(page, shell, tmp_path):
+    (tmp_path / "test_example.py").write_text(blocks(ROOT / "docs" / page, "python")[0])
     assert "2 passed" in shell("pytest -p no:cacheprovider test_example.py").stdout
+
+
+def test_the_board_example_is_the_stored_board(saved):
+    example = saved(blocks(ROOT / "docs/board.md", "toml")[0], "example.toml")
+    capture = CAPTURES / "arcade" / "rainbow.vcd"
+    assert (
+        run_json("state", capture, "--board", example)["leds"] == run_json("state", capture)["leds"]
+    )
 
 
 def test_the_github_job(shell, tmp_path):

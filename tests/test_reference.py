@@ -14,14 +14,15 @@ from thl_decode.model.options import OPTIONS, Options, OptionValues
 from thl_decode.replay.expectation import SEVERITIES
 from tools import CAPTURES, ROOT, run, run_json, sigrok
 
-ROWS = re.findall(r"(?m)^\| `?(.+?)`? \| (`.*?`) \|", (ROOT / "docs/reference.md").read_text())
+ROWS = re.findall(r"(?m)^\| `?(.+?)`? \| (`.*?`|None) \|", (ROOT / "docs/reference.md").read_text())
 COMMANDS = {name: set(re.findall("`(.+?)`", cell)) for name, cell in ROWS[: len(SUBCOMMANDS)]}
 LISTED = {name: set(re.findall("`(.+?)`", cell)) for name, cell in ROWS[len(SUBCOMMANDS) :]}
 DECODE_FLAGS = {name for name in LISTED if name.startswith("--")}
 SHARED = {
     **dict.fromkeys(("decode", "state", "timeline", "report"), DECODE_FLAGS),
-    "compare": DECODE_FLAGS - {"--link", "--clock", "--data", "--select", "--vdd"},
+    "compare": DECODE_FLAGS,
     "open": DECODE_FLAGS - {"--vdd", "--device", "--strict"},
+    "board": DECODE_FLAGS - {"--board", "--no-board", "--from", "--to", "--device", "--strict"},
 }
 
 
@@ -45,7 +46,7 @@ def test_decode_options():
     assert (
         {option.keyword for option in OPTIONS}
         == set(OptionValues.__annotations__)
-        == fields(Options) - {"board"}
+        == fields(Options) - {"board", "layout"}
     )
 
 
@@ -56,6 +57,7 @@ def test_json_and_csv_fields():
     compare = run_json("compare", CAPTURES / "bridge-corrupts.vcd", *sides)
     animation = CAPTURES / "animation.vcd"
     timeline = run_json("timeline", animation)
+    two_captures = run_json("compare", path, animation)
     objects = {
         "port": decode["ports"][0],
         "cause": run_json("decode", CAPTURES / "select-stuck.vcd")["cause"],
@@ -76,6 +78,8 @@ def test_json_and_csv_fields():
         "compare": compare,
         "counts": compare["counts"],
         "difference": compare["differences"][0],
+        "compare GOOD BAD": two_captures,
+        "change": two_captures["differences"][0],
         "CSV row": run(path, "--format", "csv").stdout.splitlines()[0].split(","),
     }
     assert {name: set(found) for name, found in objects.items()} == {
@@ -103,6 +107,8 @@ def test_python_api():
     assert {name for name in dir(thl_decode.Decoding) if name[0] != "_"} == LISTED["Decoding"]
     timeline = thl_decode.timeline(CAPTURES / "dim.vcd")
     assert {name for name in dir(timeline) if name[0] != "_"} == LISTED["Timeline"]
+    for own in (thl_decode.state(CAPTURES / "dim.vcd"), thl_decode.VirtualBoard()):
+        assert {name for name in dir(own) if name[0] != "_"} == LISTED[type(own).__name__]
     assert set(vars(thl_decode.InputError(""))) == LISTED["InputError"]
     classes = {
         "frame": thl_decode.Frame,

@@ -38,8 +38,9 @@ def samples_in(capture: bytes) -> object:
 def remake(folder: Path, scratch: Path) -> None:
     simulation = scratch / "board"
     run("iverilog", "-g2012", "-o", simulation, *sorted(MODELS.glob("*.v")))
-    for story in re.findall(r'"([\w-]+)": begin', (MODELS / "stories.v").read_text()):
+    for story in re.findall(r'"([\w/-]+)": begin', (MODELS / "stories.v").read_text()):
         made = scratch / f"{story}.vcd"
+        made.parent.mkdir(exist_ok=True)
         run("vvp", simulation, f"+story={story}", f"+file={made}")
         if story in SAMPLED:
             period, suffix = SAMPLED[story]
@@ -52,7 +53,8 @@ def remake(folder: Path, scratch: Path) -> None:
         if made.suffix == ".vcd":
             # Without its date, a capture changes only when its story does.
             content = re.sub(rb"\$date.*?\$end\n", b"", content, count=1, flags=re.S)
-        kept = folder / made.name
+        kept = folder / made.relative_to(scratch)
+        kept.parent.mkdir(exist_ok=True)
         if not kept.exists() or samples_in(kept.read_bytes()) != samples_in(content):
             kept.write_bytes(content)
 

@@ -11,7 +11,8 @@ module board;
 
   reg [8*40-1:0] story;
   reg [8*1000-1:0] file;
-  integer n;
+  integer n, led;
+  reg [8*24-1:0] ring;
   reg [7:0] fade, blink;
 
   task probe_spi;
@@ -43,6 +44,11 @@ module board;
       #50000;
     end
   endtask
+
+  // One colour's share of a hue from 0 to 767: it rises, falls, and is dark for a third.
+  function [7:0] ramp(input integer hue);
+    ramp = hue % 768 < 256 ? hue % 768 : hue % 768 < 512 ? 511 - hue % 768 : 0;
+  endfunction
 
   task probe_both_sides;
     begin
@@ -261,6 +267,21 @@ module board;
             spi.send(3, {16'h05_01, fade});
             spi.send(3, {16'h06_01, blink});
           end
+        end
+      end
+      "arcade/rainbow": begin
+        probe_spi;
+        spi.init;
+        spi.send(3, 24'h00_00_7F);
+        for (n = 0; n < 48; n = n + 1) begin
+          #(20_000_000 * (n + 1) - $time);
+          fade = 8'd64 + 8'd2 * n;
+          for (led = 0; led < 8; led = led + 1)
+            ring = {ring, ramp(96 * led + 16 * n + 256), ramp(96 * led + 16 * n), ramp(96 * led + 16 * n + 512)};
+          spi.send(7, {16'h05_01, fade >> 2, fade, 24'h00_C0_00});
+          spi.spike_at = n == 29 ? 20 : -1;
+          spi.send(26, {16'h06_01, ring});
+          spi.spike_at = -1;
         end
       end
       default: $fatal(1, "no such story");

@@ -19,24 +19,30 @@ __all__ = [
     "InputError",
     "LedEvent",
     "Port",
+    "State",
     "Timeline",
     "Timing",
+    "VirtualBoard",
     "__version__",
     "decode",
+    "state",
     "timeline",
 ]
 
 if TYPE_CHECKING:
     from .api.decoding import Decoding, decode
+    from .api.state import State, VirtualBoard, state
     from .api.timeline import Timeline, timeline
 else:
     # These bring in numpy, which the command must be able to set up first.
     def __getattr__(name):
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        from .api import decoding, timeline
+        from .api import decoding, state, timeline
 
-        return getattr(timeline if name.lower() == "timeline" else decoding, name)
+        return next(
+            vars(module)[name] for module in (decoding, timeline, state) if name in vars(module)
+        )
 
     def __dir__():
         return __all__

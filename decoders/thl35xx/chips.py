@@ -60,19 +60,31 @@ def device_name(device: int) -> str:
 
 
 class Board:
-    """The part at each address, from entries such as "THL3512" and "05=THL3501"."""
+    """The part at each address, from entries such as "THL3512" and "05=THL3501".
 
-    def __init__(self, entries: "list[str] | tuple[str, ...]" = ()):
+    With `is_complete`, there is no chip at any other address.
+    """
+
+    def __init__(self, entries: "list[str] | tuple[str, ...]" = (), is_complete: bool = False):
+        self.is_complete = is_complete
         self.placed = {}  # type: dict[int, Chip]
         for entry in entries:
             address, _, name = entry.rpartition("=")
             self.placed[parse_device(address) if address else GENERAL_CALL] = chip_named(name)
         self.default = self.placed.pop(GENERAL_CALL, UNKNOWN_CHIP)
-        parts = [self.default] + list(self.placed.values())
+        parts = list(self.placed.values()) + ([] if is_complete else [self.default])
         # A general call reaches every part, so it has the reach and the doubts of them all.
-        self._called = self.default._replace(outputs=max(part.outputs for part in parts))
+        self._called = parts[-1]._replace(outputs=max(part.outputs for part in parts))
         if len({part.global_brightness for part in parts}) > 1:
             self._called = self._called._replace(global_brightness=None)
+        if is_complete and len({part.name for part in parts}) > 1:
+            self._called = self._called._replace(name=UNKNOWN_CHIP.name)
+
+    def has(self, device: int) -> bool:
+        """Whether a frame to this address reaches a chip."""
+        if self.is_complete:
+            return device == GENERAL_CALL or device in self.placed
+        return device <= LAST_DEVICE
 
     def chip_at(self, device: int) -> Chip:
         return self.placed.get(device, self.default) if device else self._called

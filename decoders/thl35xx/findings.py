@@ -4,6 +4,7 @@ from collections import namedtuple
 
 CATALOGUE = {
     "no-such-device": ("error", "no chip answers to {device:02X}h, so nothing was written; {hint}"),
+    "not-on-board": ("error", "the board has no chip at {device:02X}h, so nothing was written"),
     "register-out-of-range": (
         "error",
         "{lost} went past R{last:02X}, the last register, and {verb} not counted as written",

@@ -28,7 +28,7 @@ Transaction = namedtuple(
 
 def written_values(data: "bytes | bytearray", taken: int, board: Board) -> bytes:
     """The values among the first `taken` bytes that have a register. The address never wraps."""
-    if taken <= FIRST_VALUE or data[0] > LAST_DEVICE:
+    if taken <= FIRST_VALUE or not board.has(data[0]):
         return b""
     room = board.chip_at(data[0]).outputs + 1 - data[1]
     return bytes(data[FIRST_VALUE : min(taken, FIRST_VALUE + room)]) if room > 0 else b""
@@ -74,6 +74,8 @@ def _faults(frame: "Any", written: int, board: Board) -> "tuple[Finding, ...]":
         return ()
     if data[0] > LAST_DEVICE:
         return (finding("no-such-device", start, end, device=data[0], hint=_address_hint(data[0])),)
+    if not board.has(data[0]):
+        return (finding("not-on-board", start, end, device=data[0]),)
     lost = frame.taken - FIRST_VALUE - written
     if lost > 0:
         facts = {
@@ -95,7 +97,7 @@ def _address_hint(device: int) -> str:
 
 def _uncertain(frame: "Any", written: int, board: Board) -> int:
     data = frame.data
-    if len(data) <= FIRST_VALUE + written or (frame.known and data[0] > LAST_DEVICE):
+    if len(data) <= FIRST_VALUE + written or (frame.known and not board.has(data[0])):
         return 0
     registers = board.chip_at(data[0] if frame.known else 0).outputs + 1  # type: int
     if frame.known < FIRST_VALUE:

@@ -4,7 +4,8 @@ from collections.abc import Generator, Iterator, Mapping, Sequence
 from types import TracebackType
 from typing import TYPE_CHECKING
 
-from ..model.options import OptionValues, parse_options
+from ..model.board_file import options_for
+from ..model.options import OptionValues
 from ..model.results import CaptureInfo, Cause, Finding, Frame, Port, Timing, Verdict
 from ..readers.formats import Input
 from ..session.session import Session, open_session
@@ -112,4 +113,4 @@ def decode(source: Input, **options: "Unpack[OptionValues]") -> Decoding:
     `chip=["05=THL3501"]`; --from and --to are `from_time` and `to_time`. Bad input raises
     InputError, here or while the frames are read.
     """
-    return Decoding(open_session(source, parse_options(options)))
+    return Decoding(open_session(source, options_for(source, options)))

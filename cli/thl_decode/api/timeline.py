@@ -3,18 +3,21 @@
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from functools import partial
 from typing import TYPE_CHECKING
 
 from thl35xx.chips import GENERAL_CALL
 
 from ..leds.changes import duty_of
 from ..leds.replay import Snapshot
-from ..model.errors import InputError
-from ..model.options import OptionValues, parse_options, parse_value
+from ..model.board_file import options_for
+from ..model.options import OptionValues, parse_value
 from ..model.results import ChipRefresh, LedEvent, Verdict
 from ..readers.formats import Input
 from ..session.playback import new_timeline, outcome_with_events, play
 from ..session.session import Session, open_session
+from .arguments import Duty, duty_of_led
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -34,7 +37,7 @@ class Timeline:
     def __init__(self, session: Session, from_reset: bool) -> None:
         self._history: dict[int, list[tuple[float, Snapshot]]] = defaultdict(list)
         played = new_timeline(session, from_reset, self._keep)
-        self._board = session.options.board
+        self._options = session.options
         self._at_start = tuple(played.replay.registers.of(GENERAL_CALL))
         for _ in play(session, played):
             pass
@@ -46,24 +49,27 @@ class Timeline:
         self.verdict, self.doubts = outcome
         self.conclusive = outcome.conclusive
 
-    def duty(self, device: int | str, output: int, at: str | float) -> float | None:
+    def duty(
+        self, device: int | str, output: int | None = None, at: str | float | None = None
+    ) -> Duty:
         """From 0 to 1, or None where the capture does not tell. A frame counts from its end.
 
-        `at` is a time such as "1.2s", or a number of ns.
+        Give a device and an output, or an LED's name. `at` is a time such as "1.2s", or ns.
         """
-        (address,), time_ns = parse_value("device", device), parse_value("to_time", at)
-        chip = self._board.chip_at(address)
-        if not 0 <= output < chip.outputs:
-            raise InputError(f"there is no OUT{output}; the chip has OUT0 to OUT{chip.outputs - 1}")
+        if at is None:
+            raise TypeError('give the time, as in duty(5, 3, at="1.2s")')
+        time_ns = parse_value("to_time", at)
+        return duty_of_led(self._options, device, output, partial(self._duties, time_ns))
+
+    def _duties(self, time_ns: float, device: int) -> list[Fraction | None]:
+        chip, registers = self._options.board.chip_at(device), self._at_start
         if not self._span_ns[0] <= time_ns <= self._span_ns[1] + 1:
-            return None
-        registers = self._at_start
+            return [None] * chip.outputs
         # Until a chip is first addressed, it has had the general calls.
-        for history in (self._history[GENERAL_CALL], self._history[address]):
+        for history in (self._history[GENERAL_CALL], self._history[device]):
             if place := bisect_right(history, time_ns, key=lambda change: change[0]):
                 registers = history[place - 1][1]
-        duty = duty_of(chip, registers[0], registers[output + 1])
-        return None if duty is None else float(duty)
+        return [duty_of(chip, registers[0], value) for value in registers[1:]]
 
     def _keep(self, time_ns: float, device: int, _: Snapshot | None, after: Snapshot) -> None:
         self._history[device].append((time_ns, after))
@@ -73,5 +79,5 @@ def timeline(
     source: Input, *, from_reset: bool = False, **options: "Unpack[OptionValues]"
 ) -> Timeline:
     """Read a whole capture, given as to `decode`, and follow its LEDs."""
-    with open_session(source, parse_options(options)) as session:
+    with open_session(source, options_for(source, options)) as session:
         return Timeline(session, from_reset)

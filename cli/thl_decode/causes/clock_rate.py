@@ -1,6 +1,7 @@
 """The clock's rate, frame by frame, and where it changes."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,12 +18,20 @@ _STEADY = 0.1
 _OTHER_RATE = 1.3
 
 
+class Rate(NamedTuple):
+    hertz: float
+    # How far the samples let the true rate be from that.
+    error: float
+
+
 class ClockRate:
     def __init__(self, bus: Bus) -> None:
         self._bus = bus
         # Seven cycles, in ticks.
         self._span = 0.0
         self._changes = 0
+        # The median span of the block with the most frames, and that count.
+        self._usual = (0.0, 0)
         # The first change: when, and the spans before and after it.
         self._first: tuple[int, float, float] | None = None
 
@@ -37,6 +46,8 @@ class ClockRate:
         )
         steady = np.flatnonzero(np.abs(one - two) <= _STEADY * one)
         spans = one[steady]
+        if len(spans) > self._usual[1]:
+            self._usual = float(np.median(spans)), len(spans)
         if not len(spans) or (not self._differs(spans.min()) and not self._differs(spans.max())):
             return
         for place, span in zip(steady.tolist(), spans.tolist()):
@@ -45,6 +56,15 @@ class ClockRate:
                     self._changes += 1
                     self._first = self._first or (starts[place], self._span, span)
                 self._span = span
+
+    def usual(self) -> Rate | None:
+        base, span = self._bus.base, self._usual[0] or 7 * self._bus.cycle
+        if not span or not base.tick_ns:
+            return None
+        hertz = 7 * NS_PER_SECOND / (span * float(base.tick_ns))
+        # Without a steady byte, the span is one cycle times seven, and so is its error.
+        error = float(base.error) * (1 if self._usual[0] else 7)
+        return Rate(hertz, hertz * error / span)
 
     def findings(self) -> Iterator[Finding]:
         if self._first and self._bus.base.tick_ns:

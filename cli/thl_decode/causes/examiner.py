@@ -40,7 +40,7 @@ class Examiner:
         self.causes: list[Cause] = []
         self._decoder, self._board, self._others = decoder, options.board, others
         self._history, self._routine = History(), Routine()
-        self._counts, self._clock_rate = CauseCounts(), ClockRate(decoder.bus)
+        self._counts, self.clock_rate = CauseCounts(), ClockRate(decoder.bus)
         # The frames that wait, led by the last few that were examined.
         self._frames: list[Decoded] = []
         self._shapes: list[Shape] = []
@@ -71,7 +71,7 @@ class Examiner:
             self.causes = [of_sampling.slow_analyzer(bus, self._decoder.too_slow)]
         for cause in self.causes:
             yield Finding(cause.code, "note", cause.times_ns[0], cause.times_ns[0], str(cause))
-        yield from self._clock_rate.findings()
+        yield from self.clock_rate.findings()
 
     def _take_frames(self) -> None:
         frames, stormed = self._decoder.latest_frames()
@@ -109,7 +109,7 @@ class Examiner:
             # The first frame that is kept has lost the one that it followed.
             symptoms.pop(0, None)
         timed = [frame for frame, _ in frames[first:stop] if frame.taken > 2]
-        self._clock_rate.watch(stretch.clock_edges, [frame.start for frame in timed])
+        self.clock_rate.watch(stretch.clock_edges, [frame.start for frame in timed])
         self._has_selected_bytes = self._has_selected_bytes or any(size for _, size in shapes)
 
         own = Counter(symptoms[place] for place in symptoms if first <= place < stop or place < 0)

@@ -22,6 +22,7 @@ FINDERS: dict[str, Finder] = {
     "suspect-clock-glitch": of_clock.clock_glitch,
     "suspect-word-length": of_bytes.word_length,
     "suspect-shifted-address": of_bytes.shifted_address,
+    "suspect-register-first": of_bytes.register_first,
     "suspect-bit-order": of_bytes.bit_order,
     "suspect-padding": of_bytes.padding,
     "suspect-byte-order": of_bytes.byte_order,

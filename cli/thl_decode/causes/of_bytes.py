@@ -59,6 +59,17 @@ def shifted_address(traffic: Traffic) -> Iterator[Repair]:
     return _bytewise(traffic, unshift, seen, fix)
 
 
+def register_first(traffic: Traffic) -> Iterator[Repair]:
+    def swap(data: bytes) -> bytes:
+        return data[1::-1] + data[2:]
+
+    # With no list of the chips, such frames are valid either way round.
+    if not traffic.board.is_complete:
+        return iter(())
+    fix = "send the device's address first, and then the register; check that words are 8 bits"
+    return _bytewise(traffic, swap, "the register is sent ahead of the device's address", fix)
+
+
 def bit_order(traffic: Traffic) -> Iterator[Repair]:
     def reverse(data: bytes) -> bytes:
         return bytes(map(lsb_first, data))

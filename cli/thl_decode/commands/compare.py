@@ -1,18 +1,31 @@
+from dataclasses import replace
 from typing import Any
 
 import click
 
 from ..compare.hop import Hop
+from ..compare.profile import Profile
+from ..compare.regression import changes_between, outcome_between
 from ..model.errors import InputError
-from ..model.options import PROBES, parse_options
+from ..model.options import PROBES
 from ..session.finder import find_hop
 from ..views.compare import compare_json, compare_text
+from ..views.regression import regression_json, regression_text
 from ..views.terminal import write
-from .shared import decode_options, exit_code, file_argument, format_option, open_recording
+from .shared import (
+    decode_options,
+    exit_code,
+    file_argument,
+    format_option,
+    open_recording,
+    options_of,
+    session_of,
+)
 
 
 @click.command("compare")
 @file_argument
+@click.argument("later_file", metavar="[LATER_FILE]", required=False)
 @click.option(
     "--upstream",
     metavar="CLOCK,DATA[,SELECT]",
@@ -30,29 +43,60 @@ from .shared import decode_options, exit_code, file_argument, format_option, ope
     help="The chips between the two, each allowed its own tPD.",
 )
 @format_option("text", "json")
-@decode_options(without=("link", "clock", "data", "select", "probe", "vdd"))
+@decode_options(without=("probe",))
 @click.option(
     "--probe",
     type=click.Choice(PROBES),
-    default="output",
-    show_default=True,
-    help="Judge --downstream as a chip's output, or as the next one's input.",
+    help="Judge 2-pair as a chip's output or input. Default: output for a hop, otherwise input.",
 )
 def command(
     file: str,
+    later_file: str | None,
     upstream: str | None,
     downstream: str | None,
     hops: int,
     output_format: str,
     **values: Any,
 ) -> int:
-    """Hold a bridge's or repeater's output against its input.
+    """Compare a good capture with a bad one, or a chip's input with its output.
 
-    Both must be in one capture. Frames that were lost, added or changed are listed, the
-    output's timing is judged, and the delay tPD is measured.
+    With two files, it lists what the second does differently: writes, steady values, rates and
+    faults. Their lengths, start times and sample rates do not count.
+
+    With one file that holds both sides of a bridge or repeater, it lists the frames that were
+    lost, added or changed, judges the output's timing, and measures the delay tPD.
 
     Exits 1 on a difference or a failed limit.
     """
+    if later_file is None:
+        return _compare_sides(file, upstream, downstream, hops, output_format, values)
+    if upstream or downstream or hops != 1:
+        raise InputError("--upstream, --downstream and --hops are for one file; leave them out")
+    if file == later_file == "-":
+        raise InputError("only one of the two captures can come from standard input")
+    profiles = []
+    for name in (file, later_file):
+        with session_of(name, options_of(name, values)) as session:
+            profiles.append(Profile(session))
+    good, bad = profiles
+    changes = changes_between(good, bad)
+    outcome = outcome_between(good, bad, changes)
+    view = regression_json if output_format == "json" else regression_text
+    write(view(good.session.info, bad.session.info, changes, outcome))
+    return exit_code(outcome)
+
+
+def _compare_sides(
+    file: str,
+    upstream: str | None,
+    downstream: str | None,
+    hops: int,
+    output_format: str,
+    values: dict[str, Any],
+) -> int:
+    for flag in ("link", "clock", "data", "select", "vdd"):
+        if values[flag]:
+            raise InputError(f"--{flag} is for two files; for one, see --upstream and --downstream")
     inputs, outputs = _names(upstream), _names(downstream)
     if inputs and len(inputs) not in (2, 3):
         raise InputError(
@@ -60,7 +104,7 @@ def command(
         )
     if outputs and len(outputs) != 2:
         raise InputError("--downstream takes clock and data, such as SCL,SDA: an output is 2-pair")
-    options = parse_options(values)
+    options = replace(options_of(file, values), probe=values["probe"] or "output", vdd=None)
     with open_recording(file) as recording:
         if not (inputs and outputs):
             found_inputs, found_outputs = find_hop(recording, options)

@@ -3,12 +3,11 @@ from typing import Any
 import click
 
 from ..leds.changes import only_changes
-from ..model.options import parse_options
 from ..views import data
 from ..views.conclusion import warn_of_the_rest
 from ..views.terminal import write
 from ..views.text import text_view
-from .shared import decode_options, exit_code, file_argument, format_option, session_of
+from .shared import decode_options, exit_code, file_argument, format_option, options_of, session_of
 
 
 @click.command("decode")
@@ -25,7 +24,7 @@ def command(file: str, output_format: str, show_all: bool, changes: bool, **valu
 
     Exits 0 with no error and no failed limit, 1 with any, and 2 if the input is unusable.
     """
-    with session_of(file, parse_options(values)) as session:
+    with session_of(file, options_of(file, values)) as session:
         batches = session.batches()
         if changes and output_format != "text":
             batches = only_changes(batches, session.options)

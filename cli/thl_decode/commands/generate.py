@@ -8,9 +8,9 @@ from ..model.errors import InputError
 from ..model.notation import parse_line
 from ..model.options import LINKS
 from ..model.output import check_free, replacing
-from ..model.units import parse_rate
+from ..model.units import parse_duration, parse_rate
 from ..readers.source import Source, as_text
-from ..stimulus.generator import Host, write_vcd
+from ..stimulus.generator import Host, Step, write_vcd
 from .shared import force_option, parsed
 
 _FASTEST_HZ = 10**10
@@ -43,12 +43,13 @@ def command(
 
     A WRITE is a device, a register and values, in hex: "05 R01 FF 80". The device "all" is the
     general call, "init" is an initialization pulse, and "void 7C 01" sends just those bytes.
+    "wait 16ms" leaves the bus idle for that much longer.
 
     \b
         thl-decode generate init "all R00 7F" "05 R01 FF 80" | thl-decode -
     """
-    frames = [parse_line(text).data for text in writes] + (_listed(listing) if listing else [])
-    if not frames:
+    frames = [_step(text) for text in writes] + (_listed(listing) if listing else [])
+    if not any(isinstance(frame, bytes) for frame in frames):
         raise InputError('there is nothing to send; give writes such as "05 R01 FF", or --file')
     if spi_mode is not None and link != "3-wire":
         raise InputError("2-pair has no SPI mode; leave out --spi-mode")
@@ -61,19 +62,26 @@ def command(
     if output is None or str(output) == "-":
         write_vcd(sys.stdout, host, frames, sample_hz)
         return 0
+    if output.suffix.lower() not in (".vcd", ""):
+        raise InputError("generate writes only VCD; end the name in .vcd", file=str(output))
     check_free(output, force=force, source=getattr(listing, "name", "-"))
     with replacing(output) as draft, draft.open("w", encoding="ascii", newline="\n") as file:
         write_vcd(file, host, frames, sample_hz)
     return 0
 
 
-def _listed(listing: IO[bytes]) -> list[bytes]:
+def _step(text: str) -> Step:
+    first, *rest = text.split(maxsplit=1) or [""]
+    return parse_duration("".join(rest)) if first.lower() == "wait" else parse_line(text).data
+
+
+def _listed(listing: IO[bytes]) -> list[Step]:
     frames = []
     text = as_text(b"".join(Source(listing, listing.name).text_blocks()))
     for number, line in enumerate(text.splitlines(), 1):
         if wanted := line.partition("#")[0].strip():
             try:
-                frames.append(parse_line(wanted).data)
+                frames.append(_step(wanted))
             except InputError as error:
                 raise InputError(error.cause, file=listing.name, line=number) from None
     return frames

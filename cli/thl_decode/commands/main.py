@@ -23,6 +23,7 @@ SUBCOMMANDS = (
     "compare",
     "report",
     "check",
+    "board",
     "generate",
     "open",
     "install",

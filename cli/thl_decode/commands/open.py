@@ -6,13 +6,12 @@ from typing import Any
 import click
 
 from ..model.errors import InputError
-from ..model.options import parse_options
 from ..model.output import check_free
 from ..model.words import printable
 from ..pulseview.export import export
 from ..pulseview.launch import find_pulseview, run_pulseview
 from ..views.terminal import write
-from .shared import decode_options, file_argument, force_option, session_of
+from .shared import decode_options, file_argument, force_option, options_of, session_of
 
 
 @click.command("open")
@@ -30,7 +29,7 @@ def command(file: str, save: Path | None, force: bool, **values: Any) -> int:
 
     Only the bus's own signals are shown. It needs no `install`, though a saved session does.
     """
-    options = parse_options(values)
+    options = options_of(file, values)
     if save and save.suffix != ".sr":
         raise InputError("--save: the name must end in .sr, or PulseView will not find its setup")
     for path in (save, save.with_suffix(".pvs")) if save else ():

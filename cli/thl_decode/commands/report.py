@@ -3,7 +3,6 @@ from typing import Any
 
 import click
 
-from ..model.options import parse_options
 from ..model.output import check_free, write_text
 from ..model.words import printable
 from ..report.page import SIGNATURE, render
@@ -15,6 +14,7 @@ from .shared import (
     file_argument,
     force_option,
     from_reset_option,
+    options_of,
     session_of,
 )
 
@@ -39,7 +39,7 @@ def command(file: str, output: Path, from_reset: bool, force: bool, **values: An
     It has the verdict, the timing with margins, the worst cases and findings as waveforms, the
     transactions, and the LEDs over time. It loads nothing from the network.
     """
-    options = parse_options(values)
+    options = options_of(file, values)
     check_free(output, force=force, source=file, signature=SIGNATURE)
     with session_of(file, options) as session:
         write_text(output, render(session, from_reset))

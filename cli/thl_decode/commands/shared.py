@@ -1,11 +1,12 @@
 """The arguments and options that subcommands have in common."""
 
 import sys
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from typing import Any, TypeVar
 
 import click
 
+from ..model.board_file import options_for
 from ..model.errors import InputError
 from ..model.names import ROLES
 from ..model.options import OPTIONS, Options
@@ -53,6 +54,11 @@ def decode_options(*, without: Collection[str] = ()) -> Callable[[Command], Comm
         return command
 
     return decorate
+
+
+def options_of(file: str, values: Mapping[str, Any]) -> Options:
+    """The flags on top of the board file's options. A switch that is off was not given."""
+    return options_for(file, {key: value for key, value in values.items() if value is not False})
 
 
 def open_recording(file: str) -> Recording:

@@ -1,5 +1,4 @@
 from dataclasses import replace
-from fractions import Fraction
 from typing import Any
 
 import click
@@ -10,8 +9,7 @@ from ..leds.outputs import ChipState, too_much_current
 from ..leds.reasons import Reasoner
 from ..leds.replay import Replay, refuse_reset_with_from
 from ..model.errors import InputError
-from ..model.options import parse_options
-from ..model.units import parse_ohms, parse_time
+from ..model.units import parse_resistors, parse_time
 from ..views.state import state_json, state_text
 from ..views.terminal import write
 from .shared import (
@@ -20,6 +18,7 @@ from .shared import (
     file_argument,
     format_option,
     from_reset_option,
+    options_of,
     parsed,
     session_of,
 )
@@ -44,14 +43,14 @@ def command(
     The writes are replayed into each chip's registers. One that the capture never wrote is
     unknown. With --device, that chip is shown even if no frame went to it.
     """
-    resistors = parsed("--rext", _parse_resistors, rext) or ()
-    if resistors and not values["chip"]:
-        values["chip"] = [next(chip.name for chip in CHIPS if chip.current_factor)]
-    options = parse_options(values)
-    board = options.board
-    if resistors and not any(
-        chip.current_factor for chip in (board.default, *board.placed.values())
-    ):
+    resistors = parsed("--rext", parse_resistors, rext) or ()
+    options = options_of(file, values)
+    if resistors and not options.chip and not options.board.placed:
+        part = next(chip.name for chip in CHIPS if chip.current_factor)
+        options = options_of(file, values | {"chip": part})
+    board, layout = options.board, options.layout
+    chips = (board.default, *board.placed.values())
+    if resistors and not any(chip.current_factor for chip in chips):
         raise InputError(
             "--rext is known only for the THL3514; name it with --chip, or leave it out"
         )
@@ -64,11 +63,16 @@ def command(
         for events in session.batches(until_ns=at_ns):
             for event in events:
                 replay.apply(event)
-        session.tally.add(list(too_much_current(resistors)))
+        all_resistors = resistors or [ohms for own in layout.rext.values() for ohms in own]
+        session.tally.add(list(too_much_current(all_resistors)))
         reasoner = Reasoner(replay, session.info.link, from_reset)
         states = {
             device: (
-                ChipState(board.chip_at(device), replay.registers.of(device), resistors),
+                ChipState(
+                    board.chip_at(device),
+                    replay.registers.of(device),
+                    resistors or layout.rext.get(device, ()),
+                ),
                 reasoner.reasons(device),
             )
             for device in replay.devices()
@@ -76,12 +80,3 @@ def command(
         view = state_json if output_format == "json" else state_text
         write(view(session, states, session.end_ns))
         return exit_code(session.outcome)
-
-
-def _parse_resistors(text: str) -> list[Fraction]:
-    resistors = [parse_ohms(part) for part in text.split(",")]
-    if len(resistors) not in (1, 3):
-        raise InputError("give one value, or three for REXT0, REXT1 and REXT2")
-    if min(resistors) < 100:
-        raise InputError(f"{text} ohms would be no REXT; for kilohms write 2.4k")
-    return resistors * (3 // len(resistors))

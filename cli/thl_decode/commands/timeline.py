@@ -3,14 +3,12 @@ from typing import Any
 
 import click
 
-from thl35xx.chips import UNKNOWN_CHIP
-
 from ..leds.changes import OutputChange, output_changes
+from ..leds.choice import LedChoice
 from ..leds.replay import Snapshot
 from ..leds.timeline import Timeline
 from ..model import words
-from ..model.errors import InputError
-from ..model.options import flags_of, parse_options
+from ..model.options import flags_of
 from ..model.units import format_duration
 from ..model.words import printable
 from ..session.playback import new_timeline, outcome_with_events, play
@@ -25,20 +23,25 @@ from .shared import (
     file_argument,
     format_option,
     from_reset_option,
-    parsed,
+    options_of,
     session_of,
 )
-
-_MOST_OUTPUTS = UNKNOWN_CHIP.outputs
 
 
 @click.command("timeline")
 @file_argument
 @format_option("text", "json", "csv", "vcd")
-@click.option("--led", metavar="OUTPUT", help="List every change of this output, such as OUT7.")
+@click.option(
+    "--led",
+    multiple=True,
+    metavar="NAME",
+    help="List every change of an output such as OUT7, or of a named LED. Repeatable.",
+)
 @from_reset_option
 @decode_options()
-def command(file: str, output_format: str, led: str | None, from_reset: bool, **values: Any) -> int:
+def command(
+    file: str, output_format: str, led: tuple[str, ...], from_reset: bool, **values: Any
+) -> int:
     """Show the LEDs over time, and find flickers and missed refreshes.
 
     With --device, each output of that chip gets its own row. CSV has a row for each change of an
@@ -46,10 +49,11 @@ def command(file: str, output_format: str, led: str | None, from_reset: bool, **
 
     Events change the exit code only with --strict.
     """
-    output = parsed("--led", _parse_output, led)
-    with session_of(file, parse_options(values)) as session:
-        if output_format in ("csv", "vcd") or (output_format == "text" and output is not None):
-            history = _History(session, from_reset, output)
+    options = options_of(file, values)
+    chosen = LedChoice(led, options)
+    with session_of(file, options) as session:
+        if output_format in ("csv", "vcd") or (output_format == "text" and led):
+            history = _History(session, from_reset, chosen)
             timeline = history.timeline
             history.show(output_format)
         else:
@@ -57,7 +61,7 @@ def command(file: str, output_format: str, led: str | None, from_reset: bool, **
             for _ in play(session, timeline):
                 pass
             if output_format == "json":
-                write(timeline_json(session, timeline, output))
+                write(timeline_json(session, timeline, chosen))
             else:
                 flags = flags_of(values, without=("from", "to", "device", "strict"))
                 write(timeline_text(session, timeline, flags))
@@ -65,23 +69,24 @@ def command(file: str, output_format: str, led: str | None, from_reset: bool, **
 
 
 class _History:
-    def __init__(self, session: Session, from_reset: bool, output: int | None) -> None:
+    def __init__(self, session: Session, from_reset: bool, chosen: LedChoice) -> None:
         self.timeline: Timeline = new_timeline(session, from_reset, self._keep)
-        self._session, self._output = session, output
+        self._session, self._chosen = session, chosen
         self._changes: list[OutputChange] = []
         self._lacks_duties = False
 
     def show(self, output_format: str) -> None:
-        session = self._session
+        session, layout = self._session, self._session.options.layout
         if output_format == "text":
             write(printable(words.describe_capture(session.info)) + "\n\n")
         if output_format == "vcd":
-            if shift_ns := write_history_vcd(self._batches()):
+            if shift_ns := write_history_vcd(self._batches(), layout):
                 warn(f"note: a VCD has no negative times, so {format_duration(shift_ns)} was added")
         else:
-            is_text = output_format == "text"
-            batches = self._batches()
-            for text in history_text(session.info, batches) if is_text else history_csv(batches):
+            texts = history_csv(self._batches(), layout)
+            if output_format == "text":
+                texts = history_text(session.info, self._batches(), layout)
+            for text in texts:
                 write(text)
         if self._lacks_duties:
             warn("note: a duty is unknown until R00 is written, and may need --chip")
@@ -101,14 +106,4 @@ class _History:
         wanted = self._session.options.device
         if not wanted or device in wanted:
             changes = output_changes(self.timeline.replay, time_ns, device, before, after)
-            self._changes += (c for c in changes if self._output in (None, c.output))
-
-
-def _parse_output(text: str) -> int:
-    digits = text.strip().lower().removeprefix("out")
-    if (
-        not (digits.isascii() and digits.isdecimal() and len(digits) < 3)
-        or int(digits) >= _MOST_OUTPUTS
-    ):
-        raise InputError(f"{text!r} is not an output; use OUT0 to OUT{_MOST_OUTPUTS - 1}")
-    return int(digits)
+            self._changes += (c for c in changes if self._chosen.has(device, c.output))

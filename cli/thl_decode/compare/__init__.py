@@ -1,1 +1,1 @@
-"""Holding a bridge's or repeater's output against its input."""
+"""Comparing a chip's output with its input (`hop`), or two captures (`regression`)."""

@@ -8,9 +8,11 @@ from functools import cache
 import numpy as np
 
 from thl35xx import findings as transaction_findings
+from thl35xx.chips import Board
 from thl35xx.transactions import interpret, reword
 from thl35xx_link import events
 from thl35xx_link.findings import TOLD_ONCE
+from thl35xx_link.frames import OpenFrame
 from thl35xx_link.timing import Result
 
 from ..model.capture import Changes
@@ -129,7 +131,7 @@ class BusDecoder:
         for event in link_events:
             if type(event) is events.Frame:
                 self._saw_frames = True
-                frame, found = self._frame(event, ns)
+                frame, found = _frame(event, self._board, ns)
                 is_covered = selection.takes_all or selection.covers(event.start)
                 if is_covered:
                     self._latest.append((event, found))
@@ -150,26 +152,8 @@ class BusDecoder:
                 plain.append(_finding(reword(event, b""), ns))
         return [*results, *self.tally.add(plain)]
 
-    def _frame(self, frame: events.Frame, ns: Callable[[int], float]) -> tuple[Frame, Found]:
-        """Without its findings, which cost more and may not be wanted."""
-        kind, device, register, written, uncertain, hides, found = interpret(frame, self._board)
-        start, end = ns(frame.start), ns(frame.end)
-        return Frame(
-            start,
-            end,
-            kind,
-            frame.data,
-            device,
-            register,
-            written,
-            uncertain,
-            (),
-            frame.broke,
-            hides,
-        ), found
-
     def _interpret_shape(self, frame: events.Frame) -> Frame:
-        shape, found = self._frame(frame, float)
+        shape, found = _frame(frame, self._board, float)
         shape.findings = tuple(_finding(own, float) for own in found if own.code not in TOLD_ONCE)
         return shape
 
@@ -199,6 +183,24 @@ class BusDecoder:
                 fault.message += self._spikes.advice(frame.start, frame.end)
                 break
         return findings
+
+
+def frame_of_bytes(data: bytes, time: int, board: Board) -> Frame:
+    """What these bytes do when they come in one frame with a clean end."""
+    open_frame = OpenFrame(time)
+    open_frame.data += data
+    frame, found = _frame(open_frame.ended(time, True, ()), board, float)
+    frame.findings = tuple(_finding(finding, float) for finding in found)
+    return frame
+
+
+def _frame(frame: events.Frame, board: Board, ns: Callable[[int], float]) -> tuple[Frame, Found]:
+    """Without its findings, which cost more and may not be wanted."""
+    kind, device, register, written, uncertain, hides, found = interpret(frame, board)
+    start, end, data, broke = ns(frame.start), ns(frame.end), frame.data, frame.broke
+    return Frame(
+        start, end, kind, data, device, register, written, uncertain, (), broke, hides
+    ), found
 
 
 def _finding(found: transaction_findings.Finding, ns: Callable[[int], float]) -> Finding:

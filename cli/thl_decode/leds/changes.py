@@ -5,7 +5,7 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
-from thl35xx.chips import GENERAL_CALL, LAST_DEVICE
+from thl35xx.chips import GENERAL_CALL
 from thl35xx.meaning import duty
 
 from ..model.options import Options
@@ -38,7 +38,7 @@ class ChangedRegisters:
     def by(self, event: Event) -> list[RegisterChange]:
         """A general call changes a register if it does so on any chip."""
         changes: list[RegisterChange] = []
-        if isinstance(event, Frame) and event.device is not None and event.device <= LAST_DEVICE:
+        if isinstance(event, Frame) and event.device is not None and event.written:
             registers, first = self._replay.registers, event.register or 0
             is_call = event.device == GENERAL_CALL
             chips = list(registers.chips.values()) if is_call else [registers.of(event.device)]

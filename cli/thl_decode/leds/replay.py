@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from thl35xx.chips import GENERAL_CALL, LAST_DEVICE
+from thl35xx.chips import GENERAL_CALL
 from thl35xx.registers import Registers
 
 from ..model.errors import InputError
@@ -28,7 +28,10 @@ class Replay:
         self.registers = Registers(options.board, from_reset)
         self.evidence = Evidence()
         self.addressed: set[int] = set()
-        self._asked_for = set(options.device) or set(options.board.placed)
+        self._asked_for = set(options.device) or {
+            *options.board.placed,
+            *(led.device for led in options.layout.leds),
+        }
         self._only_asked_for = bool(options.device)
         self._blinding = {"capture-gap"}
         if may_be_an_output or options.probe == "output":
@@ -47,7 +50,11 @@ class Replay:
             self.evidence.note_blind_spot(event)
             self.registers.forget()
             return chips
-        if not isinstance(event, Frame) or event.device is None or event.device > LAST_DEVICE:
+        if (
+            not isinstance(event, Frame)
+            or event.device is None
+            or not self.registers.board.has(event.device)
+        ):
             return ()
         self.addressed.add(event.device)
         if event.register is None and event.uncertain:
@@ -58,4 +65,6 @@ class Replay:
     def devices(self) -> list[int]:
         """The chips worth showing, with the one that only general calls reached last."""
         shown = self._asked_for if self._only_asked_for else self.addressed | self._asked_for
+        if self.registers.board.is_complete and not self._only_asked_for:
+            shown = shown - {GENERAL_CALL}
         return sorted(shown, key=lambda device: (device == GENERAL_CALL, device))

@@ -51,6 +51,7 @@ CATALOGUE: dict[str, tuple[Severity, str]] = {
     "nothing-written": ("note", "no register was written"),
     "no-complete-write": ("note", "every frame that wrote something was cut off before its end"),
     "few-valid-frames": ("note", "{useless} of {frames} wrote nothing, as they were too short"),
+    "chip-not-addressed": ("note", "no frame went to {devices}"),
     "glitches-dropped": ("note", "{pulses} shorter than {width} dropped, as asked"),
     "nothing-selected": ("note", "no frame matches --from, --to and --device"),
     "levels-not-judged": ("note", "{reason}"),

@@ -3,9 +3,11 @@
 init            either initialization pattern
 05 R01 FF 80    device, first register, values; `all` is the general call
 void 7C 01 09   a frame of these bytes that wrote nothing
+05 R01 ??*24    in an expectation: 24 values, which may be any
 """
 
 import re
+from itertools import groupby
 from typing import NamedTuple
 
 from thl35xx.chips import device_name, parse_device
@@ -14,19 +16,49 @@ from .errors import InputError, quoted
 from .results import Frame
 
 _BYTE = re.compile(r"(?:0x)?([0-9a-f]{1,2})h?", re.I)
+ANY_VALUE = "??"
+_ANY_VALUES = re.compile(r"\?\?(?:\*([1-9]\d?))?", re.A)
 _EXAMPLES = 'write it like "05 R01 FF 80", "all R00 7F", "init" or "void 7C 01 09"'
 
 
 class Line(NamedTuple):
-    """`data` is device, register and written values; for a void frame, its bytes."""
+    """`data` is device, register and written values; for a void frame, its bytes.
+
+    `open` has the places in `data` that may hold any value. They hold 0.
+    """
 
     kind: str
     data: bytes
+    open: frozenset[int] = frozenset()
 
     def __str__(self) -> str:
         if self.kind != "write":
             return f"{self.kind} {self.data.hex(' ').upper()}".strip()
-        return f"{device_name(self.data[0])} R{self.data[1]:02X} {self.data[2:].hex(' ').upper()}"
+        words = [device_name(self.data[0]), f"R{self.data[1]:02X}"]
+        for is_open, group in groupby(range(2, len(self.data)), self.open.__contains__):
+            places = list(group)
+            if not is_open:
+                words += [f"{self.data[place]:02X}" for place in places]
+            else:
+                words.append(ANY_VALUE if len(places) == 1 else f"{ANY_VALUE}*{len(places)}")
+        return " ".join(words)
+
+    def opened(self) -> "Line":
+        """The same write with its outputs' values left open. R00 keeps its value."""
+        if self.kind != "write":
+            return self
+        first = 2 if self.data[1] else 3
+        places = range(first, len(self.data))
+        return Line(self.kind, self.data[:first] + bytes(len(places)), frozenset(places))
+
+    def matches(self, seen: "Line") -> bool:
+        return (seen.kind, len(seen.data)) == (self.kind, len(self.data)) and self.begins_as(seen)
+
+    def begins_as(self, seen: "Line") -> bool:
+        if not self.open:
+            return self.data.startswith(seen.data)
+        masked = bytes(0 if place in self.open else byte for place, byte in enumerate(seen.data))
+        return self.data.startswith(masked)
 
 
 def line_of(frame: Frame) -> Line:
@@ -34,7 +66,7 @@ def line_of(frame: Frame) -> Line:
     return Line(frame.kind, frame.bytes[:length])
 
 
-def parse_line(text: str) -> Line:
+def parse_line(text: str, may_be_open: bool = False) -> Line:
     first, *rest = re.split(r"[\s,:=]+", text.strip().lower())
     try:
         if first == "init" and not rest:
@@ -44,7 +76,15 @@ def parse_line(text: str) -> Line:
         if len(rest) < 2:
             raise ValueError("it needs a device, a register and a value")
         head = [parse_device(first), parse_byte(rest[0].removeprefix("r"))]
-        return Line("write", bytes([*head, *map(parse_byte, rest[1:])]))
+        data, open_places = bytearray(head), set[int]()
+        for word in rest[1:]:
+            if may_be_open and (any_values := _ANY_VALUES.fullmatch(word)):
+                count = int(any_values[1] or 1)
+                open_places.update(range(len(data), len(data) + count))
+                data += bytes(count)
+            else:
+                data.append(parse_byte(word))
+        return Line("write", bytes(data), frozenset(open_places))
     except ValueError as error:
         raise InputError(f"{quoted(text)} is not a transaction: {error}; {_EXAMPLES}") from None
 

@@ -1,6 +1,7 @@
 """The decode options, checked in one place for the command, expectation files and the API."""
 
 import math
+import os
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -10,6 +11,7 @@ from thl35xx.chips import Board, parse_device
 
 from . import units
 from .errors import InputError
+from .layout import Layout
 
 LINKS = ("3-wire", "2-pair")
 PROBES = ("input", "output")
@@ -35,6 +37,8 @@ class OptionValues(TypedDict, total=False):
     to_time: str | float
     device: str | int | Sequence[str | int]
     strict: bool
+    board_file: str | os.PathLike[str]
+    no_board: bool
 
 
 class Option(NamedTuple):
@@ -92,6 +96,9 @@ OPTIONS = (
            "Only what reaches this chip (hex), general calls included. Repeatable.",
            parse_device, repeats=True),
     Option("strict", "strict", None, "Also fail on a warning or an unresolved limit."),
+    Option("board", "board_file", "FILE",
+           "The board file. Default: thl-decode.toml in the capture's folder or above it."),
+    Option("no-board", "no_board", None, "Use no board file."),
 )
 # fmt: on
 
@@ -117,7 +124,11 @@ class Options:
     to_time: Fraction | None = None
     device: Sequence[int] = ()
     strict: bool = False
+    board_file: str | None = None
+    no_board: bool = False
+    # These two follow from `chip` and the board file.
     board: Board = field(default_factory=Board)
+    layout: Layout = field(default_factory=Layout)
 
 
 def parse_options(values: Mapping[str, Any]) -> Options:
@@ -132,6 +143,8 @@ def parse_options(values: Mapping[str, Any]) -> Options:
     options = Options(**parsed, board=Board(parsed.get("chip", ())))
     if options.exact and options.sample_rate:
         raise InputError("--exact and --sample-rate contradict each other; give one of them")
+    if options.board_file and options.no_board:
+        raise InputError("--board and --no-board contradict each other; give one of them")
     if options.link == "2-pair" and options.select:
         raise InputError("2-pair has no chip select; leave out --select or --link")
     if None not in (options.from_time, options.to_time) and parsed["from_time"] > parsed["to_time"]:
@@ -141,6 +154,11 @@ def parse_options(values: Mapping[str, Any]) -> Options:
 
 def parse_value(keyword: str, value: object) -> Any:
     return _parse(next(option for option in OPTIONS if option.keyword == keyword), value)
+
+
+def keywords_of(without: Collection[str]) -> dict[str, str]:
+    """For the [options] of a file: each key, and its keyword."""
+    return {option.flag: option.keyword for option in OPTIONS if option.flag not in without}
 
 
 def flags_of(values: Mapping[str, Any], without: Collection[str]) -> list[str]:
@@ -177,6 +195,8 @@ def _nanoseconds(value: float, is_start: bool) -> Fraction:
 
 
 def _as_text(option: Option, value: Any) -> str:
+    if isinstance(value, os.PathLike):
+        return str(os.fspath(value))
     if isinstance(value, bool) or not isinstance(value, str | int | float):
         raise InputError(f"{value!r} is not {option.metavar}")
     return f"{value:X}" if option.keyword == "device" and isinstance(value, int) else str(value)

@@ -146,6 +146,8 @@ class CaptureInfo:
     probe: str
     resolution_ns: float | None
     resolution_source: str
+    # The board file in use.
+    board: str | None
 
 
 class Clock:

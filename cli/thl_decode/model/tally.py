@@ -38,6 +38,7 @@ class Tally:
         self.frames = self.writes = self.registers_written = 0
         # The writes whose frames the capture, or a gap in it, cut off.
         self.cut_writes = 0
+        self.addressed: set[int | None] = set()
         self.findings: list[Finding] = []
         self.by_code: Counter[str] = Counter()
         self.by_severity: Counter[str] = Counter()
@@ -47,6 +48,7 @@ class Tally:
         for event in events:
             if isinstance(event, Frame):
                 self.frames += 1
+                self.addressed.add(event.device)
                 if event.written:
                     self.writes += 1
                     self.registers_written += len(event.written)

@@ -53,6 +53,16 @@ def parse_ohms(text: str) -> Fraction:
     return _positive(_quantity(text, "(?:ohms?|ω)?", {"k": 3, "": 0}, wanted), text)
 
 
+def parse_resistors(text: str) -> list[Fraction]:
+    """REXT0, REXT1 and REXT2 in ohms, from one value for all or from three."""
+    resistors = [parse_ohms(part) for part in text.split(",")]
+    if len(resistors) not in (1, 3):
+        raise InputError("give one value, or three for REXT0, REXT1 and REXT2")
+    if min(resistors) < 100:
+        raise InputError(f"{text} ohms would be no REXT; for kilohms write 2.4k")
+    return resistors * (3 // len(resistors))
+
+
 def format_time(ns: float) -> str:
     """A place on the time axis, to the nanosecond."""
     size = abs(ns)

@@ -1,7 +1,7 @@
 """Results in words, shared by the text views and the report."""
 
 import unicodedata
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 from thl35xx.chips import INIT_DEVICE, device_name
 
@@ -11,6 +11,7 @@ from .tally import Outcome, Tally
 from .units import NS_PER_SECOND, counted, format_duration, format_rate, format_time
 
 _BYTES_SHOWN = 32
+_NAMES_SHOWN = 3
 _LONG_INIT_PULSE_NS = 100_000
 
 
@@ -40,7 +41,13 @@ def describe_bus(info: CaptureInfo) -> str:
 
 def describe_capture(info: CaptureInfo) -> str:
     resolution = describe_resolution(info.resolution_ns, info.resolution_source)
-    return f"{describe_bus(info)}; {resolution}"
+    board = f"; board {info.board}" if info.board else ""
+    return f"{describe_bus(info)}; {resolution}{board}"
+
+
+def some_of(names: Sequence[str]) -> str:
+    more = len(names) - _NAMES_SHOWN
+    return ", ".join(names) if more < 2 else f"{', '.join(names[:_NAMES_SHOWN])} and {more} more"
 
 
 def describe_resolution(resolution_ns: float | None, source: str) -> str:

@@ -27,6 +27,11 @@ class OpenCapture(ExitStack):
 
     def __init__(self, given: Input) -> None:
         super().__init__()
+        if not isinstance(given, str | os.PathLike) and not hasattr(given, "read"):
+            hint = "; put a file's content in io.BytesIO" if isinstance(given, bytes) else ""
+            raise TypeError(
+                f"a capture is a path or an open file, not {type(given).__name__}{hint}"
+            )
         self.sources: list[Source] = []
         self.name = name_of(given)
         try:

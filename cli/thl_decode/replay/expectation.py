@@ -1,13 +1,11 @@
 """The expectation file: a capture's decode options, and what must come out."""
 
-import difflib
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import tomlkit
-from tomlkit.exceptions import TOMLKitError
 
 from thl35xx import findings as transaction_findings
 from thl35xx.chips import parse_device
@@ -17,12 +15,12 @@ from thl35xx_link.limits import SYMBOLS
 from ..causes.kinds import CAUSES
 from ..model import findings as capture_findings
 from ..model.errors import InputError, quoted
-from ..model.notation import Line, parse_byte, parse_line
-from ..model.options import OPTIONS, Options, parse_options
+from ..model.notation import ANY_VALUE, Line, parse_byte, parse_line
+from ..model.options import keywords_of, parse_options
+from ..model.toml_file import check_format, check_names, read_toml, table_in
 
 FORMAT = 1
 SUFFIX = ".toml"
-UNKNOWN_VALUE = "??"
 SEVERITIES = {
     code: severity
     for layer in (link_findings, transaction_findings, capture_findings)
@@ -38,7 +36,8 @@ RegisterValues = dict[int, dict[int, int | None]]
 @dataclass
 class Expectation:
     document: tomlkit.TOMLDocument
-    options: Options = field(default_factory=Options)
+    # By keyword, as the user wrote them.
+    options: dict[str, Any] = field(default_factory=dict)
     transactions: list[Line] | None = None
     repeat: list[Line] | None = None
     registers: RegisterValues | None = None
@@ -51,7 +50,7 @@ class Expectation:
 
 
 def spelled(value: int | None) -> str:
-    return UNKNOWN_VALUE if value is None else f"{value:02X}"
+    return ANY_VALUE if value is None else f"{value:02X}"
 
 
 def path_beside(capture: Path) -> Path:
@@ -59,63 +58,36 @@ def path_beside(capture: Path) -> Path:
 
 
 def load(path: Path) -> Expectation:
-    try:
-        raw = path.read_bytes()
-        wide = raw.startswith((b"\xff\xfe", b"\xfe\xff"))
-        return _checked(tomlkit.parse(raw.decode("utf-16" if wide else "utf-8-sig")))
-    except OSError as error:
-        raise InputError(f"cannot be read ({error.strerror})", file=str(path)) from None
-    except UnicodeDecodeError:
-        raise InputError("it is not UTF-8 text; save it as that", file=str(path)) from None
-    except (TOMLKitError, RecursionError) as error:
-        line = getattr(error, "line", None)
-        raise InputError(f"broken TOML: {error}", file=str(path), line=line) from None
-    except (InputError, ValueError) as error:
-        raise InputError(str(error), file=str(path)) from None
+    return read_toml(path, lambda document: _checked(document, path.parent))
 
 
-def _checked(document: tomlkit.TOMLDocument) -> Expectation:
+def _checked(document: tomlkit.TOMLDocument, folder: Path) -> Expectation:
     top = document.unwrap()
-    version = top.get("format")
-    if type(version) is int and version > FORMAT:
-        raise InputError(f"it has format {version}, which needs a newer thl-decode")
-    _check_names(top, ("format", "options", "expect"), "key")
-    if type(version) is not int or version != FORMAT:
-        raise InputError(f"it needs the line format = {FORMAT}, above any [table]")
-    options, expect = _table(top, "options"), _table(top, "expect")
-    keywords = {option.flag: option.keyword for option in OPTIONS if option.flag != "strict"}
-    _check_names(options, keywords, "option")
-    _check_names(
-        expect, ("transactions", "repeat", "registers", "findings", "failed-limits"), "key"
-    )
-    expectation = Expectation(document, parse_options({keywords[k]: v for k, v in options.items()}))
+    check_format(top, FORMAT, ("options", "expect"))
+    options, expect = table_in(top, "options"), table_in(top, "expect")
+    keywords = keywords_of(without=("strict",))
+    check_names(options, keywords, "option")
+    check_names(expect, ("transactions", "repeat", "registers", "findings", "failed-limits"), "key")
+    values = {keywords[flag]: value for flag, value in options.items()}
+    if parse_options(values).board_file:
+        values["board_file"] = folder / values["board_file"]
+    expectation = Expectation(document, values)
     if "transactions" in expect:
-        expectation.transactions = [parse_line(text) for text in _texts(expect, "transactions")]
+        expectation.transactions = [
+            parse_line(text, may_be_open=True) for text in _texts(expect, "transactions")
+        ]
     if "repeat" in expect:
-        expectation.repeat = [parse_line(text) for text in _texts(expect, "repeat")]
+        expectation.repeat = [
+            parse_line(text, may_be_open=True) for text in _texts(expect, "repeat")
+        ]
     if "registers" in expect:
-        expectation.registers = _registers(_table(expect, "registers"))
+        expectation.registers = _registers(table_in(expect, "registers"))
     expectation.findings = set(_texts(expect, "findings"))
     expectation.failed_limits = set(_texts(expect, "failed-limits"))
-    _check_names(sorted(expectation.findings), SEVERITIES, "finding")
-    _check_names(sorted(expectation.failed_limits), SYMBOLS, "limit")
+    check_names(sorted(expectation.findings), SEVERITIES, "finding")
+    check_names(sorted(expectation.failed_limits), SYMBOLS, "limit")
     expectation.findings -= IGNORED_CODES
     return expectation
-
-
-def _check_names(names: Iterable[str], known: Collection[str], what: str) -> None:
-    for name in names:
-        if name not in known:
-            near = difflib.get_close_matches(name, known, 1)
-            advice = f"did you mean {near[0]!r}?" if near else f"known: {', '.join(known)}"
-            raise InputError(f"unknown {what} {quoted(name)}; {advice}")
-
-
-def _table(parent: Mapping[str, Any], key: str) -> dict[str, Any]:
-    table = parent.get(key, {})
-    if not isinstance(table, dict):
-        raise InputError(f"{quoted(key)} must be a [table]")
-    return table
 
 
 def _texts(table: Mapping[str, Any], key: str) -> list[str]:
@@ -129,11 +101,11 @@ def _registers(devices: Mapping[str, Any]) -> RegisterValues:
     registers: RegisterValues = {}
     for name in devices:
         values = registers.setdefault(parse_device(name), {})
-        for first, text in _table(devices, name).items():
+        for first, text in table_in(devices, name).items():
             if not isinstance(text, str) or not text.split() or first[:1] not in ("R", "r"):
                 raise InputError(f'write the registers of {quoted(name)} like R01 = "FF 80 00"')
             for register, word in enumerate(text.split(), parse_byte(first[1:])):
                 if register in values:
                     raise InputError(f"R{register:02X} of {quoted(name)} is given twice")
-                values[register] = None if word == UNKNOWN_VALUE else parse_byte(word)
+                values[register] = None if word == ANY_VALUE else parse_byte(word)
     return registers

@@ -8,6 +8,7 @@ from thl35xx.chips import device_name
 
 from ..leds.replay import Replay
 from ..model import words
+from ..model.board_file import options_for
 from ..model.notation import Line, line_of
 from ..model.results import Finding, Frame, Timing
 from ..session.recording import Progress
@@ -38,8 +39,9 @@ def observe(
     capture: Path, expected: Expectation, keep_transactions: bool, progress: Progress | None
 ) -> Seen:
     script = Script(expected.transactions or [], expected.repeat or [])
-    with open_session(capture, expected.options, progress) as session:
-        seen = Seen(session, Replay(expected.options), words.time_format(session.info))
+    options = options_for(capture, expected.options)
+    with open_session(capture, options, progress) as session:
+        seen = Seen(session, Replay(options), words.time_format(session.info))
         for events in session.batches():
             for event in events:
                 seen.replay.apply(event)

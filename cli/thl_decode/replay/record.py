@@ -15,6 +15,8 @@ from .observe import Seen
 from .script import split_at_loop
 
 _VALUES_PER_KEY = 8
+# With fewer rounds than this, the writes are a script and no animation.
+_LEAST_OPEN_ROUNDS = 6
 # Matching up lines is quadratic at worst, and nobody comments a list this long.
 _MATCHED_UP_TO = 2000
 
@@ -41,16 +43,25 @@ def listed_frames(expectation: Expectation, seen: Seen) -> tuple[list[Line], lis
     if expectation.lists_frames and expectation.repeat is None:
         return seen.transactions, []
     whole = seen.transactions[: len(seen.transactions) - seen.ends_cut]
-    lead, loop = split_at_loop(whole)
-    fits = loop and loop[(len(whole) - len(lead)) % len(loop)].data.startswith(
-        seen.transactions[-1].data
-    )
+    lead, loop = _routine_of(whole)
+    fits = loop and loop[(len(whole) - len(lead)) % len(loop)].begins_as(seen.transactions[-1])
     return (lead, loop) if loop and (fits or not seen.ends_cut) else (seen.transactions, [])
+
+
+def _routine_of(lines: list[Line]) -> tuple[list[Line], list[Line]]:
+    """The lead-in and the loop. If the writes repeat and their values do not, values are open."""
+    lead, loop = split_at_loop(lines)
+    open_lead, open_loop = split_at_loop([line.opened() for line in lines])
+    rounds = (len(lines) - len(open_lead)) // max(len(open_loop), 1)
+    values_repeat = len(loop) == len(open_loop) and len(lead) <= len(open_lead) + len(loop)
+    if not open_loop or rounds < _LEAST_OPEN_ROUNDS or values_repeat:
+        return lead, loop
+    return lines[: len(open_lead)], open_loop
 
 
 def unpinned_wiring(expectation: Expectation, seen: Seen) -> dict[str, str]:
     """Where the file holds other ports, a later recording must not be read on one of those."""
-    info, options = seen.session.info, expectation.options
+    info, options = seen.session.info, seen.session.options
     if not seen.session.found.others:
         return {}
     wiring = {"clock": info.clock, "data": info.data, "select": info.select}
@@ -66,7 +77,12 @@ def recorded(expectation: Expectation, seen: Seen) -> str:
     if records_transactions(expectation):
         for key, lines in zip(("transactions", "repeat"), listed_frames(expectation, seen)):
             if lines or key in expect or (key == "transactions" and not seen.count):
-                _set_list(expect, key, list(map(str, lines)), lambda text: str(parse_line(text)))
+                _set_list(
+                    expect,
+                    key,
+                    list(map(str, lines)),
+                    lambda text: str(parse_line(text, may_be_open=True)),
+                )
     # A limit that this recording cannot settle keeps the place that it had.
     failed = seen.failed_limits.keys() | (expectation.failed_limits & seen.unresolved)
     for key, old, new in (

@@ -25,13 +25,13 @@ class Script:
             return
         expected = self._next()
         if self._count < len(self._transactions) or not self._repeat:
-            matches = line == expected
+            matches = bool(expected and expected.matches(line))
         else:
             self._starts = [
                 start
                 for start in self._starts
                 for own in [self._in_loop(start)]
-                if own == line or (is_cut and own.data.startswith(line.data))
+                if own.matches(line) or (is_cut and own.begins_as(line))
             ]
             matches = bool(self._starts)
         if not matches:
@@ -92,7 +92,7 @@ def _changed_registers(expected: Line | None, seen: Line) -> str:
     changes = [
         f"R{register:02X} is {_spelled(got)}, not {_spelled(wanted)}"
         for register, (wanted, got) in pairs
-        if wanted != got
+        if wanted != got and (got is None or register - expected.data[1] + 2 not in expected.open)
     ]
     more = f"; and {len(changes) - _REGISTERS_NAMED} more" * (len(changes) > _REGISTERS_NAMED)
     return f"\n  {'; '.join(changes[:_REGISTERS_NAMED])}{more}"

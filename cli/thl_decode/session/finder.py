@@ -1,7 +1,7 @@
 """Looking ahead until the bus and the resolution of its times are known."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from thl35xx.chips import Board
@@ -57,13 +57,20 @@ class NoBus(InputError):
 
 def find_buses(recording: Recording, options: Options) -> Found:
     with recording.named_in_errors():
-        return _Search(recording, options).run()
+        try:
+            search = _Search(recording, options)
+        except InputError as error:
+            if options.layout.file:
+                error.cause += f" The name may come from {options.layout.file}; see --no-board."
+            raise
+        return search.run()
 
 
 def find_hop(recording: Recording, options: Options) -> tuple[list[str], list[str]]:
     """The names of a hop's input lines and of its output lines."""
     with recording.named_in_errors():
-        return _Search(recording, options).hop()
+        unwired = replace(options, link=None, clock=None, data=None, select=None)
+        return _Search(recording, unwired).hop()
 
 
 def refusal_of_equals(ports: Sequence[Port], file: str) -> InputError:

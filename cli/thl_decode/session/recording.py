@@ -100,4 +100,5 @@ class Recording(OpenCapture):
             probe=options.probe if link == "2-pair" else "input",
             resolution_ns=float(base.sample * base.tick_ns) if base.tick_ns else None,
             resolution_source=bus.resolution_source,
+            board=options.layout.file,
         )

@@ -7,6 +7,9 @@ from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
+from thl35xx.chips import GENERAL_CALL, device_name
+
+from ..causes.clock_rate import Rate
 from ..causes.dark import DisabledOutputs
 from ..causes.examiner import Examiner
 from ..engine.decoder import Batch, BusDecoder
@@ -59,6 +62,10 @@ class Session(AbstractContextManager["Session"]):
     def causes(self) -> list[Cause]:
         """The most important comes first."""
         return self._examiner.causes
+
+    @property
+    def clock_rate(self) -> Rate | None:
+        return self._examiner.clock_rate.usual()
 
     @cached_property
     def timing(self) -> dict[str, Timing]:
@@ -138,8 +145,17 @@ class Session(AbstractContextManager["Session"]):
             *self._neighbours.finish(read_whole),
             *self._disabled.findings(),
             *self._examiner.finish(),
+            *self._silent_chips(),
         ]
         return events + tally.add(found) + tally.add(self._doubts_of_a_pass())
+
+    def _silent_chips(self) -> list[Event]:
+        """Of the chips that --device asks for, or else of those on the board."""
+        board = self.options.board
+        expected = self.options.device or (board.placed if board.is_complete else ())
+        silent = sorted(set(expected) - self.tally.addressed - {GENERAL_CALL})
+        time_ns, devices = self.bus.clock.ns(self.bus.start), ", ".join(map(device_name, silent))
+        return [finding("chip-not-addressed", time_ns, devices=devices)] if silent else []
 
     def _doubts_of_a_pass(self) -> list[Event]:
         """With no error, a pass still needs one complete write, and most frames valid."""

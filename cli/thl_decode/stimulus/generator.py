@@ -15,6 +15,8 @@ CLOCK, DATA, SELECT = range(3)
 _LEAST_REST_NS = 1000
 _INIT_PULSE_NS = 400
 
+# The bytes of a frame, or a wait in ns.
+Step = bytes | Fraction
 # A time in ns, a line and its new level.
 Change = tuple[Fraction, int, int]
 
@@ -35,11 +37,14 @@ class Host:
     def idle(self) -> tuple[int, ...]:
         return (self.spi_mode >> 1, 0, 1) if self.link == "3-wire" else (1, 1)
 
-    def changes(self, frames: Iterable[bytes]) -> Iterator[Change]:
+    def changes(self, frames: Iterable[Step]) -> Iterator[Change]:
         """The last entry changes nothing, and marks the end of the rest after the last frame."""
         quarter = NS_PER_SECOND / self.clock_hz / 4
         now = rest = max(20 * quarter, Fraction(_LEAST_REST_NS))
         for frame in frames:
+            if isinstance(frame, Fraction):
+                now += frame
+                continue
             bits = [byte >> shift & 1 for byte in frame for shift in range(7, -1, -1)]
             steps = self._three_wire(bits, quarter) if self.link == "3-wire" else _two_pair(bits)
             for quarters, line, level in steps:
@@ -66,7 +71,7 @@ def _two_pair(bits: list[int]) -> Iterator[tuple[int, int, int]]:
 
 
 def write_vcd(
-    file: IO[str], host: Host, frames: Iterable[bytes], sample_hz: Fraction | None
+    file: IO[str], host: Host, frames: Iterable[Step], sample_hz: Fraction | None
 ) -> None:
     comment = "Generated, not measured."
     if sample_hz:

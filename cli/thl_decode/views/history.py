@@ -1,10 +1,12 @@
 """Every change of an output: as text, as CSV to plot, and as VCD to lay beside the waveform."""
 
 import math
+import re
 import struct
 import sys
 import tempfile
 from collections.abc import Iterable, Iterator
+from functools import cache
 
 from vcd import VCDWriter
 
@@ -13,6 +15,7 @@ from thl35xx.meaning import percent
 
 from ..leds.changes import OutputChange
 from ..model import words
+from ..model.layout import Layout
 from ..model.results import CaptureInfo
 from ..model.units import PS_PER_NS
 from ..model.version import VERSION
@@ -22,30 +25,49 @@ Batches = Iterable[list[OutputChange]]
 _RECORD = struct.Struct("<dBBhd")
 
 
-def history_text(info: CaptureInfo, batches: Batches) -> Iterator[str]:
+def history_text(info: CaptureInfo, batches: Batches, layout: Layout) -> Iterator[str]:
     when = words.time_format(info)
-    yield f"{'time':>13}  device  output  value  duty\n"
+    yield f"{'time':>13}  device  output  value  duty{'    LED' if layout.leds else ''}\n"
     for changes in batches:
         yield "".join(
             f"{when(time_ns):>13}  {device_name(device):<8}OUT{output:<5}"
             f"{'?' if value is None else f'{value:02X}':<7}"
-            f"{'?' if duty is None else percent(duty)}\n"
+            f"{'?' if duty is None else percent(duty):<8}"
+            f"{words.printable(layout.label(device, output) or '')}".rstrip()
+            + "\n"
             for time_ns, device, output, value, duty in changes
         )
 
 
-def history_csv(batches: Batches) -> Iterator[str]:
+def history_csv(batches: Batches, layout: Layout) -> Iterator[str]:
     """Numbers are decimal, to plot. An unknown one is an empty cell."""
-    yield "time_ns,device,output,value,duty\n"
+
+    @cache
+    def last_cell(device: int, output: int) -> str:
+        return f",{_text_cell(layout.label(device, output) or '')}" if layout.leds else ""
+
+    yield f"time_ns,device,output,value,duty{',led' if layout.leds else ''}\n"
     for changes in batches:
         yield "".join(
             f"{time_ns},{device_name(device)},{output},{'' if value is None else value},"
-            f"{'' if duty is None else float(duty)}\n"
+            f"{'' if duty is None else float(duty)}{last_cell(device, output)}\n"
             for time_ns, device, output, value, duty in changes
         )
 
 
-def write_history_vcd(batches: Batches) -> float:
+def _text_cell(text: str) -> str:
+    """A leading apostrophe keeps a spreadsheet from running the text as a formula."""
+    text = words.printable(text)
+    text = f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+    return '"' + text.replace('"', '""') + '"' if text else ""
+
+
+def _vcd_name(output: int, label: str | None) -> str:
+    """A VCD has no way to quote a name, so only its letters and digits are kept."""
+    return "_".join([f"OUT{output}", *re.findall(r"[^\W_]+", label or "")])
+
+
+def write_history_vcd(batches: Batches, layout: Layout) -> float:
     """Gives the ns that were added to every time, since a VCD has none below zero."""
     outputs: set[tuple[int, int]] = set()
     # A VCD declares its signals first, and any chip may be heard of last.
@@ -62,14 +84,14 @@ def write_history_vcd(batches: Batches) -> float:
         with VCDWriter(
             sys.stdout, "1 ps", date="", version=f"thl-decode timeline {VERSION}"
         ) as vcd:
-            signals = {
-                (device, output): (
-                    vcd.register_var(scope, f"OUT{output}", "real", init=math.nan),
-                    vcd.register_var(scope, f"OUT{output}_value", "reg", 8),
+            signals = {}
+            for device, output in sorted(outputs):
+                scope = f"leds.chip_{device_name(device)}"
+                name = _vcd_name(output, layout.label(device, output))
+                signals[device, output] = (
+                    vcd.register_var(scope, name, "real", init=math.nan),
+                    vcd.register_var(scope, f"{name}_value", "reg", 8),
                 )
-                for device, output in sorted(outputs)
-                for scope in [f"leds.chip_{device_name(device)}"]
-            }
             while records := spool.read(_RECORD.size << 12):
                 for time_ns, device, output, value, level in _RECORD.iter_unpack(records):
                     shift_ns = max(shift_ns, -time_ns)

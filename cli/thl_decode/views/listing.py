@@ -16,6 +16,7 @@ from ..model import words
 from ..model.findings import is_cause
 from ..model.notation import Line
 from ..model.results import Event, Finding, Frame
+from ..model.words import printable
 from ..session.session import Session
 from .conclusion import finding_lines
 from .folding import Fold, Folding
@@ -43,6 +44,7 @@ class Listing:
     def __init__(self, session: Session, fold: bool, only_changes: bool) -> None:
         self._changed = ChangedRegisters(session.options) if only_changes else None
         self._board, self._live = session.options.board, session.recording.live
+        self._layout = session.options.layout
         self._when, self._paint = words.time_format(session.info), Palette()
         self._folding = Folding() if fold else None
         self._fold, self._fold_began = Fold(), 0.0
@@ -136,12 +138,27 @@ class Listing:
         return text
 
     def _values(self, device: int, register: int, values: bytes) -> str:
+        rows = []
         if not register:
-            control = self._control(device, values[0])
-            if len(values) == 1:
-                return control
-            return f"{control}\n{_BELOW_REGISTERS}{_outputs(1, values[1:])}"
-        return _outputs(register, values)
+            rows.append(self._control(device, values[0]))
+            register, values = 1, values[1:]
+        if values and self._layout.leds:
+            rows.append(self._named_outputs(device, register, values))
+        elif values:
+            rows.append(_outputs(register, values))
+        return f"\n{_BELOW_REGISTERS}".join(rows)
+
+    def _named_outputs(self, device: int, register: int, values: bytes) -> str:
+        layout, outputs = self._layout, range(register - 1, register - 1 + len(values))
+        if len(values) <= _SPELLED_OUT_UP_TO:
+            labels = [layout.label(device, output) or f"OUT{output}" for output in outputs]
+            meanings = (f"{label} {PERCENT_OF_VALUE[v]}" for label, v in zip(labels, values))
+            return _few_outputs(register, values, printable(", ".join(meanings)))
+        rows = _outputs(register, values).split("\n")
+        for number, first in enumerate(range(0, len(values), _VALUES_PER_ROW)):
+            if names := layout.names_on(device, outputs[first : first + _VALUES_PER_ROW]):
+                rows[number] += f"  {printable(words.some_of(names))}"
+        return "\n".join(rows)
 
     def _describe_control(self, device: int, value: int) -> str:
         meaning = ", ".join(describe_control(self._board.chip_at(device), value))
@@ -171,7 +188,8 @@ class Listing:
 @lru_cache(1 << 10)
 def _outputs(register: int, values: bytes) -> str:
     if len(values) <= _SPELLED_OUT_UP_TO:
-        return _few_outputs(register, values)
+        meanings = ", ".join(describe_output(*pair) for pair in enumerate(values, register))
+        return _few_outputs(register, values, meanings)
     digits = values.hex(" ").upper()
     percents = "".join([_PERCENT_CELLS[value] for value in values])
     return "".join(
@@ -182,8 +200,7 @@ def _outputs(register: int, values: bytes) -> str:
     )
 
 
-def _few_outputs(register: int, values: bytes) -> str:
-    meanings = ", ".join(describe_output(*pair) for pair in enumerate(values, register))
+def _few_outputs(register: int, values: bytes, meanings: str) -> str:
     return f"{register_range(register, len(values)):<11}{values.hex(' ').upper():<10}{meanings}"
 
 

@@ -1,7 +1,8 @@
 """The chips' state: a grid of duties with reasons, or JSON."""
 
+import re
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict
 from fractions import Fraction
 from typing import Any
@@ -10,13 +11,14 @@ from thl35xx.chips import GENERAL_CALL, MOST_CURRENT_MA, OUTPUTS_PER_REXT, UNKNO
 from thl35xx.meaning import describe_control, percent
 
 from ..leds.outputs import ChipState
-from ..leds.reasons import Reason
+from ..leds.reasons import Reason, output_names
 from ..model import words
+from ..model.layout import COLOURS, Led
 from ..model.words import printable
 from ..session.session import Session
 from .conclusion import conclusion, finding_lines
 from .data import conclusion_fields, document, finding_fields
-from .terminal import WIDTH, Palette
+from .terminal import WIDTH, Palette, columns
 
 States = Mapping[int, tuple[ChipState, list[Reason]]]
 
@@ -36,6 +38,7 @@ def state_text(session: Session, states: States, time_ns: float) -> str:
                     at + reason.message, WIDTH, initial_indent="  - ", subsequent_indent="    "
                 )
             )
+    lines += _led_lines(session, states, when)
     lines += [""] if states else ["", "No frame was addressed to a chip.", ""]
     doubts = [finding_lines(found, "", paint) for found in words.lone_findings(session.tally)]
     return "\n".join(lines) + "\n" + "".join(doubts) + conclusion(session)
@@ -46,9 +49,35 @@ def state_json(session: Session, states: States, time_ns: float) -> str:
         capture=asdict(session.info),
         time_ns=time_ns,
         devices={device_name(device): _fields(*state) for device, state in states.items()},
+        leds={led.name: _floats(duties) for led, duties in _led_duties(session, states).items()},
         findings=[finding_fields(finding) for finding in session.tally.findings],
         **conclusion_fields(session),
     )
+
+
+def _led_duties(session: Session, states: States) -> dict[Led, list[Fraction | None]]:
+    leds = [led for led in session.options.layout.leds if led.device in states]
+    return {led: led.duties(states[led.device][0].duties()) for led in leds}
+
+
+def _led_lines(session: Session, states: States, when: Callable[[float], str]) -> list[str]:
+    """Each named LED, and for one that is not lit, the first reason that bears on it."""
+    rows = []
+    for led, duties in _led_duties(session, states).items():
+        shown = ["?" if duty is None else percent(duty) for duty in duties]
+        text = ", ".join(map(" ".join, zip(COLOURS, shown))) if led.has_colours else shown[0]
+        reasons = [why for why in states[led.device][1] if set(why.outputs) & set(led.outputs)]
+        if not any(duties) and reasons:
+            # Dimming, or not knowing whether a chip is enabled, is no reason to be dark.
+            reason = min(
+                reasons, key=lambda why: why.code in ("global-brightness", "enable-unknown")
+            )
+            at = "" if reason.time_ns is None else f" (at {when(reason.time_ns)})"
+            state = "unknown" if None in duties else "dark"
+            text = f"{state}: {re.sub('^OUT[^:]*: ', '', reason.message)}{at}"
+        place = f"{device_name(led.device)} {output_names(sorted(led.outputs))}"
+        rows.append((f"  {printable(led.name)}", place, text))
+    return ["", "LEDs", *columns(rows)] if rows else []
 
 
 def _title(device: int, state: ChipState) -> str:

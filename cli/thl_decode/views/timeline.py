@@ -4,11 +4,13 @@ import shlex
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import asdict
+from itertools import product, starmap
 
 import numpy as np
 
 from thl35xx.chips import OUTPUTS_PER_REXT, device_name
 
+from ..leds.choice import LedChoice
 from ..leds.timeline import Timeline
 from ..model import words
 from ..model.arrays import Array
@@ -49,8 +51,12 @@ def timeline_text(session: Session, timeline: Timeline, flags: Sequence[str]) ->
     )
 
 
-def timeline_json(session: Session, timeline: Timeline, output: int | None) -> str:
-    events = [e for e in timeline.events if output in (None, *e.outputs) or not e.outputs]
+def timeline_json(session: Session, timeline: Timeline, chosen: LedChoice) -> str:
+    events = [
+        event
+        for event in timeline.events
+        if not event.outputs or any(starmap(chosen.has, product(event.devices, event.outputs)))
+    ]
     return document(
         capture=asdict(session.info),
         start_ns=timeline.start_ns,

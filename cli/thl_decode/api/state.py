@@ -1,0 +1,98 @@
+"""What the chips hold: at the end of a capture, or as a driver under test sends its buffers."""
+
+import os
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from ..engine.decoder import frame_of_bytes
+from ..leds.outputs import ChipState
+from ..leds.replay import Replay, refuse_reset_with_from
+from ..model.board_file import FILE_NAME, options_for
+from ..model.options import Options, OptionValues
+from ..model.results import Finding, Frame, Verdict
+from ..readers.formats import Input
+from ..session.session import Session, open_session
+from .arguments import Duty, address_of, duty_of_led
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+class _Chips:
+    def __init__(self, options: Options, from_reset: bool) -> None:
+        self._options, self._replay = options, Replay(options, from_reset)
+
+    def registers(self, device: int | str) -> Sequence[int | None]:
+        """From R00 upward. None is unknown."""
+        return tuple(self._replay.registers.of(address_of(device, self._options)))
+
+    def duty(self, led: int | str, output: int | None = None) -> Duty:
+        """From 0 to 1, of a named LED or of a device's output. A colour LED has three."""
+        return duty_of_led(self._options, led, output, self._duties)
+
+    def _duties(self, device: int) -> list[Fraction | None]:
+        chip = self._options.board.chip_at(device)
+        return ChipState(chip, self._replay.registers.of(device)).duties()
+
+
+class State(_Chips):
+    """The chips at the end of a capture; `state` makes one."""
+
+    findings: Sequence[Finding]
+    verdict: Verdict
+    conclusive: bool
+    doubts: Sequence[str]
+
+    def __init__(self, session: Session, from_reset: bool) -> None:
+        super().__init__(session.options, from_reset)
+        for batch in session.batches():
+            for event in batch:
+                self._replay.apply(event)
+        self.findings = tuple(session.tally.findings)
+        self.verdict, self.doubts = session.outcome
+        self.conclusive = session.outcome.conclusive
+
+
+class VirtualBoard(_Chips):
+    """Chips just after power-up, for testing a driver with no capture.
+
+    `path` is a board file or its folder. Without one, `chip` names the parts as --chip does.
+    """
+
+    findings: list[Finding]
+
+    def __init__(
+        self, path: str | os.PathLike[str] | None = None, *, chip: str | Sequence[str] | None = None
+    ) -> None:
+        if path is not None and not isinstance(path, str | os.PathLike):
+            raise TypeError(f"path must name a board file, not {type(path).__name__}")
+        if path is not None and os.path.isdir(path):
+            path = os.path.join(path, FILE_NAME)
+        super().__init__(options_for(None, {"board_file": path, "chip": chip}), from_reset=True)
+        self.findings = []
+        self._sent = 0
+
+    def send(self, buffer: bytes | bytearray | memoryview | Iterable[int]) -> Frame:
+        """Takes the bytes of one frame. In place of a time, the result has the frame's number."""
+        if isinstance(buffer, str) or not isinstance(buffer, Iterable):
+            raise TypeError(f"send takes bytes or a list of numbers, not {type(buffer).__name__}")
+        try:
+            data = bytes(list(buffer))
+        except (TypeError, ValueError):
+            raise ValueError(
+                "send takes bytes: each must be a whole number from 0 to 255"
+            ) from None
+        frame = frame_of_bytes(data, self._sent, self._options.board)
+        self._replay.apply(frame)
+        self.findings += frame.findings
+        self._sent += 1
+        return frame
+
+
+def state(source: Input, *, from_reset: bool = False, **options: "Unpack[OptionValues]") -> State:
+    """Read a whole capture, given as to `decode`, and replay its writes."""
+    parsed = options_for(source, options)
+    refuse_reset_with_from(parsed, from_reset)
+    with open_session(source, parsed) as session:
+        return State(session, from_reset)

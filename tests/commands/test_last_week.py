@@ -1,0 +1,86 @@
+"""A good capture against a later one, by `compare` and by an expectation with open values."""
+
+import pytest
+
+from refreshes import Host
+from tools import run, run_json
+
+
+def show(start=0, count=40, setup=("", "00 00 7F"), chips=(5, 6), half=250, period=1e6, **changes):
+    """Two outputs move, and the others stay at `steady`."""
+    host, steady = Host("3-wire", half), changes.get("steady", [0x80, 0x10])
+    host.wave.wait(start * 1000)
+    for frame in setup:
+        host.send(bytes.fromhex(frame))
+    first = host.wave.end / 1000
+    for number in range(count):
+        host.wave.wait(first + (number + 1) * period - host.wave.end / 1000)
+        moving = changes.get("moving", [(start + 5 * number) % 256, 255 * (number // 4 % 2)])
+        for chip in chips:
+            host.send(bytes([chip, 1, *moving, *steady]))
+    for frame in changes.get("last", ()):
+        host.send(bytes.fromhex(frame))
+    return host.wave
+
+
+def test_lengths_start_times_sample_rates_and_moving_values_do_not_count(saved):
+    later = show(start=77, count=95).sampled(24_000_000)
+    done = run("compare", saved(show(), "good.vcd"), saved(later, "bad.vcd"))
+    assert (done.returncode, done.stdout.splitlines()[-1]) == (
+        0,
+        "PASS: no difference that matters",
+    )
+
+
+@pytest.mark.parametrize(
+    ("change", "kinds", "said"),
+    [
+        ({"setup": [""]}, ["missing-write"], "all R00 is no longer written; it was 7F"),
+        ({"setup": ["00 00 7F"]}, ["missing-write"], "initialization pattern is gone"),
+        ({"setup": ["", "00 00 40"]}, ["value"], "all R00 was 7F, and is now 40"),
+        ({"steady": [0x80, 0x11]}, ["value"] * 2, "05 R04 was 10, and is now 11"),
+        ({"moving": [0, 0]}, ["value"] * 2, "05 R01-R02 was moving, and is now 00 00"),
+        ({"chips": (5, 7)}, ["chip"] * 2, "chip 06 is no longer written"),
+        ({"steady": [0x80]}, ["write-length"] * 2, "chip 05 got R01-R04, and now gets R01-R03"),
+        ({"half": 200}, ["clock-rate"], "the clock was 2 MHz, and is now 2.5 MHz"),
+        ({"period": 1.2e6}, ["refresh-rate"], "of 05, 06 was 1 kHz, and is now 833 Hz"),
+        ({"last": ["7A 01 00"]}, ["new-finding"], "error no-such-device"),
+    ],
+)
+def test_each_difference_that_matters_is_listed(change, kinds, said, saved):
+    paths = saved(show(), "good.vcd"), saved(show(start=9, count=50, **change), "bad.vcd")
+    differences = run_json("compare", *paths)["differences"]
+    assert [difference["kind"] for difference in differences] == kinds
+    assert said in differences[0]["message"] and run("compare", *paths).returncode == 1
+
+
+def test_a_limit_that_now_fails_is_listed(saved):
+    good, bad = show(setup=()), show(setup=(), half=45)
+    differences = run_json("compare", saved(good, "good.vcd"), saved(bad, "bad.vcd"))["differences"]
+    assert [difference["kind"] for difference in differences] == ["failed-limit", "clock-rate"]
+    assert "fSCK is now 90 ns" in differences[0]["message"]
+
+
+def test_update_leaves_values_open_so_that_a_second_capture_passes(saved):
+    path = saved(show())
+    run("check", path, "--update")
+    assert '"05 R01 ??*4",\n    "06 R01 ??*4"' in path.with_suffix(".vcd.toml").read_text()
+    assert run("check", saved(show(start=33, count=61))).returncode == 0
+    for broken in (show(chips=(5,)), show(steady=[1]), show(setup=["", "00 00 3F"])):
+        assert run("check", saved(broken)).returncode == 1
+
+
+def test_an_expectation_can_leave_only_some_values_open(saved):
+    expected = 'format = 1\n[expect]\nrepeat = ["05 R01 ?? ?? 80 10"]\n'
+    saved(expected, "capture.vcd.toml")
+    assert run("check", saved(show(setup=(), chips=(5,)))).returncode == 0
+    done = run("check", saved(show(setup=(), chips=(5,), steady=[0x81, 0x10])))
+    assert "\n          R03 is 81, not 80\n" in done.stdout
+
+
+def test_generate_waits_between_writes_and_writes_only_vcd(tmp_path):
+    run("generate", "05 R01 11", "wait 16ms", "05 R01 22", "-o", tmp_path / "made.vcd")
+    first, second = run_json("decode", tmp_path / "made.vcd")["frames"]
+    assert second["start_ns"] - first["end_ns"] == pytest.approx(16e6, rel=0.001)
+    done = run("generate", "05 R01 11", "-o", tmp_path / "made.sr")
+    assert done.returncode == 2 and not (tmp_path / "made.sr").exists()
