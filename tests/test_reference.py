@@ -7,6 +7,7 @@ import click
 import pytest
 
 import thl_decode
+from animations import animation, show
 from thl35xx_link import events
 from thl35xx_link.limits import SYMBOLS
 from thl_decode.commands.main import SUBCOMMANDS, cli
@@ -50,21 +51,22 @@ def test_decode_options():
     )
 
 
-def test_json_and_csv_fields():
+def test_json_and_csv_fields(saved):
     path = CAPTURES / "wrong-led.vcd"
     decode, signals, state = (run_json(command, path) for command in ("decode", "signals", "state"))
     sides = ["--upstream", "SCK,SI,CSn", "--downstream", "SCL_OUT,SDA_OUT"]
     compare = run_json("compare", CAPTURES / "bridge-corrupts.vcd", *sides)
-    animation = CAPTURES / "animation.vcd"
-    timeline = run_json("timeline", animation)
-    two_captures = run_json("compare", path, animation)
+    moving = CAPTURES / "animation.vcd"
+    timeline = run_json("timeline", moving)
+    two_captures = run_json("compare", path, moving)
     objects = {
         "port": decode["ports"][0],
         "cause": run_json("decode", CAPTURES / "select-stuck.vcd")["cause"],
         "timeline": timeline,
         "refresh": timeline["devices"]["05"],
         "event": timeline["events"][0],
-        "timeline CSV row": run("timeline", animation, "--csv").stdout.splitlines()[0].split(","),
+        "pattern": run_json("timeline", saved(animation(show)))["patterns"][0],
+        "timeline CSV row": run("timeline", moving, "--csv").stdout.splitlines()[0].split(","),
         "decode": decode,
         "capture": decode["capture"],
         "frame": decode["frames"][0],
@@ -118,6 +120,7 @@ def test_python_api():
         "cause": thl_decode.Cause,
         "port": thl_decode.Port,
         "event": thl_decode.LedEvent,
+        "pattern": thl_decode.LedPattern,
         "refresh": thl_decode.ChipRefresh,
     }
     assert {name: fields(cls) for name, cls in classes.items()} == {

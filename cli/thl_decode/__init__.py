@@ -6,7 +6,17 @@ The names in `__all__` are the whole public API. Every submodule is private.
 from typing import TYPE_CHECKING
 
 from .model.errors import InputError
-from .model.results import CaptureInfo, Cause, ChipRefresh, Finding, Frame, LedEvent, Port, Timing
+from .model.results import (
+    CaptureInfo,
+    Cause,
+    ChipRefresh,
+    Finding,
+    Frame,
+    LedEvent,
+    LedPattern,
+    Port,
+    Timing,
+)
 from .model.version import VERSION as __version__
 
 __all__ = [
@@ -18,6 +28,7 @@ __all__ = [
     "Frame",
     "InputError",
     "LedEvent",
+    "LedPattern",
     "Port",
     "State",
     "Timeline",

@@ -5,7 +5,7 @@ from playwright.sync_api import sync_playwright
 
 from animations import animation
 from tools import CAPTURES, need, run
-from waves import spi
+from waves import pair, spi
 
 MARKUP = "</script><img/src=x/onerror=alert(1)>"
 
@@ -71,11 +71,11 @@ def test_the_slider_and_the_choice_of_part(report):
     page = report(spi("05 00 5F", "05 01 80", "05 01 00"))
     first_output = page.locator("[data-device='05'] .led").first
     shown = []
-    for moment in "012":
+    for moment in "123":
         page.fill("#moment", moment)
         shown.append(first_output.inner_text())
     assert shown == ["?", "25.0%", "off"]
-    page.fill("#moment", "1")
+    page.fill("#moment", "2")
     page.select_option("#reading", "1")
     assert first_output.inner_text() == "50.0%"
 
@@ -95,7 +95,7 @@ def test_a_long_capture_says_what_was_left_out(report):
     frames = [f"{n % 62 + 1:02X} 01 {n % 251:02X}" for n in range(1600)]
     page = report(spi(*frames[:1200], "4A 01 01", *frames[1200:]))
     assert "400 of 1,601 frames are left out" in page.inner_text("#transactions")
-    assert "no-such-device" in page.inner_text("#frames") and "left out" in page.inner_text("#leds")
+    assert "no-such-device" in page.inner_text("#frames")
 
 
 def test_only_an_earlier_report_is_replaced(saved):
@@ -106,23 +106,83 @@ def test_only_an_earlier_report_is_replaced(saved):
 
 
 def flickering(refresh, chip, output):
-    return 255 if (refresh, chip, output) == (1500, 2, 3) else 64
+    return 255 if (refresh, output) == (3001, 3) else 60 + refresh % 2
 
 
-def test_a_flicker_stays_visible_in_a_long_capture_and_a_click_shows_its_moment(report):
-    page = report(animation(flickering, count=2400, chips=[2]).vcd(tick_ps=1000))
-    reds = page.evaluate(
-        "[...document.querySelector('canvas').getContext('2d').getImageData(0, 3, 480, 1).data]"
+def reds_of_row(page, row):
+    return page.evaluate(
+        """(row) => {
+            const canvas = document.querySelector('canvas');
+            const copy = new OffscreenCanvas(canvas.width, canvas.height).getContext('2d');
+            copy.drawImage(canvas, 0, 0);
+            return [...copy.getImageData(0, row, canvas.width, 1).data];
+        }""",
+        row,
     )[::4]
+
+
+def test_a_flicker_stays_visible_in_a_long_capture_and_choosing_it_shows_three_stages(report):
+    page = report(animation(flickering, count=4800, chips=[2]).vcd(tick_ps=1000))
+    assert page.inner_text("#verdict").startswith("PASS on the bus, but")
+    assert "are left out" in page.inner_text("#leds .left-out")
+    reds = reds_of_row(page, 3)
     lit = [place for place, red in enumerate(reds) if red > 250]
-    assert lit == [pytest.approx(480 * 1500 / 2400, abs=1)]
-    led, box = page.locator("[data-device='02'] .led").nth(3), page.locator("#picture")
-    box.click(position={"x": box.bounding_box()["width"] * 1500 / 2400, "y": 40})
-    assert led.inner_text() == "99.6%" and "02 R01 40 40 40 FF" in page.inner_text("#moment-frame")
+    assert lit and lit[0] == pytest.approx(len(reds) * 3001 / 4800, abs=1.5)
+    led, box = page.locator("#chips [data-name=OUT3]"), page.locator("#picture")
+    box.click(position={"x": lit[0], "y": 40})
+    assert led.inner_text() == "99.6%"
+    stages = page.locator("#stages [data-name=OUT3]").all_inner_texts()
+    assert stages == ["23.4%", "99.6%", "23.4%"]
     box.click(position={"x": 100, "y": 40})
-    assert led.inner_text() == "25.0%"
+    assert led.inner_text() != "99.6%"
     page.locator("#marks button").press("Enter")
     assert led.inner_text() == "99.6%"
+
+
+def test_dragging_and_the_buttons_zoom(report):
+    page = report(animation(lambda refresh, *_: 255 * (30 <= refresh < 45), count=61, chips=[2]))
+
+    def share_lit():
+        reds = reds_of_row(page, 0)
+        return sum(red > 250 for red in reds) / len(reds)
+
+    assert share_lit() == pytest.approx(0.25, abs=0.01)
+    box, ticks = page.locator("#picture").bounding_box(), page.inner_text("#ticks")
+    page.mouse.move(box["x"] + 0.55 * box["width"], box["y"] + 40)
+    page.mouse.down()
+    page.mouse.move(box["x"] + 0.7 * box["width"], box["y"] + 40)
+    page.mouse.up()
+    assert share_lit() == 1 and page.inner_text("#ticks") != ticks
+    page.click("#zoom-out")
+    assert share_lit() == pytest.approx(0.25 / 0.3, abs=0.01)
+    page.click("#zoom-all")
+    assert page.inner_text("#ticks") == ticks
+    page.click("#play")
+    page.locator("#chips .led", has_text="99.6%").first.wait_for()
+
+
+def test_a_board_gives_names_and_colours_and_a_name_stays_text(report, saved):
+    board = f'format = 1\n[chips]\n05 = "THL3512"\n[leds]\n"{MARKUP}" = "05 OUT0-2 GRB"\n'
+    saved(board, "thl-decode.toml")
+    page = report(spi("00 00 7F", "05 01 00 40 00 00 80"))
+    assert page.locator(".labels div").all_inner_texts() == [MARKUP, "OUT4"]
+    led = page.locator("#chips .led").first
+    assert led.evaluate("led => getComputedStyle(led).backgroundColor") == "rgb(128, 0, 0)"
+    assert page.locator("img").count() == 0
+
+
+@pytest.mark.parametrize("link", [spi, pair])
+def test_a_waveform_shows_its_bytes(link, report):
+    page = report(link("4A 01 80"))
+    assert "4A" in page.locator("#no-such-device .bytes code").all_inner_texts()
+
+
+def test_the_page_follows_dark_mode(report):
+    page, colours = report(spi("05 01 55")), []
+    for scheme in ("light", "dark"):
+        page.emulate_media(color_scheme=scheme)
+        colours.append(page.evaluate("getComputedStyle(document.documentElement).backgroundColor"))
+    assert colours == ["rgb(255, 255, 255)", "rgb(20, 24, 30)"]
 
 
 def test_the_banner_says_unsure_and_names_the_cause(report):

@@ -32,7 +32,7 @@ def planted(values, refreshes, output, value, chip=3):
 
 @pytest.mark.parametrize("hertz", [30, 60, 240])
 def test_fades_blinkers_chasers_and_scene_changes_raise_nothing(hertz):
-    timeline = played(animation(show, hertz=hertz))
+    timeline = played(animation(show, hertz=hertz, count=120))
     assert (timeline.events, timeline.flickers) == ((), ())
     assert [own.refresh_hz for own in timeline.devices.values()] == [pytest.approx(hertz)] * 3
 
@@ -40,26 +40,100 @@ def test_fades_blinkers_chasers_and_scene_changes_raise_nothing(hertz):
 @pytest.mark.parametrize("hertz", [30, 240])
 @pytest.mark.parametrize(("refreshes", "value"), [([20], 0), ([20], 255), ([33, 34], 0)])
 def test_a_flicker_is_found_with_its_time(hertz, refreshes, value):
-    timeline = played(animation(planted(show, refreshes, 2, value), hertz=hertz))
+    timeline = played(animation(planted(show, refreshes, 2, value), hertz=hertz, count=120))
     assert summary(timeline) == [("flicker", 3, (2,))]
     assert timeline.events[0].time_ns == pytest.approx(refreshes[0] * 1e9 / hertz, abs=2e5)
 
 
-def test_three_refreshes_are_no_flicker():
-    assert played(animation(planted(show, [20, 21, 22], 2, 255))).events == ()
+@pytest.mark.parametrize("hertz", [60, 100, 1000])
+def test_a_black_frame_is_judged_by_its_time_at_any_refresh_rate(hertz):
+    def black_for(milliseconds):
+        dark = range(10, 10 + round(milliseconds * hertz / 1000))
+        return animation(
+            lambda refresh, *_: 64 * (refresh not in dark), hertz, dark.stop + 10, chips=[2]
+        )
+
+    (event,) = played(black_for(50)).events
+    assert event.message == "all of 02 went to 00 for 50 ms"
+    assert played(black_for(200)).events == ()
 
 
-def test_flickers_that_keep_no_time_are_each_found_and_a_strobe_is_not():
+def test_a_few_flashes_are_events_and_many_are_a_pattern_with_its_period():
     assert len(played(animation(planted(still, [9, 22, 51], 1, 255))).flickers) == 3
-    assert played(animation(planted(still, [9, 29, 49], 1, 255))).flickers == ()
+    timeline = played(animation(planted(still, range(9, 200, 20), 1, 255), count=200))
+    (pattern,) = timeline.patterns
+    assert (timeline.events, pattern.kind, pattern.count) == ((), "flicker", 10)
+    assert pattern.every_ns == pytest.approx(20e9 / 60)
 
 
-def test_a_flicker_on_a_chasers_chip_is_found():
-    def chaser(refresh, _, output):
-        return 255 * (refresh % 12 == output)
+def test_a_blackout_stands_out_from_a_chaser_once_and_as_a_pattern(saved):
+    def chaser(dark):
+        return lambda refresh, _, output: (
+            (refresh not in dark) * (200 + 55 * (refresh % 6 == output))
+        )
 
-    wave = animation(planted(chaser, [21], 4, 90, chip=1))
-    assert summary(played(wave)) == [("flicker", 1, (4,))]
+    assert summary(played(animation(chaser([21]), chips=[1]))) == [("flicker", 1, (0, 1, 2))]
+    wave = animation(chaser(range(21, 500, 60)), count=500, chips=[1])
+    assert played(wave).patterns[0].every_ns == pytest.approx(1e9)
+    assert run("timeline", saved(wave), "--strict").returncode == 0
+
+
+def test_a_strobe_that_never_rests_is_a_pattern():
+    timeline = played(animation(lambda refresh, *_: 255 * (refresh % 2), chips=[1]))
+    assert timeline.events == () and timeline.patterns[0].every_ns == pytest.approx(2e9 / 60)
+
+
+def test_the_turn_of_a_fade_is_no_flicker_even_at_the_captures_ends():
+    wave = animation(lambda refresh, *_: 12 * abs((refresh + 19) % 40 - 20), count=43)
+    assert played(wave).events == ()
+
+
+@pytest.mark.parametrize("values", [still, lambda refresh, *_: refresh])
+def test_a_long_stall_is_a_missed_refresh(values):
+    timeline = played(animation(values, count=100, skip=range(30, 60)))
+    (event,) = timeline.events
+    assert event.kind == "missed-refresh" and "30 refreshes" in event.message
+    assert timeline.devices[1].refresh_hz == pytest.approx(60)
+    assert timeline.devices[1].longest_gap_ns == pytest.approx(31e9 / 60)
+
+
+def test_a_chip_that_is_never_written_again_has_stopped(saved):
+    wave = animation(still, chips=[1], before={n: ["02 01 40"] for n in range(20)})
+    (event,) = played(wave).events
+    assert (event.kind, event.device) == ("stopped", 2)
+    assert event.time_ns == pytest.approx(20e9 / 60, abs=2e5)
+    assert "02 stopped" in flat(run("timeline", saved(wave)).stdout)
+
+
+def test_a_timer_on_a_coarse_tick_is_a_pattern_and_a_stall_on_it_an_event():
+    skipped = {*range(9, 200, 10), *range(102, 109)}
+    timeline = played(animation(still, hertz=100, count=200, skip=skipped))
+    assert [event.kind for event in timeline.events] == ["missed-refresh"]
+    (pattern,) = timeline.patterns
+    assert (pattern.kind, pattern.every_ns) == ("missed-refresh", pytest.approx(100e6))
+    assert timeline.devices[1].refresh_hz == pytest.approx(90, abs=1)
+
+
+def test_a_change_of_rate_is_no_gap_and_hides_none():
+    skipped = {*range(61, 200, 2), 30, 150}
+    events = played(animation(lambda refresh, *_: refresh, count=200, skip=skipped)).events
+    assert [round(event.time_ns * 60 / 1e9) for event in events] == [30, 150]
+
+
+def test_an_event_names_its_leds_and_its_cause():
+    path = CAPTURES / "arcade" / "rainbow.vcd"
+    (event,) = thl_decode.timeline(path).events
+    assert event.cause == "suspect-clock-glitch" and "ring[" in event.message
+
+
+def test_the_command_shows_a_frame_that_went_to_another_address(saved):
+    wave = animation(still, chips=[1], skip=[30])
+    lost = animation(still, chips=[0x4A], skip=set(range(60)) - {30})
+    wave.changes += [change for change in lost.changes if change[0] > 20_000_000 * 2]
+    wave.changes.sort(key=lambda change: change[0])
+    lines = run("timeline", saved(wave)).stdout.splitlines()
+    command = next(line for line in lines if "thl-decode " in line)
+    assert "4A 01 40" in run(*shlex.split(command)[1:]).stdout
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -69,8 +143,9 @@ def test_noise_is_no_flicker(seed):
 
 
 def test_an_event_is_found_once_wherever_the_blocks_of_refreshes_end():
-    refreshes = [100, 127, 161, 255, 296]
-    wave = animation(planted(still, refreshes, 0, 0), count=320, chips=[3], skip=[148, 277])
+    refreshes = [100, 255, 271, 300, 511]
+    fading = planted(lambda refresh, *_: 200 + abs(refresh % 40 - 20), refreshes, 0, 0)
+    wave = animation(fading, count=560, chips=[3], skip=[257, 497])
     kinds = [event.kind for event in played(wave).events]
     assert (kinds.count("flicker"), kinds.count("missed-refresh")) == (5, 2)
 
@@ -109,7 +184,7 @@ def test_a_host_that_writes_only_on_change_has_no_refresh_rate(saved):
     wave = animation(lambda refresh, *_: 3 * refresh, chips=[3], skip=set(range(60)) - changes)
     timeline = played(wave)
     assert (timeline.devices[3].refresh_hz, timeline.events) == (None, ())
-    assert "writes only when a value changes" in run("timeline", saved(wave)).stdout
+    assert "only when a value changes" in run("timeline", saved(wave)).stdout
 
 
 def test_a_frame_with_an_error_is_shown_with_its_event():
@@ -138,7 +213,7 @@ def path(saved):
 def test_the_text_fits_a_screen_and_its_command_zooms_in(path):
     done = run("timeline", path, "--chip", "THL3512")
     assert done.returncode == 0 and len(done.stdout.splitlines()) < 25
-    assert done.stdout.endswith("; 1 flicker, 1 missed refresh\n")
+    assert done.stdout.endswith("; 1 flicker, 1 missed refresh, 1 pattern\n")
     command = next(line for line in done.stdout.splitlines() if "thl-decode " in line)
     frames = run_json(*shlex.split(command)[1:])["frames"]
     assert [frame["written"][2] == 255 for frame in frames] == [False, True, False]

@@ -13,7 +13,7 @@ from ..leds.changes import duty_of
 from ..leds.replay import Snapshot
 from ..model.board_file import options_for
 from ..model.options import OptionValues, parse_value
-from ..model.results import ChipRefresh, LedEvent, Verdict
+from ..model.results import ChipRefresh, LedEvent, LedPattern, Verdict
 from ..readers.formats import Input
 from ..session.playback import new_timeline, outcome_with_events, play
 from ..session.session import Session, open_session
@@ -30,6 +30,7 @@ class Timeline:
     devices: Mapping[int, ChipRefresh]
     events: Sequence[LedEvent]
     flickers: Sequence[LedEvent]
+    patterns: Sequence[LedPattern]
     verdict: Verdict
     conclusive: bool
     doubts: Sequence[str]
@@ -38,13 +39,14 @@ class Timeline:
         self._history: dict[int, list[tuple[float, Snapshot]]] = defaultdict(list)
         played = new_timeline(session, from_reset, self._keep)
         self._options = session.options
-        self._at_start = tuple(played.replay.registers.of(GENERAL_CALL))
+        self._at_start = played.state_at_start
         for _ in play(session, played):
             pass
         self._span_ns = played.start_ns, played.end_ns
         self.bus_load, self.devices = played.bus_load, played.devices
         self.events = tuple(played.events)
         self.flickers = tuple(event for event in self.events if event.kind == "flicker")
+        self.patterns = tuple(played.patterns)
         outcome = outcome_with_events(session, played)
         self.verdict, self.doubts = outcome
         self.conclusive = outcome.conclusive

@@ -1,18 +1,24 @@
 """The LEDs over time, in bounded memory: each chip's rhythm and picture, and the events."""
 
-from collections.abc import Callable, Iterable
+from bisect import bisect_left
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 
 from thl35xx.chips import GENERAL_CALL
 
-from ..model.results import ChipRefresh, Event, Finding, Frame, LedEvent
-from .events import flickers, missed_refreshes, with_nearest_fault
+from ..model.layout import Layout
+from ..model.results import Cause, ChipRefresh, Event, Finding, Frame, LedEvent, LedPattern
+from .events import Strike, flicker, missed_refreshes, rare_strikes, stops
+from .flashes import Flashes
+from .patterns import flash_patterns, gap_patterns
 from .picture import Strip
 from .refreshes import Refreshes
 from .replay import Replay, Snapshot
+from .rhythm import Rhythm
 
 _FAULTS_KEPT = 20_000
 _LEAST_REFRESHES = 3
+_WORST_FIRST = ("stopped", "flicker", "missed-refresh")
 
 # Told of each change: its time, the chip, and its registers before and after.
 Listener = Callable[[float, int, Snapshot | None, Snapshot], None]
@@ -21,10 +27,15 @@ Listener = Callable[[float, int, Snapshot | None, Snapshot], None]
 class Timeline:
     """Give it every event, then `finish`; the rest holds after that."""
 
-    def __init__(self, replay: Replay, start_ns: float, listener: Listener | None = None) -> None:
+    def __init__(
+        self, replay: Replay, layout: Layout, start_ns: float, listener: Listener | None = None
+    ) -> None:
         self.replay, self.start_ns, self.end_ns = replay, start_ns, start_ns
+        self.state_at_start: Snapshot = tuple(replay.registers.of(GENERAL_CALL))
         self.strips: dict[int, Strip] = {}
-        self._listener = listener
+        self._layout, self._listener = layout, listener
+        self._causes: Sequence[Cause] = ()
+        self._blind_ns = start_ns
         self._refreshes: dict[int, Refreshes] = {}
         self._latest: dict[int, Snapshot] = {}
         self._faults: list[Finding] = []
@@ -41,6 +52,7 @@ class Timeline:
                     self._change(event.end_ns, device, after)
                 if replay.is_blinding(event):
                     self._refreshes[device].end()
+                    self._blind_ns = event.end_ns
                 elif isinstance(event, Frame) and event.written:
                     self._refreshes[device].add(event, after)
             if isinstance(event, Frame):
@@ -50,8 +62,8 @@ class Timeline:
                 if after_each:
                     after_each(event)
 
-    def finish(self, end_ns: float) -> None:
-        self.end_ns = max(end_ns, self.start_ns)
+    def finish(self, end_ns: float, causes: Sequence[Cause]) -> None:
+        self.end_ns, self._causes = max(end_ns, self.start_ns), causes
         for refreshes in self._refreshes.values():
             refreshes.end()
 
@@ -66,26 +78,73 @@ class Timeline:
         host_repeats = any(rhythm.repeats for rhythm in rhythms.values())
         devices = {}
         for device, rhythm in rhythms.items():
-            period = rhythm.period_ns if rhythm.beats >= _LEAST_REFRESHES else None
+            timing = rhythm.period_and_jitter_ns() if rhythm.beats >= _LEAST_REFRESHES else None
             # Beside chips that are rewritten unchanged, one that always changes is as well.
             is_refreshed = (
                 rhythm.repeats or rhythm.is_like_video or (host_repeats and rhythm.is_steady)
             )
-            if period and is_refreshed:
-                devices[device] = ChipRefresh(rhythm.beats, 1e9 / period, rhythm.jitter_ns, False)
-            else:
-                devices[device] = ChipRefresh(rhythm.beats, None, None, period is not None)
+            silent_ns = self.end_ns - max(rhythm.last_ns, self._blind_ns)
+            longest_ns = max(rhythm.longest_ns, silent_ns) if rhythm.beats else None
+            hertz, jitter_ns = (
+                (1e9 / timing[0], timing[1]) if timing and is_refreshed else (None, None)
+            )
+            on_change = bool(timing and not is_refreshed)
+            devices[device] = ChipRefresh(rhythm.beats, hertz, jitter_ns, on_change, longest_ns)
         return devices
 
     @cached_property
+    def periods_ns(self) -> dict[int, float]:
+        """Of the chips that are refreshed."""
+        return {d: 1e9 / own.refresh_hz for d, own in self.devices.items() if own.refresh_hz}
+
+    @cached_property
     def events(self) -> list[LedEvent]:
-        chips = {device: self._refreshes[device] for device in self.devices}
-        rates = {d: own.refresh_hz for d, own in self.devices.items() if own.refresh_hz}
-        found = flickers(chips, set(rates), self.replay.registers.board)
-        found += missed_refreshes(chips, set(rates))
-        reach_ns = 1e9 / min(rates.values()) / 2 if rates else 0
-        found.sort(key=lambda event: event.time_ns)
-        return [with_nearest_fault(event, self._faults, reach_ns) for event in found]
+        """In order of time."""
+        found = [flicker(strike, self._layout) for strike in self._strikes]
+        found += missed_refreshes(self._rhythms)
+        # A chip may have been written where the capture was blind.
+        watched = {d: own for d, own in self._rhythms.items() if own.last_ns >= self._blind_ns}
+        last_ns = max((own.rhythm.last_ns for own in self._refreshes.values()), default=0)
+        found += stops(watched, self.periods_ns, last_ns)
+        for event in found:
+            self._link_to_its_cause(event)
+        return sorted(found, key=lambda event: event.time_ns)
+
+    @property
+    def events_by_size(self) -> list[LedEvent]:
+        return sorted(self.events, key=lambda own: (_WORST_FIRST.index(own.kind), -own.size))
+
+    @cached_property
+    def patterns(self) -> list[LedPattern]:
+        flashes = flash_patterns(self._flashes, self._strikes, self._layout)
+        return flashes + gap_patterns(self._rhythms)
+
+    @property
+    def _flashes(self) -> dict[int, Flashes]:
+        return {device: self._refreshes[device].flashes for device in self.devices}
+
+    @property
+    def _rhythms(self) -> dict[int, Rhythm]:
+        return {device: self._refreshes[device].rhythm for device in self.periods_ns}
+
+    @cached_property
+    def _strikes(self) -> list[Strike]:
+        return rare_strikes(self._flashes)
+
+    def _link_to_its_cause(self, event: LedEvent) -> None:
+        """Looks in the refresh where the event began."""
+        reach_ns = self.periods_ns.get(event.devices[0], event.end_ns - event.time_ns) / 2
+
+        def distance(time_ns: float) -> float:
+            return abs(time_ns - event.time_ns)
+
+        place = bisect_left(self._faults, event.time_ns, key=lambda fault: fault.time_ns)
+        faults = self._faults[max(place - 1, 0) : place + 1]
+        faults = [fault for fault in faults if distance(fault.time_ns) <= reach_ns]
+        event.near = min(faults, key=lambda fault: distance(fault.time_ns), default=None)
+        causes = [(distance(time), cause.code) for cause in self._causes for time in cause.times_ns]
+        if causes and min(causes)[0] <= reach_ns:
+            event.cause = min(causes)[1]
 
     def _shown(self) -> list[int]:
         """The chip that only general calls reach is of interest if they set outputs."""

@@ -84,10 +84,11 @@ class Port:
 @dataclass(slots=True)
 class LedEvent:
     """Something worth a look. `device` is 0 for a general call, and None for several chips,
-    which `devices` lists. `near` is a fault of the bus at about that time, the likely cause.
+    which `devices` lists. `near` is a fault of the bus at about that time, and `cause`
+    the code of a cause that was found there. `size` compares events of one kind.
     """
 
-    kind: Literal["flicker", "missed-refresh"]
+    kind: Literal["flicker", "missed-refresh", "stopped"]
     time_ns: float
     end_ns: float
     device: int | None
@@ -95,6 +96,19 @@ class LedEvent:
     outputs: tuple[int, ...]
     message: str = ""
     near: Finding | None = None
+    cause: str | None = None
+    size: float = 0
+
+
+@dataclass(slots=True)
+class LedPattern:
+    """Flashes or gaps too common to be events. `every_ns` is their period, if they keep one."""
+
+    kind: Literal["flicker", "missed-refresh"]
+    count: int
+    time_ns: float
+    message: str
+    every_ns: float | None
 
 
 @dataclass(slots=True)
@@ -107,6 +121,7 @@ class ChipRefresh:
     refresh_hz: float | None
     jitter_ns: float | None
     on_change: bool
+    longest_gap_ns: float | None = None
 
 
 @dataclass(slots=True)

@@ -78,6 +78,14 @@ def format_duration(ns: float) -> str:
     return f"{round(ns, 3):g} ns"
 
 
+def rough_duration(ns: float) -> str:
+    """To about two digits, for a sentence."""
+    for unit, size in (("s", 1e9), ("ms", 1e6), ("us", 1e3)):
+        if ns >= 0.9995 * size:
+            return f"{ns / size:.{1 if ns < 9.95 * size else 0}f} {unit}"
+    return f"{ns:.0f} ns"
+
+
 def format_rate(hertz: float, unit: str = "S/s") -> str:
     for prefix, size in (("G", 1e9), ("M", 1e6), ("k", 1e3)):
         if hertz >= size:

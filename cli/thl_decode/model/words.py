@@ -3,10 +3,10 @@
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 
-from thl35xx.chips import INIT_DEVICE, device_name
+from thl35xx.chips import INIT_DEVICE
 
 from .findings import DOUBTS, DOUBTS_OF_A_PASS, reason_for_doubt
-from .results import CaptureInfo, Finding, Frame, LedEvent, Port, Timing
+from .results import CaptureInfo, Finding, Frame, LedEvent, LedPattern, Port, Timing
 from .tally import Outcome, Tally
 from .units import NS_PER_SECOND, counted, format_duration, format_rate, format_time
 
@@ -156,7 +156,12 @@ def describe_port(port: Port) -> str:
     return f"{port.link} on {', '.join(filter(None, (port.clock, port.data, port.select)))}"
 
 
-def describe_chips(event: LedEvent, chip_count: int) -> str:
-    if len(event.devices) == chip_count > 1:
-        return "every chip"
-    return ", ".join(map(device_name, event.devices))
+def count_events(events: Sequence[LedEvent], patterns: Sequence[LedPattern]) -> str:
+    kinds = [event.kind for event in events]
+    parts = [counted(kinds.count("flicker"), "flicker")]
+    parts.append(counted(kinds.count("missed-refresh"), "missed refresh", "missed refreshes"))
+    if "stopped" in kinds:
+        parts.append(f"{counted(kinds.count('stopped'), 'chip')} stopped")
+    if patterns:
+        parts.append(counted(len(patterns), "pattern"))
+    return ", ".join(parts)

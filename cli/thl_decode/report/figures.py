@@ -1,11 +1,13 @@
 """Waveforms around the intervals that a report points at, cut out in a second read."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from ..model.arrays import Array
+from ..model.results import Frame
 from ..session.session import Session
 
 WIDTH = 1000
@@ -14,6 +16,27 @@ _LANE_MARGIN = 7
 _STEPS_DRAWN = 700
 _ANALOG_POINTS = 400
 _CYCLE_IF_UNKNOWN_NS = 100
+_FRAMES_LABELLED = 8
+_BYTES_LABELLED = 512
+_LINE_MASK, _HIGH = 3, 1
+
+
+@dataclass
+class _Clocked:
+    """A frame, with its span and the rises of its clock, in ticks."""
+
+    frame: Frame
+    start: int
+    end: int
+    rises: list[int] = field(default_factory=list)
+
+
+class ByteLabel(NamedTuple):
+    """From the rise that latched its first bit to the one that latched its last."""
+
+    left: float
+    right: float
+    text: str
 
 
 @dataclass
@@ -26,6 +49,15 @@ class Figure:
     times: list[int] = field(default_factory=list)
     words: list[int] = field(default_factory=list)
     paths: list[str] = field(default_factory=list)
+    frames: list[_Clocked] = field(default_factory=list)
+
+    def labels(self) -> Iterator[ByteLabel]:
+        for own in self.frames:
+            # Bytes that the rises do not account for, as in a frame that began unseen, get none.
+            if len(own.rises) // 8 == len(own.frame.bytes):
+                for first, last, value in zip(own.rises[::8], own.rises[7::8], own.frame.bytes):
+                    if first < self.end and last > self.start:
+                        yield ByteLabel(self.x(first), self.x(last), f"{value:02X}")
 
     def x(self, time: float) -> float:
         return round(WIDTH * min(max((time - self.start) / max(self.end - self.start, 1), 0), 1), 1)
@@ -51,16 +83,32 @@ def figure_of(session: Session, start_ns: float, end_ns: float, close_up: bool =
     return Figure((start, end), max(start - margin, first), max(min(end + margin, last), end))
 
 
+def offer_frame(session: Session, figures: list[Figure], frame: Frame) -> None:
+    """Gives it to the figures that it shows in."""
+    start, end = (session.bus.clock.ticks(time) for time in (frame.start_ns, frame.end_ns))
+    for figure in figures:
+        has_room = len(figure.frames) < _FRAMES_LABELLED and len(frame.bytes) <= _BYTES_LABELLED
+        if start < figure.end and end > figure.start and has_room:
+            figure.frames.append(_Clocked(frame, start, end))
+
+
 def draw(session: Session, figures: list[Figure]) -> None:
     recording, bus = session.recording, session.bus
     stepper, pending = bus.wiring.stepper(), figures
     batches = recording.read(
         bus.wiring.signals, stepper.steps, session.options.glitch, bus.base.tick_ns
     )
+    was_low = False
     for steps in batches:
+        clock = steps.words & _LINE_MASK
+        is_low = np.r_[was_low, clock == 0]
+        rises, was_low = steps.times[(clock == _HIGH) & is_low[:-1]], is_low[-1]
         for figure in pending:
             _cut(figure, steps.times, steps.words)
-        pending = [figure for figure in pending if figure.end > steps.end]
+            for own in figure.frames:
+                first, last = rises.searchsorted([own.start, own.end + 1])
+                own.rises += rises[first:last].tolist()
+        pending = [figure for figure in pending if _last_needed(figure) > steps.end]
         if not pending:
             break
     batches.close()
@@ -68,9 +116,13 @@ def draw(session: Session, figures: list[Figure]) -> None:
         figure.paths = [_path(session, figure, _Lane(line)) for line in range(len(bus.names))]
 
 
+def _last_needed(figure: Figure) -> int:
+    return max([figure.end, *(own.end for own in figure.frames)])
+
+
 def _cut(figure: Figure, times: Array, words: Array) -> None:
     first, last = times.searchsorted(figure.start, "right"), times.searchsorted(figure.end, "right")
-    if first:
+    if first and len(figure.times) <= 1:
         figure.times, figure.words = [figure.start], [int(words[first - 1])]
     room = _STEPS_DRAWN - len(figure.times)
     if last - first > room:
@@ -98,7 +150,7 @@ def _path(session: Session, figure: Figure, lane: _Lane) -> str:
         return "M" + " ".join(f"{figure.x(time):g},{lane.y(height):g}" for time, height in points)
     path, level = "", None
     for time, word in zip(figure.times, figure.words):
-        if level != (level := word >> 2 * lane.number & 3):
+        if level != (level := word >> 2 * lane.number & _LINE_MASK):
             x, y = figure.x(time), lane.y(level if level <= 1 else 0.5)
             path += f"H{x:g}V{y:g}" if path else f"M{x:g},{y:g}"
     return f"{path}H{WIDTH}" if path else ""

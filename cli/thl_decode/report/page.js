@@ -1,107 +1,33 @@
-"use strict";
-
-const byId = (id) => document.getElementById(id);
-
-function element(className, text = "") {
-  return Object.assign(document.createElement("div"), { className, textContent: text });
-}
+// Ties the picture, the moment and the list of problems together, and filters the transactions.
 
 function setUpLeds() {
   const data = JSON.parse(byId("led-data").textContent);
-  const { devices, moments, states, duties } = data;
-  const slider = byId("moment");
-  if (!slider) return;
-  const reading = byId("reading");
+  const buttons = [...document.querySelectorAll("#marks button")];
+  if (!byId("picture")) {
+    buttons.forEach((button) => (button.disabled = true));
+    return;
+  }
+  const chips = data.chips.filter((chip) => chip.leds.length).map((chip) => new Chip(chip));
+  const picture = new Picture(chips, data);
+  const moment = new Moment(chips, picture);
+  let chosen = null;
 
-  const cells = devices.map((name, chip) => {
-    const own = states[moments[0][1][chip]][0].map((_, output) => {
-      const cell = element("led");
-      cell.dataset.output = output;
-      return cell;
-    });
-    const outputs = element("outputs");
-    outputs.append(...own);
-    const row = element("chip");
-    row.dataset.device = name;
-    row.append(element("device", name), outputs);
-    byId("chips").append(row);
-    return own;
-  });
-
-  function paint(cell, [duty, label]) {
-    // The eye sees brightness roughly as the square root of the duty.
-    const glow = Math.round(100 * Math.sqrt(duty));
-    cell.textContent = duty === null ? "?" : label;
-    cell.className = "led" + (duty === null ? " unknown" : glow > 55 ? " bright" : "");
-    cell.style.background = duty ? `color-mix(in srgb, #ffd23f ${glow}%, #262b33)` : "";
+  function choose(number) {
+    chosen = data.problems[number];
+    const [before, during, after] = chosen.instants;
+    buttons.forEach((button, own) => (button.ariaPressed = own === number));
+    picture.zoomTo(before - 4 * (after - before), after + 4 * (after - before));
+    moment.goTo(during);
+    showStages(chips, chosen);
   }
 
-  function show() {
-    const [time, chips, share, frame] = moments[slider.value];
-    byId("cursor").style.left = `${100 * share}%`;
-    byId("moment-frame").textContent = frame;
-    slider.setAttribute("aria-valuetext", time);
-    byId("moment-time").textContent = time;
-    chips.forEach((state, chip) => {
-      const outputs = states[state][reading?.value] ?? states[state][0];
-      outputs.forEach((duty, output) => paint(cells[chip][output], duties[duty]));
-    });
-  }
-
-  slider.addEventListener("input", show);
-  reading?.addEventListener("input", show);
-  show();
-  setUpPicture(data, (moment) => {
-    slider.value = moment;
-    show();
-  });
-}
-
-const DARK = [38, 43, 51];
-const LIT = [255, 210, 63];
-const UNKNOWN = [238, 241, 245];
-const UNKNOWN_SHADE = 255;
-// How near a mark a click must be to choose it, in pixels.
-const MARK_REACH = 7;
-
-function drawStrip({ device, rate, columns, shades }, lineHeight) {
-  const bytes = [...atob(shades)].map((character) => character.charCodeAt(0));
-  const canvas = document.createElement("canvas");
-  Object.assign(canvas, { width: columns, height: bytes.length / columns, role: "img" });
-  canvas.ariaLabel = `The outputs of ${device} over time`;
-  canvas.style.height = `${lineHeight * canvas.height}px`;
-  const pixels = bytes.flatMap((shade) => [
-    ...(shade === UNKNOWN_SHADE ? UNKNOWN : DARK.map((dark, n) => dark + ((LIT[n] - dark) * shade) / 254)),
-    255,
-  ]);
-  canvas.getContext("2d").putImageData(new ImageData(new Uint8ClampedArray(pixels), columns), 0, 0);
-  const strip = element("strip");
-  strip.append(element("name", lineHeight > 1 ? `${device}\n${rate}` : device), canvas);
-  return strip;
-}
-
-function setUpPicture({ strips, marks, moments }, goTo) {
-  const lineHeight = strips.length <= 2 ? 6 : strips.length <= 12 ? 2 : 1;
-  byId("strips").append(...strips.map((strip) => drawStrip(strip, lineHeight)));
-
-  for (const mark of marks) {
-    const pin = element(`pin ${mark.kind}`);
-    pin.style.left = `${100 * mark.at}%`;
-    byId("pins").append(pin);
-    const button = Object.assign(document.createElement("button"), {
-      className: mark.kind,
-      textContent: mark.label,
-    });
-    button.addEventListener("click", () => goTo(mark.moment));
-    byId("marks").appendChild(document.createElement("li")).append(button);
-  }
-
-  byId("picture").addEventListener("click", (click) => {
-    const box = byId("picture").getBoundingClientRect();
-    const at = (click.clientX - box.left) / box.width;
-    const distance = (mark) => Math.abs(mark.at - at) * box.width;
-    const [near] = marks.filter((mark) => distance(mark) <= MARK_REACH).sort((a, b) => distance(a) - distance(b));
-    goTo(near?.moment ?? Math.max(moments.findLastIndex((moment) => moment[2] <= at), 0));
+  buttons.forEach((button, number) => button.addEventListener("click", () => choose(number)));
+  picture.onProblem = choose;
+  picture.onTime = (time) => moment.goTo(time);
+  byId("reading")?.addEventListener("input", () => {
+    picture.draw();
+    moment.goTo(moment.time);
+    if (chosen) showStages(chips, chosen);
   });
 }
 

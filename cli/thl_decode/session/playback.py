@@ -13,7 +13,7 @@ def new_timeline(session: Session, from_reset: bool, listener: Listener | None =
     options, start_ns = session.options, session.bus.clock.ns(session.bus.start)
     refuse_reset_with_from(options, from_reset)
     start_ns = start_ns if options.from_time is None else max(start_ns, float(options.from_time))
-    return Timeline(Replay(options, from_reset), start_ns, listener)
+    return Timeline(Replay(options, from_reset), options.layout, start_ns, listener)
 
 
 def play(
@@ -27,7 +27,8 @@ def play(
         timeline.add(events, after_each)
         yield events
     to_ns = session.options.to_time
-    timeline.finish(session.end_ns if to_ns is None else min(session.end_ns, float(to_ns)))
+    end_ns = session.end_ns if to_ns is None else min(session.end_ns, float(to_ns))
+    timeline.finish(end_ns, session.causes)
 
 
 def outcome_with_events(session: Session, timeline: Timeline) -> Outcome:

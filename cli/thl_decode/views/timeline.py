@@ -15,7 +15,7 @@ from ..leds.timeline import Timeline
 from ..model import words
 from ..model.arrays import Array
 from ..model.results import ChipRefresh, LedEvent
-from ..model.units import counted, format_duration
+from ..model.units import format_duration, rough_duration
 from ..model.words import printable
 from ..session.playback import outcome_with_events
 from ..session.session import Session
@@ -39,15 +39,22 @@ def timeline_text(session: Session, timeline: Timeline, flags: Sequence[str]) ->
     lines += [f"From {span}; bus load {timeline.bus_load:.1%}", ""]
     lines += _plots(session, timeline) or ["No chip was written to."]
     lines.append("")
-    for event in timeline.events[:_EVENTS_LISTED]:
+    for event in timeline.events_by_size[:_EVENTS_LISTED]:
         lines += _event_lines(session, timeline, event, flags, when, paint)
     if (more := len(timeline.events) - _EVENTS_LISTED) > 0:
-        lines.append(f"... and {more:,} more; --format json lists them")
-    lines += [""] * bool(timeline.events)
+        lines.append(f"... and {more:,} smaller ones; --format json lists them")
+    for pattern in timeline.patterns:
+        lines.append(
+            wrapped(f"pattern: {printable(pattern.message)}", f"{when(pattern.time_ns):>13}  ")
+        )
+    lines += [""] * bool(timeline.events or timeline.patterns)
     faults = [finding_lines(found, "", paint) for found in words.lone_findings(session.tally)]
     outcome = outcome_with_events(session, timeline)
     return (
-        "\n".join(lines) + "\n" + "".join(faults) + conclusion(session, outcome, summary(timeline))
+        "\n".join(lines)
+        + "\n"
+        + "".join(faults)
+        + conclusion(session, outcome, words.count_events(timeline.events, timeline.patterns))
     )
 
 
@@ -64,16 +71,10 @@ def timeline_json(session: Session, timeline: Timeline, chosen: LedChoice) -> st
         bus_load=timeline.bus_load,
         devices={device_name(device): asdict(own) for device, own in timeline.devices.items()},
         events=list(map(asdict, events)),
+        patterns=list(map(asdict, timeline.patterns)),
         findings=[finding_fields(finding) for finding in session.tally.findings],
         **conclusion_fields(session) | outcome_fields(outcome_with_events(session, timeline)),
     )
-
-
-def summary(timeline: Timeline) -> str:
-    kinds = [event.kind for event in timeline.events]
-    flickers = counted(kinds.count("flicker"), "flicker")
-    missed = counted(kinds.count("missed-refresh"), "missed refresh", "missed refreshes")
-    return f"{flickers}, {missed}"
 
 
 def _plots(session: Session, timeline: Timeline) -> list[str]:
@@ -83,12 +84,11 @@ def _plots(session: Session, timeline: Timeline) -> list[str]:
     group = 1 if count == 1 else OUTPUTS_PER_REXT if count <= _CHIPS_IN_DETAIL else None
     title = "duty" if group == 1 else "the brightest of them"
     lines = [f"{'device  refresh   jitter   outputs':<{_PLOT_AT}}{title}, over time"]
+    stopped = {event.device for event in timeline.events if event.kind == "stopped"}
     for device, refresh in timeline.devices.items():
         duties = timeline.strips[device].drawn(timeline.end_ns, _COLUMNS)
-        lead, size = (
-            f"{device_name(device):<8}{_rhythm(session, refresh):<19}",
-            group or len(duties),
-        )
+        rhythm = "stopped" if device in stopped else _rhythm(session, refresh)
+        lead, size = f"{device_name(device):<8}{rhythm:<19}", group or len(duties)
         firsts = range(0, len(duties), size)
         known = [first for first in firsts if not np.isnan(duties[first : first + size]).all()]
         for first in known or firsts[:1]:
@@ -101,10 +101,13 @@ def _plots(session: Session, timeline: Timeline) -> list[str]:
         share = (event.time_ns - timeline.start_ns) / (timeline.end_ns - timeline.start_ns)
         marks[min(int(share * _COLUMNS), _COLUMNS - 1)] = "^"
     lines += [f"{'':27}{'events':<10}{''.join(marks).rstrip()}"] * bool(timeline.events)
-    if any(refresh.on_change for refresh in timeline.devices.values()):
+    gap_ns, device = max((own.longest_gap_ns or 0, d) for d, own in timeline.devices.items())
+    if gap_ns and session.info.resolution_ns is not None:
         lines.append(
-            "on change: the host writes only when a value changes, so there is no refresh rate"
+            f"Longest gap between refreshes: {rough_duration(gap_ns)}, on {device_name(device)}"
         )
+    if any(refresh.on_change for refresh in timeline.devices.values()):
+        lines.append("on change: the host seems to write only when a value changes")
     return lines
 
 
@@ -136,18 +139,27 @@ def _event_lines(
     paint: Palette,
 ) -> list[str]:
     lead, indent = f"{when(event.time_ns):>13}  ", " " * 15
-    where = words.describe_chips(event, len(timeline.devices))
-    lines = [wrapped(f"{event.kind} on {where}: {event.message}", lead)]
+    lines = [wrapped(f"{event.kind}: {printable(event.message)}", lead)]
     lines[0] = lines[0].replace(event.kind, paint(event.kind, "warning"), 1)
-    if near := event.near:
+    if event.cause:
+        lines.append(f"{indent}likely cause: {event.cause}, as below")
+    elif near := event.near:
         apart = format_duration(abs(near.time_ns - event.time_ns))
         place = "in the same frame" if near.time_ns == event.time_ns else f"{apart} from it"
         lines.append(wrapped(f"likely cause, {place}: {near.code}: {near.message}", indent))
     if session.info.resolution_ns is not None and not session.recording.live:
-        margin = 1.5 * (event.end_ns - event.time_ns)
-        command = ["thl-decode", session.info.file, *flags]
-        command += ["--device", device_name(event.device or event.devices[0])]
-        command += ["--from", f"{(event.time_ns - margin) / 1e6:.3f}ms"]
-        command += ["--to", f"{(event.end_ns + margin / 3) / 1e6:.3f}ms"]
+        command = ["thl-decode", session.info.file, *flags, *_flags_to_show(timeline, event)]
         lines.append(indent + printable(shlex.join(command)))
     return lines
+
+
+def _flags_to_show(timeline: Timeline, event: LedEvent) -> list[str]:
+    """The refresh where it began, and one on either side."""
+    margin_ns = 1.5 * timeline.periods_ns.get(event.devices[0], event.end_ns - event.time_ns)
+    flags = ["--all", "--from", f"{(event.time_ns - margin_ns) / 1e6:.3f}ms"]
+    flags += ["--to", f"{(event.time_ns + margin_ns) / 1e6:.3f}ms"]
+    # A frame at fault may have gone to any address.
+    is_own_write = event.kind == "flicker" and not (event.near or event.cause)
+    return (
+        [*flags, "--device", device_name(event.device)] if is_own_write and event.device else flags
+    )
