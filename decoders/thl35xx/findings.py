@@ -7,7 +7,8 @@ CATALOGUE = {
     "not-on-board": ("error", "the board has no chip at {device:02X}h, so nothing was written"),
     "register-out-of-range": (
         "error",
-        "{lost} went past R{last:02X}, the last register, and {verb} not counted as written",
+        "{lost} went past R{last:02X}, the last register, and {verb} not counted as written"
+        "{inferred}",
     ),
     "short-frame": ("warning", "the frame ended after {byte}, with no value; nothing was written"),
 }

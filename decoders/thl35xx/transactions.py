@@ -78,10 +78,13 @@ def _faults(frame: "Any", written: int, board: Board) -> "tuple[Finding, ...]":
         return (finding("not-on-board", start, end, device=data[0]),)
     lost = frame.taken - FIRST_VALUE - written
     if lost > 0:
+        chip = board.chip_at(data[0])
+        note = " (inferred: the {}'s own datasheet was not available)".format(chip.name)
         facts = {
+            "inferred": note if chip.inferred else "",
             "lost": "1 value" if lost == 1 else "{} values".format(lost),
             "verb": "is" if lost == 1 else "are",
-            "last": board.chip_at(data[0]).outputs,
+            "last": chip.outputs,
         }
         return (finding("register-out-of-range", start, end, **facts),)
     if frame.clean:

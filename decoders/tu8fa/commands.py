@@ -3,6 +3,7 @@
 from collections import namedtuple
 
 FASTEST_CLOCK_HZ = 25 * 10**6
+SHORTEST_PULSE_NS = 20
 PREFIX = 0xFD
 COMMANDS = {
     (0xF1,): "RSU",
@@ -41,6 +42,12 @@ def too_fast_clock(
     if span > 0 and cycles * sample_rate > FASTEST_CLOCK_HZ * (span + 1):
         return cycles * sample_rate / span
     return None
+
+
+def has_short_pulse(rises: "list[int]", sample_rate: int) -> bool:
+    """Only one edge of each cycle is known. A cycle under twice the width has a short pulse."""
+    cycles = [rises[n] - rises[n - 1] for n in range(1, len(rises))]
+    return any((cycle + 1) * 10**9 < 2 * SHORTEST_PULSE_NS * sample_rate for cycle in cycles)
 
 
 class Namer:

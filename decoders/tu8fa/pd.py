@@ -2,7 +2,15 @@
 
 import sigrokdecode as srd
 
-from .commands import FASTEST_CLOCK_HZ, REMARKS, Namer, Word, too_fast_clock
+from .commands import (
+    FASTEST_CLOCK_HZ,
+    REMARKS,
+    SHORTEST_PULSE_NS,
+    Namer,
+    Word,
+    has_short_pulse,
+    too_fast_clock,
+)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -69,6 +77,9 @@ class Decoder(srd.Decoder):
         if hertz:
             label = "SCLKI {:.3g} MHz > {} MHz".format(hertz / 1e6, FASTEST_CLOCK_HZ // 10**6)
             self.put(start, end, self._annotations, [VIOLATION, [label, "SCLKI", "!"]])
+        elif has_short_pulse(sorted(edges), self._rate):
+            label = "TWT: an SCLKI pulse is under {} ns".format(SHORTEST_PULSE_NS)
+            self.put(start, end, self._annotations, [VIOLATION, [label, "TWT", "!"]])
 
 
 def _annotation(word: Word) -> "list[object]":

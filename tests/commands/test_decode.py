@@ -237,3 +237,9 @@ def test_a_closed_output_that_gives_einval_ends_it_quietly():
     command = [sys.executable, "-c", CLOSED_AS_ON_WINDOWS, CAPTURES / "dim.vcd"]
     done = subprocess.run(command, capture_output=True)
     assert (done.returncode, done.stderr) == (141, b"")
+
+
+@pytest.mark.parametrize(("part", "is_inferred"), [("THL3501", True), ("THL3502", False)])
+def test_an_error_that_rests_on_an_inferred_register_map_says_so(part, is_inferred):
+    (finding,) = Decoded(spi("05 18 01 02"), chip=part).findings
+    assert (finding.code, "inferred" in finding.message) == ("register-out-of-range", is_inferred)

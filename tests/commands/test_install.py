@@ -4,6 +4,7 @@ import sys
 
 import pytest
 
+from thl_decode.pulseview.install import default_folder
 from tools import need, run, sigrok
 
 
@@ -43,3 +44,9 @@ def test_the_users_edits_and_additions_survive(tmp_path, saved):
     assert "chips.py: it was changed" in run("install", "--to", tmp_path).stderr
     assert "Left" in run("install", "--to", tmp_path, "--uninstall").stdout
     assert sorted(path for path in tmp_path.rglob("*") if path.is_file()) == [edited, added]
+
+
+def test_windows_follows_xdg_data_home_too(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "platform", "win32")
+    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path))
+    assert default_folder() == tmp_path / "libsigrokdecode" / "decoders"

@@ -36,3 +36,12 @@ def test_the_synchronous_clock_may_run_at_25_mhz(half_cycle, flagged, saved):
     path = saved(spi("F1", high=half_cycle, low=half_cycle, setup=9).vcd(tick_ps=1000))
     shown = sigrok("-I", "vcd", "-i", path, "-P", "spi:clk=SCK:mosi=SI,tu8fa", "-A", "tu8fa=timing")
     assert [line.partition(b": ")[2] for line in shown.splitlines()] == flagged
+
+
+def test_one_cycle_too_short_for_two_pulses_is_flagged(saved):
+    wave = Wave(("SCK", "SI"), (0, 1)).wait(100)
+    for half_cycle in (50, 50, 50, 15, 50, 50, 50, 50):
+        wave.put(0, 1).wait(half_cycle).put(0, 0).wait(half_cycle)
+    path = saved(wave.vcd(tick_ps=1000))
+    shown = sigrok("-I", "vcd", "-i", path, "-P", "spi:clk=SCK:mosi=SI,tu8fa", "-A", "tu8fa=timing")
+    assert b"TWT: an SCLKI pulse is under 20 ns" in shown

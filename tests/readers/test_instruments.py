@@ -11,6 +11,8 @@ import pytest
 
 from exports import by_change, logic_samples, scope, table, volts
 from thl_decode import InputError
+from thl_decode.model.streams import edge_counts
+from thl_decode.readers.formats import OpenCapture
 from tools import flat, need, run, run_json
 from traffic import random_writes
 from waves import Decoded, pair, spi
@@ -242,6 +244,54 @@ def test_a_scopes_file_that_is_cut_off_is_refused(length):
         Decoded(keysight(TRACES)[:length])
 
 
+def isf(number, trace, kind):
+    settings = (
+        f":WFMPRE:BYT_NR {kind[2]};BN_FMT {'RP' if kind[1] == 'u' else 'RI'};"
+        f'BYT_OR {"MSB" if kind[0] == ">" else "LSB"};WFID "Ch{number}, DC coupling";PT_FMT Y;'
+        'XUNIT "s";XINCR 1.0E-8;XZERO 0;PT_OFF 0;YUNIT "V";YMULT 0.04;YZERO 1.0;'
+    )
+    offset = 150 if kind[1] == "u" else -20
+    codes = np.round((trace - 1.0) / 0.04 + offset).astype(kind).tobytes()
+    return f"{settings}YOFF {offset};:CURVE #7{len(codes):07}".encode() + codes
+
+
+@pytest.mark.parametrize("kind", [">u1", ">i1", ">i2", "<u2"])
+def test_an_isf_file_gives_its_channels_in_volts_with_no_extra(kind, saved, monkeypatch):
+    monkeypatch.setitem(sys.modules, "RigolWFM.wfm", None)
+    data = b";".join(isf(number, trace, kind) for number, trace in enumerate(TRACES, 1)) + b"\n"
+    assert Decoded(data, clock="CH1").writes == SENT
+    signal = run_json("signals", saved(data, "renamed.dat"))["signals"][0]
+    assert (signal["low_v"], signal["high_v"]) == pytest.approx((0, 3.3), abs=0.1)
+    with pytest.raises(InputError, match="cut off"):
+        Decoded(data[:-9])
+
+
+@pytest.mark.parametrize(
+    "head",
+    [
+        b"WAVEDESC".ljust(34, b"\0") + b"\1".ljust(110, b"\0") + struct.pack("<i", 20),
+        b"\x0f\x0f:WFM#003".ljust(72, b"\0") + struct.pack("<i", 19),
+    ],
+    ids=["LeCroy sequence", "Tektronix FastFrame"],
+)
+def test_a_file_of_segments_is_refused(head):
+    with pytest.raises(InputError, match="20 segments"):
+        Decoded(head + bytes(1000))
+
+
+def test_volts_are_judged_only_where_the_format_is_confirmed(monkeypatch):
+    assert Decoded(keysight(TRACES), vdd=3.3).timing["VIH"].verdict == "pass"
+    monkeypatch.setattr("thl_decode.readers.scope._VOLTS_CONFIRMED", ())
+    decoded = Decoded(keysight(TRACES), vdd=3.3)
+    assert "VIH" not in decoded.timing and decoded.writes == SENT
+    assert "not confirmed" in decoded.findings[0].message
+
+
+def test_an_extra_that_fails_to_load_gives_a_message(saved):
+    done = run("signals", saved(keysight(TRACES), "scope.bin"), env={"MPLBACKEND": "nonsense"})
+    assert done.returncode == 2 and "cannot be loaded" in done.stderr
+
+
 def test_without_the_extra_the_message_gives_the_install_command(monkeypatch):
     monkeypatch.setitem(sys.modules, "RigolWFM.wfm", None)
     with pytest.raises(InputError, match=r"pip install '\.\[scope\]'"):
@@ -290,3 +340,34 @@ def test_one_icarus_run_is_the_same_as_vcd_and_as_fst(seed, saved, tmp_path):
         results.append(run_json(path, "--link", link, *lines[: len(wave.names)]))
         del results[-1]["capture"]
     assert results[0] == results[1] and results[0]["frames"]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_every_name_means_the_same_line_in_a_vcd_and_in_its_fst(seed, saved, tmp_path):
+    """Bits dumped one by one, in any order and with gaps, beside vectors, arrays and aliases."""
+    rng = random.Random(seed)
+    bits = [f"\\gpio[{number}] " for number in rng.sample(range(9), rng.randint(1, 6))]
+    lines = [*bits, "up[2]", "up[5]", "port[1][7]", "port[1][4]"]
+    toggles = rng.sample(range(1, 30), len(lines))
+    body = "".join(f"reg {bit} = 0;\n" for bit in bits)
+    for line, count in zip(lines, toggles):
+        body += f"initial repeat ({2 * count}) #7 {line} = ~{line};\n"
+    source = f"""module leaf(input pin); endmodule
+        module top; reg [2:5] up = 0; reg [7:4] port [0:1]; real level; reg [999:0] file;
+        {body} leaf inner({bits[0]});
+        initial begin port[1] = 0; if ($value$plusargs("file=%s", file)) $dumpfile(file);
+        $dumpvars(0, top, port[1]); end endmodule"""
+    subprocess.run([need("iverilog"), "-o", tmp_path / "top", saved(source, "top.v")], check=True)
+    rises = []
+    for kind in ("vcd", "fst"):
+        path = tmp_path / f"run.{kind}"
+        subprocess.run(["vvp", tmp_path / "top", f"-{kind}", f"+file={path}"], check=True)
+        with OpenCapture(path) as opened:
+            capture = opened.capture
+            vectors = [vector for vector in capture.vectors if vector.width == 4]
+            signals = [*capture.signals, *(own.bit(n) for own in vectors for n in range(4))]
+            counts = edge_counts(capture.changes(signals), len(signals))[:, 1].tolist()
+        rises.append({name: n for own, n in zip(signals, counts) for name in own.names})
+    by_line = {name.replace("\\", ""): count for name, count in rises[1].items()}
+    assert rises[0] == rises[1]
+    assert [by_line["top." + line.strip("\\ ")] for line in lines] == toggles

@@ -5,6 +5,7 @@ import gc
 import importlib
 import io
 import os
+import signal
 import sys
 from typing import NoReturn
 
@@ -12,6 +13,7 @@ import click
 
 from ..model.errors import UNUSABLE, InputError
 from ..model.version import VERSION
+from ..readers.source import Source
 from ..views.terminal import warn
 
 # Each is the `command` of the module of that name, imported when it is used.
@@ -99,8 +101,26 @@ def cli() -> None:
     """
 
 
+class _Interruption:
+    """Ctrl-C ends a live pipe, and the command finishes with what it has. A second one stops it."""
+
+    def __init__(self) -> None:
+        self.has_come = False
+        # A shell has its background jobs ignore it.
+        if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+            signal.signal(signal.SIGINT, self._handle)
+
+    def _handle(self, *_: object) -> None:
+        if self.has_come or not Source.open_pipes:
+            raise KeyboardInterrupt
+        self.has_come = True
+        for source in Source.open_pipes:
+            source.end_pipe()
+
+
 def main() -> NoReturn:
     _prepare_process()
+    interruption = _Interruption()
     try:
         code = cli.main(prog_name="thl-decode", standalone_mode=False)
     except click.ClickException as error:
@@ -124,7 +144,7 @@ def main() -> NoReturn:
         code = UNUSABLE
     except (KeyboardInterrupt, click.Abort):
         code = _INTERRUPTED
-    sys.exit(code)
+    sys.exit(_INTERRUPTED if interruption.has_come else code)
 
 
 def _prepare_process() -> None:

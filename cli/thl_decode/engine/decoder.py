@@ -103,8 +103,8 @@ class BusDecoder:
         if pulses := [tick for tick in self._stepper.zero_width if self.selection.covers(tick)]:
             found.append(finding("zero-width-pulse", self.bus.clock.ns(pulses[0]), line=names[0]))
         waveforms = [signal.waveform for signal in self.bus.wiring.signals if signal.waveform]
-        if any(waveform.has_guessed_unit for waveform in waveforms):
-            reason = "the file's unit of voltage is only a guess, so no limit on levels is judged"
+        if doubts := [waveform.volts_doubt for waveform in waveforms if waveform.volts_doubt]:
+            reason = f"{doubts[0]}, so no limit on levels is judged"
             found.append(finding("levels-not-judged", time_ns, reason=reason))
         elif self._options.vdd and (len(names) < 3 or not waveforms):
             reason = "VIH and VIL are judged only on an analog capture of 3-wire"
@@ -113,7 +113,7 @@ class BusDecoder:
 
     def _analog_results(self) -> list[Result]:
         waveforms = [signal.waveform for signal in self.bus.wiring.signals if signal.waveform]
-        if not waveforms or any(waveform.has_guessed_unit for waveform in waveforms):
+        if not waveforms or any(waveform.volts_doubt for waveform in waveforms):
             return []
         from ..analog.measure import cmos_results, lvds_results
 

@@ -9,6 +9,8 @@ from .capture import Changes, in_order, joined, no_changes
 
 NO_LEVEL = 255
 
+_MERGED_AT_ONCE = 8
+
 
 def split_after(batch: Changes, time: int) -> tuple[Changes, Changes]:
     cut = int(np.searchsorted(batch.times, time, "right"))
@@ -19,6 +21,11 @@ def merged(streams: Sequence[Iterator[Changes]]) -> Iterator[Changes]:
     """Several streams as one. The one that lags is read next, so little is held back."""
     if len(streams) == 1:
         yield from streams[0]
+        return
+    if len(streams) > _MERGED_AT_ONCE:
+        # Each step looks at every stream, so many are merged in groups.
+        firsts = range(0, len(streams), _MERGED_AT_ONCE)
+        yield from merged([merged(streams[first : first + _MERGED_AT_ONCE]) for first in firsts])
         return
     held = [next(stream, no_changes(0)) for stream in streams]
     running = set(range(len(streams)))

@@ -24,7 +24,8 @@ class Waveform(ABC):
     start: int
     period: Fraction
     count: int
-    has_guessed_unit: bool
+    # Why its volts cannot be held against a limit, if so.
+    volts_doubt: str | None
 
     @abstractmethod
     def read(self, first: int, count: int) -> Array: ...
@@ -63,8 +64,8 @@ class Waveform(ABC):
 class Recorded(Waveform):
     """Filled by a reader. A missing sample repeats the last; one out of range reads as clipped."""
 
-    def __init__(self, has_guessed_unit: bool = False) -> None:
-        self.has_guessed_unit = has_guessed_unit
+    def __init__(self, volts_doubt: str | None = None) -> None:
+        self.volts_doubt = volts_doubt
         self.start, self.period, self.count = 0, Fraction(1), 0
         self._file = tempfile.SpooledTemporaryFile(1 << 18)  # noqa: SIM115
         weakref.finalize(self, self._file.close)
@@ -108,7 +109,7 @@ class Difference(Waveform):
 
     def __init__(self, positive: Waveform, negative: Waveform) -> None:
         self.positive, self.negative = positive, negative
-        self.has_guessed_unit = positive.has_guessed_unit or negative.has_guessed_unit
+        self.volts_doubt = positive.volts_doubt or negative.volts_doubt
         self.start, self.period, self.count = positive.start, positive.period, positive.count
 
     def read(self, first: int, count: int) -> Array:

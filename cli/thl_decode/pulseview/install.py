@@ -21,10 +21,10 @@ _MANIFEST = "installed-by-thl-decode.json"
 
 def default_folder() -> Path:
     """libsigrokdecode asks GLib for the user's data folder, which on macOS is as on Linux."""
+    usual = Path.home() / ".local" / "share"
     if sys.platform == "win32":
-        data = os.environ.get("LOCALAPPDATA") or Path.home() / "AppData" / "Local"
-    else:
-        data = os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share"
+        usual = Path(os.environ.get("LOCALAPPDATA") or Path.home() / "AppData" / "Local")
+    data = os.environ.get("XDG_DATA_HOME") or usual
     return Path(data) / "libsigrokdecode" / "decoders"
 
 

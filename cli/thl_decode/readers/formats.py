@@ -18,7 +18,7 @@ from .vcd.reader import VcdCapture, is_vcd
 
 Input = str | os.PathLike[str] | IO[bytes]
 
-_HEAD_BYTES = 32
+_HEAD_BYTES = 40
 _CONTROL_BYTES = re.compile(rb"[\0-\x08\x0e-\x19]")
 
 
@@ -81,6 +81,10 @@ def name_of(given: Input) -> str:
 
 def _recognise(source: Source) -> Capture:
     head = first_bytes(source.blocks(), _HEAD_BYTES)[0]
+    if head.startswith((b":WFMP", b":WFMO")) or b"BYT_N" in head:
+        from .isf import IsfCapture
+
+        return IsfCapture(source)
     if head.startswith(b"PK\3\4"):
         return _session(source)
     if head.startswith(b"<SALEAE>"):

@@ -13,7 +13,7 @@ from ..model.streams import LastTime, merged
 from ..model.units import NS_PER_SECOND, parse_duration
 from . import variables
 from .foreign import damage_reported, missing_extra, silenced, temporary_copy
-from .fst_blocks import read_extras
+from .fst_blocks import read_extras, with_numbers_for_names
 from .source import GZIP_MAGIC, Source, after, first_bytes
 
 _BLOCK_CHANGES = 1 << 15
@@ -40,20 +40,22 @@ class FstCapture(Capture):
             import pywellen
         except ImportError:
             raise missing_extra("an FST file", "fst", "convert it with GTKWave's fst2vcd") from None
-        self._handles: list[Any] = []
-        self._variables: dict[str, Variable] = {}
         with damage_reported(_DAMAGED), silenced():
-            path = self._plain_file(source)
-            with open(path, "rb") as file:
+            with open(self._plain_file(source), "rb") as file:
                 self._extras = read_extras(file)
+                path = temporary_copy(self, with_numbers_for_names(file, self._extras), ".fst")
             self._waveform = pywellen.Waveform(path)
-            for handle in self._waveform.all_vars():
-                self._declare(handle)
+            by_name = {handle.name: handle for handle in self._waveform.all_vars()}
+            self._handles = [by_name[f"v{n}"] for n in range(len(self._extras.variables))]
+            declared = [
+                Variable(number, own.bitwidth or 0, not (own.is_real or own.is_string), named.names)
+                for number, (own, named) in enumerate(zip(self._handles, self._extras.variables))
+            ]
             timescale = self._waveform.timescale
         tick_ns = parse_duration(str(timescale)) if timescale else None
         self.tick_ns = tick_ns if tick_ns and tick_ns < NS_PER_SECOND else None
-        self.signals = variables.one_bit_signals(self._variables.values())
-        self.vectors = variables.vectors(self._variables.values())
+        self.signals = variables.one_bit_signals(declared)
+        self.vectors = variables.vectors(declared)
 
     def changes(self, signals: Sequence[Signal]) -> Iterator[Changes]:
         keys = [cast(tuple[int, int], signal.key) for signal in signals]
@@ -71,17 +73,6 @@ class FstCapture(Capture):
         else:
             return source.name
         return temporary_copy(self, blocks, ".fst")
-
-    def _declare(self, handle: Any) -> None:
-        key = str(handle.signal_id)
-        if key not in self._variables:
-            is_logic = not (handle.is_real or handle.is_string)
-            number, width = len(self._handles), handle.bitwidth or 0
-            self._variables[key] = Variable(number, width, is_logic)
-            self._handles.append(handle)
-        self._variables[key].names.append(
-            handle.full_name + self._extras.ranges.get(handle.full_name, "")
-        )
 
     def _line(self, history: Any, place: int, line: int) -> Iterator[Changes]:
         last_time, switches = LastTime(), self._extras.switches

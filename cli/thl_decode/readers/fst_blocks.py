@@ -1,10 +1,10 @@
-"""What pywellen leaves out of an FST: its end time, its pauses and its vectors' ranges.
+"""What pywellen leaves out of an FST: its end time, its pauses and its variables' names.
 
 Also the sizes that it trusts: one that cannot be allocated ends the whole process.
 """
 
+import gzip
 import os
-import re
 import struct
 import zlib
 from collections.abc import Iterator
@@ -12,14 +12,25 @@ from dataclasses import dataclass, field
 from typing import IO
 
 from ..model import limits
+from .source import as_text
+from .variables import full_name
 
 _HEADER, _BLACKOUT, _GZIP_HIERARCHY, _LZ4_HIERARCHY, _LZ4_TWICE_HIERARCHY = 0, 2, 4, 6, 7
 _HIERARCHIES = (_GZIP_HIERARCHY, _LZ4_HIERARCHY, _LZ4_TWICE_HIERARCHY)
 _GEOMETRY, _VALUE_CHANGES = 3, (1, 5, 8)
 # Deflate packs by little over a thousand to one.
 _MOST_PACKING = 2000
+_COPIED_AT_ONCE = 1 << 20
 _ATTRIBUTE, _ATTRIBUTE_END, _SCOPE, _SCOPE_END = range(252, 256)
-_RANGED = re.compile(r"(.*?) ?(\[-?\d+:-?\d+\])", re.S)
+
+
+@dataclass
+class Declared:
+    """One variable, with the names of its aliases too."""
+
+    kind: int
+    length: int
+    names: list[str]
 
 
 @dataclass
@@ -27,8 +38,9 @@ class Extras:
     end: int = 0
     # The times of $dumpoff and $dumpon, each with whether dumping is on from then.
     switches: list[tuple[int, bool]] = field(default_factory=list)
-    # Such as "[0:2]", by a vector's full name.
-    ranges: dict[str, str] = field(default_factory=dict)
+    variables: list[Declared] = field(default_factory=list)
+    # Where the block that declares them starts and ends.
+    hierarchy: tuple[int, int] = (0, 0)
 
 
 def read_extras(file: IO[bytes]) -> Extras:
@@ -45,10 +57,31 @@ def read_extras(file: IO[bytes]) -> Extras:
         elif kind == _BLACKOUT:
             extras.switches = list(_switches(iter(file.read(length - 8))))
         elif kind in _HIERARCHIES:
-            extras.ranges = dict(_ranges(iter(_hierarchy(kind, file.read(length - 8)))))
+            extras.hierarchy = file.tell() - 9, file.tell() + length - 8
+            extras.variables = _variables(iter(_hierarchy(kind, file.read(length - 8))))
         else:
             file.seek(length - 8, os.SEEK_CUR)
     return extras
+
+
+def with_numbers_for_names(file: IO[bytes], extras: Extras) -> Iterator[bytes]:
+    """The same file, in which each variable is called v0, v1 and so on.
+
+    pywellen merges variables named like gpio[3] and gpio[2], and loses their numbers.
+    """
+    plain = b"".join(
+        b"%c\0v%d\0%b\0" % (variable.kind, number, _seven_bit_bytes(variable.length))
+        for number, variable in enumerate(extras.variables)
+    )
+    packed = gzip.compress(plain, 1)
+    start, end = extras.hierarchy
+    file.seek(0)
+    while block := file.read(min(start - file.tell(), _COPIED_AT_ONCE)):
+        yield block
+    yield struct.pack(">BQQ", _GZIP_HIERARCHY, 16 + len(packed), len(plain)) + packed
+    file.seek(end)
+    while block := file.read(_COPIED_AT_ONCE):
+        yield block
 
 
 def _check_sizes(file: IO[bytes], kind: int, length: int, file_size: int) -> None:
@@ -97,7 +130,8 @@ def _hierarchy(kind: int, block: bytes) -> bytes:
     return bytes(decompress(packed, size))
 
 
-def _ranges(data: Iterator[int]) -> Iterator[tuple[str, str]]:
+def _variables(data: Iterator[int]) -> list[Declared]:
+    variables: list[Declared] = []
     scopes: list[str] = []
     for tag in data:
         if tag == _SCOPE:
@@ -108,13 +142,16 @@ def _ranges(data: Iterator[int]) -> Iterator[tuple[str, str]]:
         elif tag == _ATTRIBUTE:
             next(data), next(data), _text(data), _number(data)
         elif tag != _ATTRIBUTE_END:
-            _, name, _, _ = next(data), _text(data), _number(data), _number(data)
-            if ranged := _RANGED.fullmatch(name):
-                yield ".".join([*scopes, ranged[1]]), ranged[2]
+            _, name, length, alias = next(data), _text(data), _number(data), _number(data)
+            if not alias:
+                variables.append(Declared(tag, length, []))
+            # An alias counts from 1, and 0 gives the one just added.
+            variables[alias - 1].names.append(full_name(scopes, name))
+    return variables
 
 
 def _text(data: Iterator[int]) -> str:
-    return bytes(iter(data.__next__, 0)).decode(errors="replace")
+    return as_text(bytes(iter(data.__next__, 0)))
 
 
 def _number(data: Iterator[int]) -> int:
@@ -125,3 +162,9 @@ def _number(data: Iterator[int]) -> int:
         if byte < 0x80:
             break
     return number
+
+
+def _seven_bit_bytes(number: int) -> bytes:
+    if number < 0x80:
+        return bytes([number])
+    return bytes([number & 0x7F | 0x80]) + _seven_bit_bytes(number >> 7)

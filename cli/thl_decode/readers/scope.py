@@ -1,24 +1,28 @@
 """Oscilloscopes' own binary files, read through the optional RigolWFM package."""
 
-import os
 import struct
 import warnings
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from pathlib import PurePath
 from typing import Any, cast
 
 import numpy as np
 
 from ..model.arrays import Array
 from ..model.capture import PICOSECOND, Capture, Changes, Signal
+from ..model.errors import InputError
 from ..model.streams import NO_LEVEL, column_changes
 from ..model.units import PS_PER_SECOND, round_period
 from ..model.waveform import BLOCK_SAMPLES, Recorded
 from .foreign import damage_reported, missing_extra, silenced, temporary_copy
-from .source import Source
+from .source import Source, first_bytes
 
 _LATEST_SECOND = 1e6
+# RigolWFM's names for the formats that store volts as they are, or whose volts have matched the
+# scope's own export. It estimates the offset of some others.
+_VOLTS_CONFIRMED = ("agilent_bin", "bin5000", "dho1000", "wfm1000b", "wfm2000")
+_UNCONFIRMED = "the volts of this scope's own format are not confirmed (its CSV is reliable)"
+_HEAD_BYTES = 512
 
 
 class ScopeCapture(Capture):
@@ -27,24 +31,34 @@ class ScopeCapture(Capture):
 
     def __init__(self, source: Source, maker: str) -> None:
         what = f"{maker}'s own binary format"
-        with silenced():
+        if (segments := _segments(first_bytes(source.blocks(), _HEAD_BYTES)[0])) > 1:
+            raise InputError(
+                f"it holds {segments:,} segments, and the time between them is not in the samples;"
+                " turn sequence or FastFrame mode off, and record one stretch"
+            )
+        # Its import starts matplotlib, which can fail in many ways.
+        with (
+            damage_reported("the scope extra cannot be loaded ({}); save the waveform as CSV"),
+            silenced(),
+        ):
             try:
                 from RigolWFM.wfm import Wfm
             except ImportError:
                 raise missing_extra(what, "scope", "save the waveform as CSV") from None
-        is_plain = not source.live and os.path.isfile(source.name) and not source.is_packed
-        suffix = PurePath(source.name.removesuffix(".gz")).suffix
-        path = source.name if is_plain else temporary_copy(self, source.blocks(), suffix)
+        # RigolWFM goes by the content only where there is no suffix.
+        path = temporary_copy(self, source.blocks(), "")
         cause = (
             f"this is {what}, but damaged, cut off or of an unknown model ({{}}); save it as CSV"
         )
         with damage_reported(cause), silenced(), warnings.catch_warnings():
             warnings.simplefilter("ignore")
             file = Wfm.from_file(path)
-            self.signals = [_trace(channel) for channel in file.channels]
+            self.signals = [_trace(channel, file.parser_name) for channel in file.channels]
             self._logic: dict[str, Array] = dict(file.logic_channels)
             if self._logic:
-                self._start, self.sample = _axis(file.logic_times, file.logic_seconds_per_point)
+                self._start, self.sample = time_axis(
+                    file.logic_times[0], file.logic_times[-1], file.logic_seconds_per_point
+                )
             if not self.signals and not self._logic:
                 raise ValueError("it has no channel that can be read")
         self.signals += [Signal((name,), name) for name in self._logic]
@@ -60,21 +74,37 @@ class ScopeCapture(Capture):
             yield column_changes(times, columns, carried, int(times[-1]))
 
 
-def _trace(channel: Any) -> Signal:
+def _trace(channel: Any, parser: str) -> Signal:
     if len(channel.volts) < channel.points:
         raise ValueError(f"{channel.name} lacks samples")
     unit = getattr(getattr(channel, "unit", None), "name", "v")
-    waveform = Recorded(has_guessed_unit=unit.lower() != "v")
-    waveform.start, waveform.period = _axis(channel.times, channel.seconds_per_point)
+    doubt = None if parser in _VOLTS_CONFIRMED else _UNCONFIRMED
+    waveform = Recorded(doubt if unit.lower() == "v" else "the trace is not in volts")
+    waveform.start, waveform.period = time_axis(
+        channel.times[0], channel.times[-1], channel.seconds_per_point
+    )
     for first in range(0, len(channel.volts), BLOCK_SAMPLES):
         waveform.append(np.asarray(channel.volts[first : first + BLOCK_SAMPLES], np.float64))
     return Signal((channel.name.replace(" ", ""), channel.name), None, waveform)
 
 
-def _axis(seconds: Array, period: float) -> tuple[int, Fraction]:
-    if not (1e-12 <= period < 1e3 and abs(seconds[0]) < _LATEST_SECOND > abs(seconds[-1])):
+def time_axis(first: float, last: float, period: float) -> tuple[int, Fraction]:
+    """From seconds to the start and the period in picoseconds."""
+    if not (1e-12 <= period < 1e3 and abs(first) < _LATEST_SECOND and abs(last) < _LATEST_SECOND):
         raise ValueError("its times cannot be right")
-    return round(seconds[0] * PS_PER_SECOND), round_period(period * PS_PER_SECOND)
+    return round(first * PS_PER_SECOND), round_period(period * PS_PER_SECOND)
+
+
+def _segments(head: bytes) -> int:
+    """RigolWFM joins LeCroy's segments end to end, and gives only the first of Tektronix's."""
+    if (start := head.find(b"WAVEDESC")) >= 0:
+        is_little_endian = any(head[start + 34 : start + 36])
+        return int.from_bytes(
+            head[start + 144 : start + 148], "little" if is_little_endian else "big"
+        )
+    if head[2:7] == b":WFM#":
+        return 1 + int.from_bytes(head[72:76], "little" if head[0] == 0x0F else "big")
+    return 1
 
 
 def _remarks(head: bytes, count: int) -> list[str]:

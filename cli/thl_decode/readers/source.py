@@ -13,7 +13,7 @@ import tempfile
 import zlib
 from collections.abc import Iterable, Iterator
 from itertools import chain
-from typing import IO
+from typing import IO, ClassVar
 
 from ..model import limits
 from ..model.errors import InputError
@@ -27,9 +27,13 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_PATIENCE_SECONDS = 0.1
 
 
 class Source:
+    # The pipes that are being read, for Ctrl-C to end.
+    open_pipes: ClassVar[set["Source"]] = set()
+
     def __init__(self, stream: IO[bytes], name: str) -> None:
         self.name = name
         self.live = not _can_seek(stream)
@@ -39,15 +43,22 @@ class Source:
         self._given = self._stream = self._record = stream
         self._start = 0
         self._recording = self.live
+        self._is_ending = self._has_ended = False
         if self.live:
+            self.open_pipes.add(self)
             self._record = tempfile.SpooledTemporaryFile(8 * limits.MIB)  # noqa: SIM115
         else:
             self._start = stream.tell()
             self.size = stream.seek(0, os.SEEK_END) - self._start
 
     def close(self) -> None:
+        self.open_pipes.discard(self)
         if self._record is not self._given:
             self._record.close()
+
+    def end_pipe(self) -> None:
+        """What has already arrived is still read."""
+        self._is_ending = True
 
     def begin_last_read(self) -> None:
         self._recording = False
@@ -100,6 +111,12 @@ class Source:
 
     def _read_pipe(self) -> bytes:
         """What has arrived, without waiting for a whole block."""
+        while not self._is_ending and self._is_ready(_PATIENCE_SECONDS) is False:
+            pass
+        if self._has_ended or (self._is_ending and not self._is_ready(0)):
+            self._has_ended = True
+            return b""
+        self._has_ended = self._is_ending
         read = getattr(self._stream, "read1", self._stream.read)
         block = bytearray(read(BLOCK_BYTES))
         while block and len(block) < BLOCK_BYTES and self._is_ready(0.001):

@@ -20,12 +20,12 @@ SPICE_RAW = (
 )
 
 _SCOPES = {
-    (b":WFMP", b":WFMO", b"\x0f\x0f:WFM#", b"\xf0\xf0:WFM#"): "a Tektronix scope",
+    (b"\x0f\x0f:WFM#", b"\xf0\xf0:WFM#"): "a Tektronix scope",
     (b"AG10", b"AG01", b"AG03"): "a Keysight scope",
     (b"RG01", b"RG03", b"\xa5\xa5", b"\xa1\xa5\0\0", b"\x01\xff\xff\xff"): "a Rigol scope",
     (b"WAVEDESC",): "a LeCroy scope",
 }
-_SCOPE_SUFFIXES = (".wfm", ".isf", ".trc")
+_SCOPE_SUFFIXES = (".wfm", ".trc")
 _BY_START = {
     (b"\x89PNG", b"\xff\xd8\xff", b"GIF8", b"%PDF"): _PICTURE,
     (b"\xd0\xcf\x11\xe0",): _WORKBOOK,
@@ -51,6 +51,9 @@ def scope_that_wrote(name: str, head: bytes) -> str | None:
     for starts, maker in _SCOPES.items():
         if head.startswith(starts) or (head[:1] == b"#" and head[11:].startswith(starts)):
             return maker
+    # A DHO's mark is only the number 2, so the zlib stream after it must be there too.
+    if head.startswith(b"\2\0\0\0") and head[36:38] == b"\x78\x9c":
+        return "a Rigol scope"
     is_binary = b"\0" in head
     return (
         "an oscilloscope"

@@ -5,6 +5,12 @@ from collections.abc import Iterable
 from ..model.capture import Signal, Variable
 
 
+def full_name(scopes: Iterable[str], declared: str) -> str:
+    """The same for a VCD and its FST."""
+    name = " ".join(declared.split()).replace(" [", "[")
+    return ".".join([*filter(None, scopes), name])
+
+
 def one_bit_signals(variables: Iterable[Variable]) -> list[Signal]:
     return [
         Signal(tuple(dict.fromkeys(n.removesuffix("[0:0]") for n in v.names)), (v.number, 0))

@@ -27,7 +27,7 @@ _SAMPLES_AT_ONCE = 1 << 18
 def record(
     layout: Layout, axis: TimeAxis, columns: Sequence[Column], read: Callable[[], Iterator[Rows]]
 ) -> list[Recorded]:
-    waveforms = [Recorded(column.is_guessed) for column in columns]
+    waveforms = [_recording_of(column) for column in columns]
     first = last = None
     least, most, line_of_most = np.inf, 0, 0
     for rows in _mean_of_peaks(read()) if _is_peak_detected(layout, columns) else read():
@@ -98,7 +98,7 @@ def _resampled(
     columns: Sequence[Column], blocks: Iterator[Rows], start: int, period: Fraction
 ) -> list[Recorded]:
     """Straight lines between the steps, as the simulator's own viewer draws them."""
-    waveforms = [Recorded(column.is_guessed) for column in columns]
+    waveforms = [_recording_of(column) for column in columns]
     places, values = np.empty(0), np.empty((0, len(columns)))
     for rows in blocks:
         places = np.r_[places[-1:], (rows.ticks - start) / float(period)]
@@ -137,3 +137,7 @@ def _mean_of_peaks(blocks: Iterator[Rows]) -> Iterator[Rows]:
 
 def _line_of_pair(line: Callable[[int], int], pair: int) -> int:
     return line(max(2 * pair - 1, 0))
+
+
+def _recording_of(column: Column) -> Recorded:
+    return Recorded("the file's unit of voltage is only a guess" if column.is_guessed else None)

@@ -11,6 +11,7 @@ from ...model.capture import Variable
 from ...model.errors import InputError, quoted
 from ...model.units import parse_duration
 from ..source import as_text
+from ..variables import full_name
 
 # sigrok-cli prints a META line ahead of the VCD when its input is itself a file.
 _DECLARATION = re.compile(
@@ -113,8 +114,8 @@ def _declare(header: Header, found: re.Match[bytes], scopes: list[str]) -> None:
         width = int(found["size"]) if found["size"].isdigit() and len(found["size"]) < 10 else 0
         is_logic = not found["type"].startswith(_NOT_LOGIC)
         header.variables[identifier] = Variable(len(header.variables), width, is_logic)
-    name = " ".join(as_text((found["name"] or identifier)[:1000]).split()).replace(" [", "[")
-    header.variables[identifier].names.append(".".join([*filter(None, scopes), name]))
+    name = as_text((found["name"] or identifier)[:1000])
+    header.variables[identifier].names.append(full_name(scopes, name))
 
 
 def _timescale(text: str) -> Fraction | None:

@@ -1,0 +1,67 @@
+"""A real SIGINT, sent to each command while it waits on a live pipe."""
+
+import array
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+
+from tools import CAPTURES, COMMAND
+from waves import spi
+
+fcntl, termios = pytest.importorskip("fcntl"), pytest.importorskip("termios")
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="looks into a Linux pipe")
+TEXT = spi("00 00 7F", "05 01 80", "06 01 40").vcd()
+
+
+def waiting(arguments, text, folder):
+    """The command, once it has taken everything from its pipe."""
+    process = subprocess.Popen(
+        [*COMMAND, *arguments],
+        cwd=folder,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        **dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE),
+    )
+    process.stdin.write(text)
+    process.stdin.flush()
+    unread = array.array("i", [1])
+    while unread[0] and process.poll() is None:
+        time.sleep(0.02)
+        fcntl.ioctl(process.stdin, termios.FIONREAD, unread)
+    return process
+
+
+@pytest.mark.parametrize(
+    ("arguments", "text", "shown"),
+    [
+        (["decode", "-"], TEXT, "PASS: 3 frames"),
+        (["decode", "-", "--json"], TEXT, '"verdict"'),
+        (["signals", "-"], TEXT, "CSn"),
+        (["state", "-"], TEXT, "50.0%"),
+        (["timeline", "-"], TEXT, "0 flickers"),
+        (["report", "-"], TEXT, "Wrote report.html"),
+        (["board", "-"], TEXT, '06 = "unknown"'),
+        (["open", "-", "--save", "kept.sr"], TEXT, "kept.sr"),
+        (["compare", "-"], (CAPTURES / "bridge-corrupts.vcd").read_bytes(), "changed"),
+    ],
+    ids=lambda value: " ".join(value) if isinstance(value, list) else "",
+)
+def test_ctrl_c_keeps_the_result(arguments, text, shown, tmp_path):
+    with waiting(arguments, text, tmp_path) as process:
+        process.send_signal(signal.SIGINT)
+        assert process.wait(60) == 130
+        assert shown in process.stdout.read().decode()
+
+
+def test_a_second_ctrl_c_stops_a_command_that_cannot_finish(tmp_path):
+    # Nobody reads its output, which is more than a pipe holds.
+    text = spi(*(f"{n % 62 + 1:02X} 01 55" for n in range(62))).vcd()
+    with waiting(["state", "-", "--json", "--from-reset"], text, tmp_path) as process:
+        fcntl.fcntl(process.stdout, fcntl.F_SETPIPE_SZ, 4096)
+        process.send_signal(signal.SIGINT)
+        process.stdout.read1(1)
+        process.send_signal(signal.SIGINT)
+        assert b'"verdict"' not in process.stdout.read()
+        assert process.wait(60) == 130
