@@ -83,6 +83,6 @@ def test_links_and_captures_exist(page):
 def test_each_cause_has_a_capture_that_shows_it():
     text = (ROOT / "docs/troubleshooting.md").read_text(encoding="utf-8")
     stored = dict(re.findall(r"(?m)^\| `(suspect-[a-z-]+)` .* `captures/(.+)` \|$", text))
-    assert {*stored, *re.findall(r"Likely cause: (.+)", text)} == set(CAUSES)
+    assert {*stored, *re.findall(r"\[(suspect-[a-z-]+)\]", text)} == set(CAUSES)
     for cause, name in stored.items():
         assert run_json("decode", CAPTURES / name)["cause"]["code"] == cause

@@ -27,7 +27,7 @@ CATALOGUE = {
     "end-pulse-unseen": (
         "warning",
         "no End Pulse was seen after {byte}, but a legal one can hide between these samples, "
-        "so what became of it is unknown; sample at 50 MS/s or more",
+        "so it may or may not have been written; sample at 50 MS/s or more",
     ),
     "unsure-first-bit": (
         "warning",

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import inputs
 
 OURS = [shutil.which("thl-decode", path=os.path.dirname(sys.executable))]
-SMALL, LARGE = 4526, 45_012  # frames: whole rounds of 62
+SMALL, LARGE = 4774, 45_012  # frames: whole animations of 11 rounds of 62
 ROUNDS = 3
 # A child's peak counts what its parent held when it was started, so a small process starts it.
 STOPWATCH = """
@@ -74,8 +74,11 @@ def sigrok_spi(path, link="3-wire"):
 
 
 def saturated_vcd(folder, link):
-    wave = inputs.round_of_frames(link)
-    small, large = (inputs.write_vcd(folder / f"{n}.vcd", wave, n) for n in (SMALL, LARGE))
+    wave = inputs.animated_rounds(link)
+    small, large = (
+        inputs.write_vcd(folder / f"{n}.vcd", wave, n // inputs.ANIMATED_ROUNDS)
+        for n in (SMALL, LARGE)
+    )
     print(f"{link} VCD, {LARGE:,} frames, {large.stat().st_size / 1e6:.0f} MB")
     must_decode(large, LARGE)
     ours, wellen = race([*OURS, large, "--all"], [sys.executable, "-c", PYWELLEN, large], rounds=5)

@@ -11,6 +11,7 @@ from exports import logic_samples
 from waves import CLOCK, DATA, SELECT, pair, spi
 
 SHAPES = 62
+ANIMATED_ROUNDS = 11
 SATURATED = {"high": 50, "low": 50, "setup": 40, "lead": 100, "lag": 100, "rest": 300}
 
 
@@ -20,6 +21,10 @@ def round_of_frames(link, values=25, loose="", **timing):
     frames = [
         bytes([n + 1, 0, 0x7F, *rng.randbytes(values - 1)]).hex() + loose for n in range(SHAPES)
     ]
+    return _back_to_back(link, frames, **timing)
+
+
+def _back_to_back(link, frames, **timing):
     if link == "3-wire":
         wave = spi(*frames, **SATURATED)
     else:
@@ -27,6 +32,17 @@ def round_of_frames(link, values=25, loose="", **timing):
             *frames, **{"high": 50, "low": 50, "hold": 10, "header": 50, "rest": 300, **timing}
         )
     return wave.put(1, wave.initial[1], after=-10)
+
+
+def animated_rounds(link):
+    """The same, several times over, with every value a step further along its fade."""
+    starts = random.Random(1).randbytes(24 * SHAPES)
+    frames = [
+        bytes([n + 1, 0, 0x7F, *((value + 5 * step) % 256 for value in starts[n::SHAPES])]).hex()
+        for step in range(ANIMATED_ROUNDS)
+        for n in range(SHAPES)
+    ]
+    return _back_to_back(link, frames)
 
 
 def write_vcd(path, wave, frames, restyle=lambda text: text, declare="", lead_in=""):

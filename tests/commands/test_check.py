@@ -234,3 +234,10 @@ def test_a_match_that_is_unsure_says_so_and_fails_only_if_strict(check):
     done = check(spi(""), expected)
     assert done.returncode == 0 and done.stdout.startswith("UNSURE")
     assert check(spi(""), expected, "--strict").returncode == 1
+
+
+def test_a_broken_bus_that_matches_its_expectation_is_no_pass(saved):
+    path = saved(spi("00 00 7F", "7A 01 01"))
+    run("check", path, "--update")
+    done = run("check", path)
+    assert done.returncode == 0 and done.stdout.startswith("MATCHES") and "PASS" not in done.stdout

@@ -243,3 +243,14 @@ def test_a_closed_output_that_gives_einval_ends_it_quietly():
 def test_an_error_that_rests_on_an_inferred_register_map_says_so(part, is_inferred):
     (finding,) = Decoded(spi("05 18 01 02"), chip=part).findings
     assert (finding.code, "inferred" in finding.message) == ("register-out-of-range", is_inferred)
+
+
+def test_when_something_is_wrong_the_limits_that_pass_take_one_line():
+    text = run(CAPTURES / "select-per-byte.vcd").stdout
+    assert "The clock runs at 2 MHz. 9 limits pass;" in text and "tCH" not in text
+    assert text.count("suspect-select-per-word") == 1
+    assert "tCH" in run(CAPTURES / "select-per-byte.vcd", "--all").stdout
+
+
+def test_the_last_line_says_if_the_outputs_were_left_disabled():
+    assert run(CAPTURES / "never-enabled.vcd").stdout.endswith("the outputs were left disabled\n")

@@ -102,7 +102,7 @@ def test_scl_and_sda_are_2_pair_even_if_a_net_brackets_their_frames():
 def test_bursts_that_no_select_frames_are_counted():
     wave = two_chains("CSn", "unused")
     wave.changes = [change for change in wave.changes if change[1] != 3]
-    assert "SCK has 2 bursts that no select frames" in Decoded(wave).message("unframed-clocks")
+    assert "SCK ran 2 times while no select was low" in Decoded(wave).message("unframed-clocks")
 
 
 def test_a_bus_that_wakes_after_the_choice_makes_it_unsure():

@@ -5,7 +5,7 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from thl35xx.chips import UNKNOWN_CHIP
+from thl35xx.chips import CHIPS
 from thl35xx.transactions import FIRST_VALUE
 
 from ..model.arrays import Array
@@ -16,7 +16,7 @@ from .symptoms import DEPARTS, OVERLAPPED, UNFRAMED_CLOCKS
 from .traffic import Sent, Traffic
 
 # In bytes: the device and register, R00 and every output.
-_LONGEST_WRITE = FIRST_VALUE + 1 + UNKNOWN_CHIP.outputs
+_LONGEST_WRITE = FIRST_VALUE + 1 + max(chip.outputs for chip in CHIPS)
 # In cycles: how long a clock may take over its next rise and keep its pace, and when it has paused.
 _SAME_PACE, _PAUSE = 1.3, 1.6
 # Pauses whose lengths differ by this factor are of different kinds: between bytes, or writes.

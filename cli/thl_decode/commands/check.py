@@ -7,7 +7,7 @@ from ..model.errors import UNUSABLE
 from ..model.output import check_free, write_text
 from ..model.words import printable
 from ..replay.junit import SIGNATURE, junit_xml
-from ..replay.run import outcomes
+from ..replay.run import Status, outcomes
 from ..views.progress import with_progress
 from ..views.terminal import Palette, write
 from .shared import force_option
@@ -22,10 +22,10 @@ from .shared import force_option
 def command(
     paths: tuple[Path, ...], update: bool, junit: Path | None, strict: bool, force: bool
 ) -> int:
-    """Hold captures against their expectation files, for CI.
+    """Check captures against their expected results, for CI.
 
-    Each PATH is a capture or a folder of them. What is expected of NAME.vcd stands in
-    NAME.vcd.toml beside it, with its decode options; --update writes that file.
+    Each PATH is a capture or a folder of them. The expected results for NAME.vcd, and its decode
+    options, are in NAME.vcd.toml beside it. --update writes that file.
 
     Exits 1 if a capture differs or has no expectation, and 2 if a file is unusable.
     """
@@ -36,15 +36,27 @@ def command(
         if strict and outcome.status == "unsure":
             outcome.status = "fail"
         results.append(outcome)
-        label = paint(f"{outcome.status.upper():<7}", outcome.status)
+        label = paint(
+            f"{outcome.status.upper():<7}",
+            "unsure" if outcome.status == "matches" else outcome.status,
+        )
         details = [line for text in outcome.messages for line in text.split("\n")]
         write(f"{label} {printable(str(outcome.capture))}\n")
         write("".join(f"        {printable(line)}\n" for line in details))
     if junit:
         write_text(junit, junit_xml(results))
     count = Counter(outcome.status for outcome in results)
-    updated = f", {count['updated']} updated" * update
-    unsure = f" ({count['unsure']} unsure)" * bool(count["unsure"])
-    passed = count["pass"] + count["unsure"]
-    write(f"{passed} passed{unsure}, {count['fail'] + count['error']} failed{updated}\n")
+    write(_totals(count, update) + "\n")
     return UNUSABLE if count["error"] else int(count["fail"] > 0)
+
+
+def _totals(count: Counter[Status], update: bool) -> str:
+    parts = [f"{count['pass']} passed"]
+    if count["matches"]:
+        parts.append(f"{count['matches']} with expected faults")
+    if count["unsure"]:
+        parts.append(f"{count['unsure']} unsure")
+    parts.append(f"{count['fail'] + count['error']} failed")
+    if update:
+        parts.append(f"{count['updated']} updated")
+    return ", ".join(parts)

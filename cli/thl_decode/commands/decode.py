@@ -13,14 +13,14 @@ from .shared import decode_options, exit_code, file_argument, format_option, opt
 @click.command("decode")
 @file_argument
 @format_option("text", "json", "jsonl", "csv")
-@click.option("--all", "show_all", is_flag=True, help="List repeated frames and findings in full.")
-@click.option("--changes", is_flag=True, help="List only what changes a register, and faults.")
+@click.option("--all", "show_all", is_flag=True, help="List every frame, finding and limit.")
+@click.option("--changes", is_flag=True, help="List only faults and writes that change a value.")
 @decode_options()
 def command(file: str, output_format: str, show_all: bool, changes: bool, **values: Any) -> int:
     """Show a capture's frames, writes and timing (the default).
 
     FILE is an analyzer's, oscilloscope's or simulator's file, a folder of one-channel files,
-    or - for standard input. The bus and the sample rate are found unless you give them.
+    or - for standard input. The bus and the sample rate are detected unless you give them.
 
     Exits 0 with no error and no failed limit, 1 with any, and 2 if the input is unusable.
     """

@@ -34,10 +34,10 @@ from .shared import (
 @force_option
 @decode_options()
 def command(file: str, output: Path, from_reset: bool, force: bool, **values: Any) -> int:
-    """Write one self-contained HTML page for a design review.
+    """Write one HTML page that shows what went wrong, and when.
 
-    It has the verdict, the timing with margins, the worst cases and findings as waveforms, the
-    transactions, and the LEDs over time. It loads nothing from the network.
+    It has the causes and events, the LEDs over time, waveforms, the timing and the transactions.
+    It loads nothing from the network.
     """
     options = options_of(file, values)
     check_free(output, force=force, source=file, signature=SIGNATURE)

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import click
@@ -40,20 +41,21 @@ def command(
 ) -> int:
     """Show each output's duty, and why it is dark or dim.
 
-    The writes are replayed into each chip's registers. One that the capture never wrote is
-    unknown. With --device, that chip is shown even if no frame went to it.
+    The writes are replayed into each chip's registers. A register that the capture never wrote
+    is unknown. With --device, that chip is shown even if no frame went to it.
     """
-    resistors = parsed("--rext", parse_resistors, rext) or ()
     options = options_of(file, values)
-    if resistors and not options.chip and not options.board.placed:
+    if rext and not options.chip and not options.board.placed:
         part = next(chip.name for chip in CHIPS if chip.current_factor)
         options = options_of(file, values | {"chip": part})
     board, layout = options.board, options.layout
     chips = (board.default, *board.placed.values())
-    if resistors and not any(chip.current_factor for chip in chips):
+    outputs = max((chip.outputs for chip in chips if chip.current_factor), default=0)
+    if rext and not outputs:
         raise InputError(
             "--rext is known only for the THL3514; name it with --chip, or leave it out"
         )
+    resistors = parsed("--rext", partial(parse_resistors, outputs=outputs), rext) or ()
     refuse_reset_with_from(options, from_reset)
     at_ns = parsed("--at", parse_time, at)
 

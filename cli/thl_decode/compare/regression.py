@@ -10,7 +10,7 @@ from thl35xx.meaning import register_range
 from ..model import words
 from ..model.findings import DOUBTS, is_cause
 from ..model.tally import Outcome
-from ..model.units import counted, format_rate
+from ..model.units import counted, rough_rate
 from .profile import Extent, Profile
 
 # Two crystals, or two runs of a timer, differ by less than this.
@@ -113,7 +113,8 @@ def _rates(good: Profile, bad: Profile) -> Iterator[Change]:
     was, now = good.session.clock_rate, bad.session.clock_rate
     if was and now and abs(was.hertz - now.hertz) > _SAME_RATE * was.hertz + was.error + now.error:
         yield Change(
-            "clock-rate", f"the clock was {_hertz(was.hertz)}, and is now {_hertz(now.hertz)}"
+            "clock-rate",
+            f"the clock was {rough_rate(was.hertz)}, and is now {rough_rate(now.hertz)}",
         )
     if None in (good.session.info.resolution_ns, bad.session.info.resolution_ns):
         return
@@ -121,7 +122,9 @@ def _rates(good: Profile, bad: Profile) -> Iterator[Change]:
     for device in sorted(good.refreshes.keys() & bad.refreshes.keys()):
         old, new = good.refreshes[device].refresh_hz, bad.refreshes[device].refresh_hz
         if old and new and abs(new - old) > _SAME_RATE * old:
-            devices_by_change.setdefault((_hertz(old), _hertz(new)), []).append(device_name(device))
+            devices_by_change.setdefault((rough_rate(old), rough_rate(new)), []).append(
+                device_name(device)
+            )
     for (old_rate, new_rate), devices in devices_by_change.items():
         message = f"the refresh of {', '.join(devices)} was {old_rate}, and is now {new_rate}"
         yield Change("refresh-rate", message)
@@ -150,7 +153,3 @@ def _values(profile: Profile, device: int, run: list[int]) -> str:
 
 def _extents(extents: set[Extent]) -> str:
     return " and ".join(register_range(*extent) for extent in sorted(extents))
-
-
-def _hertz(rate: float) -> str:
-    return format_rate(float(f"{rate:.3g}"), "Hz")

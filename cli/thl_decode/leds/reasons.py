@@ -1,6 +1,6 @@
 """Why outputs are dark, dim or unknown, each with the time of its evidence."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from thl35xx.chips import GENERAL_CALL, device_name, lsb_first
@@ -19,7 +19,7 @@ class Reason:
     message: str
 
 
-def output_names(outputs: list[int]) -> str:
+def output_names(outputs: Sequence[int]) -> str:
     runs: list[list[int]] = []
     for output in outputs:
         if runs and runs[-1][-1] == output - 1:

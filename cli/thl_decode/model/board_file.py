@@ -118,7 +118,7 @@ def _chips(table: Mapping[str, Any]) -> tuple[dict[int, Chip], dict[int, list[Fr
                 if not chips[device].current_factor:
                     raise ValueError("rext is known only for the THL3514")
                 values = fields["rext"] if isinstance(fields["rext"], list) else [fields["rext"]]
-                rext[device] = parse_resistors(",".join(map(str, values)))
+                rext[device] = parse_resistors(",".join(map(str, values)), chips[device].outputs)
     return chips, rext
 
 

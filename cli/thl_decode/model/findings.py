@@ -16,7 +16,7 @@ CATALOGUE: dict[str, tuple[Severity, str]] = {
     ),
     "truncated-file": (
         "warning",
-        "the file is cut off, as when its writer is killed; everything before the cut is decoded",
+        "the file ends abruptly; everything before that point is decoded",
     ),
     "dead-line": (
         "warning",
@@ -35,8 +35,8 @@ CATALOGUE: dict[str, tuple[Severity, str]] = {
     ),
     "unframed-clocks": (
         "note",
-        "{clock} has {bursts} that no select frames: another chip's traffic, or writes that "
-        "reached none",
+        "{clock} ran {bursts} while no select was low; that is another chip's traffic, or "
+        "writes that reached no chip",
     ),
     "outputs-disabled": (
         "note",
@@ -52,7 +52,7 @@ CATALOGUE: dict[str, tuple[Severity, str]] = {
     "no-complete-write": ("note", "every frame that wrote something was cut off before its end"),
     "few-valid-frames": ("note", "{useless} of {frames} wrote nothing, as they were too short"),
     "chip-not-addressed": ("note", "no frame went to {devices}"),
-    "glitches-dropped": ("note", "{pulses} shorter than {width} dropped, as asked"),
+    "glitches-dropped": ("note", "--glitch dropped {pulses} shorter than {width}"),
     "nothing-selected": ("note", "no frame matches --from, --to and --device"),
     "levels-not-judged": ("note", "{reason}"),
 }

@@ -68,10 +68,10 @@ def _chip_entry(text: str) -> str:
 
 # fmt: off
 OPTIONS = (
-    Option("link", "link", "|".join(LINKS), "The kind of link. Default: found.", _one_of(LINKS)),
-    Option("clock", "clock", "NAME", "The SCK or SCL signal. Default: found."),
-    Option("data", "data", "NAME", "The SI or SDA signal. Default: found."),
-    Option("select", "select", "NAME", "The CSn signal, on 3-wire. Default: found."),
+    Option("link", "link", "|".join(LINKS), "The kind of link. Default: detected.", _one_of(LINKS)),
+    Option("clock", "clock", "NAME", "The SCK or SCL signal. Default: detected."),
+    Option("data", "data", "NAME", "The SI or SDA signal. Default: detected."),
+    Option("select", "select", "NAME", "The CSn signal, on 3-wire. Default: detected."),
     Option("invert", "invert", "NAME", "Invert a signal, as for a probe on an n leg. Repeatable.",
            repeats=True),
     Option("chip", "chip", "[ADDRESS=]PART",
@@ -80,7 +80,7 @@ OPTIONS = (
     Option("probe", "probe", "|".join(PROBES),
            "Judge 2-pair as a chip's input (the default) or as its output.", _one_of(PROBES)),
     Option("triggered", "triggered", None, "The capture began on a frame's opening edge."),
-    Option("sample-rate", "sample_rate", "RATE", "The sample rate, such as 24M. Default: found.",
+    Option("sample-rate", "sample_rate", "RATE", "The sample rate, such as 24M. Default: detected.",
            units.parse_rate),
     Option("exact", "exact", None, "The times are exact, as a simulation's are."),
     Option("tick", "tick", "TIME", "The length of the file's time unit, such as 10ns.",
@@ -95,7 +95,7 @@ OPTIONS = (
     Option("device", "device", "ADDRESS",
            "Only what reaches this chip (hex), general calls included. Repeatable.",
            parse_device, repeats=True),
-    Option("strict", "strict", None, "Also fail on a warning or an unresolved limit."),
+    Option("strict", "strict", None, "Also fail on a warning, an unresolved limit or UNSURE."),
     Option("board", "board_file", "FILE",
            "The board file. Default: thl-decode.toml in the capture's folder or above it."),
     Option("no-board", "no_board", None, "Use no board file."),

@@ -1,7 +1,10 @@
 """Times, rates and voltages as people write them, read exactly and printed briefly."""
 
+import math
 import re
 from fractions import Fraction
+
+from thl35xx.chips import OUTPUTS_PER_REXT
 
 from .errors import InputError, quoted
 
@@ -53,14 +56,15 @@ def parse_ohms(text: str) -> Fraction:
     return _positive(_quantity(text, "(?:ohms?|ω)?", {"k": 3, "": 0}, wanted), text)
 
 
-def parse_resistors(text: str) -> list[Fraction]:
-    """REXT0, REXT1 and REXT2 in ohms, from one value for all or from three."""
+def parse_resistors(text: str, outputs: int) -> list[Fraction]:
+    """REXT0, REXT1 and so on in ohms, from one value for all or from one for each."""
     resistors = [parse_ohms(part) for part in text.split(",")]
-    if len(resistors) not in (1, 3):
-        raise InputError("give one value, or three for REXT0, REXT1 and REXT2")
+    count = math.ceil(outputs / OUTPUTS_PER_REXT)
+    if len(resistors) not in (1, count):
+        raise InputError(f"give one value, or {count} for REXT0 to REXT{count - 1}")
     if min(resistors) < 100:
         raise InputError(f"{text} ohms would be no REXT; for kilohms write 2.4k")
-    return resistors * (3 // len(resistors))
+    return resistors * (count // len(resistors))
 
 
 def format_time(ns: float) -> str:
@@ -91,6 +95,11 @@ def format_rate(hertz: float, unit: str = "S/s") -> str:
         if hertz >= size:
             return f"{hertz / size:.6g} {prefix}{unit}"
     return f"{hertz:.6g} {unit}"
+
+
+def rough_rate(hertz: float) -> str:
+    """To three digits, for a sentence."""
+    return format_rate(float(f"{hertz:.3g}"), "Hz")
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from thl35xx.chips import INIT_DEVICE
 
 from .findings import DOUBTS, DOUBTS_OF_A_PASS, reason_for_doubt
-from .results import CaptureInfo, Finding, Frame, LedEvent, LedPattern, Port, Timing
+from .results import CaptureInfo, Cause, Finding, Frame, LedEvent, LedPattern, Port, Timing
 from .tally import Outcome, Tally
 from .units import NS_PER_SECOND, counted, format_duration, format_rate, format_time
 
@@ -35,8 +35,9 @@ def time_formatter(has_time_base: bool) -> Callable[[float], str]:
 
 def describe_bus(info: CaptureInfo) -> str:
     names = [name for name in (info.clock, info.data, info.select) if name is not None]
-    wires = ", ".join(name + " (inverted)" * (name in info.inverted) for name in names)
-    return f"{info.link} on {wires}" + " at a chip's output" * (info.probe == "output")
+    wires = ", ".join(f"{name} (inverted)" if name in info.inverted else name for name in names)
+    place = " at a chip's output" if info.probe == "output" else ""
+    return f"{info.link} on {wires}{place}"
 
 
 def describe_capture(info: CaptureInfo) -> str:
@@ -129,7 +130,8 @@ def summary(tally: Tally, timing: Mapping[str, Timing]) -> str:
     parts += [
         counted(tally.by_severity[s], s) for s in ("error", "warning") if tally.by_severity[s]
     ]
-    return ", ".join(parts + limit_counts(timing))
+    text = ", ".join(parts + limit_counts(timing))
+    return f"{text}; the outputs were left disabled" if tally.by_code["outputs-disabled"] else text
 
 
 def lone_findings(tally: Tally) -> list[Finding]:
@@ -145,7 +147,13 @@ def describe_outcome(outcome: Outcome, summary: str) -> str:
     """What follows the headline."""
     if outcome.conclusive:
         return summary
-    return f"{first_doubt(outcome)} ({summary})"
+    return f"{first_doubt(outcome)}. {summary}"
+
+
+def split_evidence(cause: Cause) -> tuple[str, str]:
+    """The frames in which it was seen, and what happened there."""
+    seen_in, _, what = cause.evidence.partition(": ")
+    return seen_in, what
 
 
 def first_doubt(outcome: Outcome) -> str:

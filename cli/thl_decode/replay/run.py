@@ -34,7 +34,8 @@ _CAPTURE_SUFFIXES = (
 _UNREADABLE_SUFFIXES = (".sal", ".logicdata", ".kvdat")
 
 
-Status = Literal["pass", "unsure", "fail", "error", "updated"]
+# A capture "matches" if its bus has faults, and the expectation lists them.
+Status = Literal["pass", "matches", "unsure", "fail", "error", "updated"]
 
 
 @dataclass
@@ -140,7 +141,9 @@ def _record(capture: Path, progress: Progress | None) -> Outcome:
         )
     changes = differences(expected, seen, new="now accepts the")
     lead, loop = listed_frames(expected, seen)
-    frames = counted(len(lead), "transaction") + f" and a loop of {len(loop):,}" * bool(loop)
+    frames = counted(len(lead), "transaction")
+    if loop:
+        frames += f" and a loop of {len(loop):,}"
     if is_blank(expected):
         what = frames if records_transactions(expected) else "the registers"
         changes.insert(0, f"recorded {what} in {path.name}")
@@ -166,4 +169,8 @@ def _outcome(capture: Path, seen: Seen, differences: list[str], status: Status) 
         ]
     if not differences:
         status = "pass" if session.outcome.conclusive else "unsure"
+        if status == "pass" and session.outcome.verdict == "fail":
+            status = "matches"
+            summary = words.summary(session.tally, session.timing)
+            remarks.insert(0, f"the bus has faults, as expected: {summary}")
     return Outcome(capture, status, list(map(in_option_terms, remarks)))

@@ -73,7 +73,7 @@ class Resolver:
             sign, base = "the times sit on a fast analyzer's grid", TimeBase(tick_ns, step)
         if sign:
             return Resolution(base, f"as {sign} (if wrong: --exact)")
-        source = "as nothing shows sampling (if wrong: --sample-rate)"
+        source = "assumed (if it was sampled, give --sample-rate)"
         return Resolution(TimeBase(tick_ns, 0), source)
 
     def of_the_file(self) -> Resolution:
@@ -99,7 +99,7 @@ class Resolver:
             rounding = 1 if analog else capture.unit
             return Resolution(_sampled(tick_ns, stated, rounding), capture.sample_source)
         if capture.origin == "simulator":
-            return Resolution(TimeBase(tick_ns, 0), f"as it comes from {capture.writer}")
+            return Resolution(TimeBase(tick_ns, 0), f"from {capture.writer}")
         return None
 
     def _counts_samples(self, steps: Steps, tick_ns: Fraction) -> bool:

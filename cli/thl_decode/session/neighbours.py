@@ -97,7 +97,7 @@ class Neighbours:
             code = "other-bus-fault" if hides_a_fault else "other-bus"
             yield finding(code, time_ns, flags=port.flags, **facts)
         if self.unframed.first is not None:
-            bursts = counted(self.unframed.bursts, "burst")
+            bursts = counted(self.unframed.bursts, "time")
             first_ns = ours.clock.ns(self.unframed.first)
             yield finding("unframed-clocks", first_ns, bursts=bursts, clock=ours.names[0])
         # A late line may be another port's clock, or the select of those bursts.

@@ -13,7 +13,9 @@ from .terminal import Palette, warn, wrapped
 def conclusion(session: Session, outcome: Outcome | None = None, more: str = "") -> str:
     ports = port_lines(session.ports) + "\n" if len(session.ports) > 1 else ""
     causes = "".join(cause_lines(cause) + "\n" for cause in session.causes)
-    summary = words.summary(session.tally, session.timing) + f"; {more}" * bool(more)
+    summary = words.summary(session.tally, session.timing)
+    if more:
+        summary += f"; {more}"
     return ports + causes + verdict_line(outcome or session.outcome, summary)
 
 
@@ -30,19 +32,24 @@ def warn_of_the_rest(session: Session, outcome: Outcome) -> None:
 
 def verdict_line(outcome: Outcome, summary: str) -> str:
     headline = Palette()(outcome.headline.upper(), outcome.headline)
-    return f"{headline}: {words.describe_outcome(outcome, summary)}\n"
+    if outcome.conclusive:
+        return f"{headline}: {summary}\n"
+    return f"{summary}\n{headline}: {words.first_doubt(outcome)}\n"
 
 
 def cause_lines(cause: Cause) -> str:
-    rows = (("Seen", cause.evidence), ("Meant", cause.meant), ("Fix", cause.fix))
-    lines = [wrapped(text, f"  {label + ':':<7}", 0) for label, text in rows if text]
-    return "\n".join([Palette()(f"Likely cause: {cause.code}", "warning"), *lines]) + "\n"
+    seen_in, what = words.split_evidence(cause)
+    title = wrapped(f"{what} [{cause.code}]", "Likely cause: ", 0)
+    rows = (("Seen in", seen_in), ("Probably intended", cause.meant), ("Fix", cause.fix))
+    lines = [wrapped(text, f"  {label + ':':<19}", 0) for label, text in rows if text]
+    return "\n".join([Palette()(title, "warning"), *lines]) + "\n"
 
 
 def port_lines(ports: Sequence[Port]) -> str:
     lines = ["Ports in this file:"]
     for port in ports:
-        lines.append(f"  {printable(port.flags)}{'  (chosen)' * port.shown}")
+        chosen = "  (chosen)" if port.shown else ""
+        lines.append(f"  {printable(port.flags)}{chosen}")
         lines.append(f"      {port.summary}")
     return "\n".join(lines) + "\n"
 

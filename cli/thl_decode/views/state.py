@@ -30,7 +30,9 @@ def state_text(session: Session, states: States, time_ns: float) -> str:
     for device, (state, reasons) in states.items():
         lines += ["", _title(device, state)]
         for part, duties in (state.readings() or {"": state.duties()}).items():
-            lines += [f"  on a {part}:"] * bool(part) + _grid(duties, state.currents_ma(), paint)
+            if part:
+                lines.append(f"  on a {part}:")
+            lines += _grid(duties, state.currents_ma(), paint)
         for reason in reasons:
             at = "" if reason.time_ns is None else f"at {when(reason.time_ns)}, "
             lines.append(
@@ -92,19 +94,25 @@ def _title(device: int, state: ChipState) -> str:
 
 
 def _grid(duties: Sequence[Fraction | None], currents: list[Fraction], paint: Palette) -> list[str]:
-    rows = []
+    """Eight outputs a row. The rows in which nothing is known share one line."""
+    rows, unknown = [], list[int]()
     for first in range(0, len(duties), OUTPUTS_PER_REXT):
-        cells = "".join(
-            f"{percent(duty):>8}"
-            if duty
-            else paint(f"{'?' if duty is None else 'off':>8}", "faint")
-            for duty in duties[first : first + OUTPUTS_PER_REXT]
-        )
+        outputs = range(first, min(first + OUTPUTS_PER_REXT, len(duties)))
+        if not currents and all(duties[output] is None for output in outputs):
+            unknown += outputs
+            continue
+        cells = "".join(_cell(duties[output], paint) for output in outputs)
         current = f"   {float(currents[first]):.1f} mA when on" if currents else ""
         if currents and currents[first] > MOST_CURRENT_MA:
             current += paint(", over the limit", "error")
-        rows.append(f"  {f'OUT{first}-{first + OUTPUTS_PER_REXT - 1}':<9}{cells}{current}")
-    return rows
+        rows.append(f"  {output_names(outputs):<9}{cells}{current}")
+    return [*rows, f"  {output_names(unknown)}: unknown"] if unknown else rows
+
+
+def _cell(duty: Fraction | None, paint: Palette) -> str:
+    if duty:
+        return f"{percent(duty):>8}"
+    return paint(f"{'?' if duty is None else 'off':>8}", "faint")
 
 
 def _floats(values: Sequence[Fraction | None]) -> list[float | None]:

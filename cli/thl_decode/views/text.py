@@ -4,12 +4,14 @@ from collections.abc import Callable, Iterator, Mapping
 
 from ..model import words
 from ..model.results import Timing
-from ..model.units import counted
+from ..model.units import counted, rough_rate
 from ..model.words import printable
 from ..session.session import Session
 from .conclusion import conclusion
 from .listing import HEADING, Listing, is_told_at_the_end
 from .terminal import Palette, columns
+
+_FRAMES_ON_A_SCREEN = 20
 
 
 def text_view(session: Session, fold: bool, only_changes: bool) -> Iterator[str]:
@@ -22,12 +24,28 @@ def text_view(session: Session, fold: bool, only_changes: bool) -> Iterator[str]
     yield lister.end_fold()
 
     paint, when = Palette(), words.time_format(session.info)
-    lines = ["", *timing_table(session.timing, when, paint), ""]
+    lines = ["", *_timing_lines(session, not fold, when, paint), ""]
     if recap := _recap(session, when, paint):
         lines += [*recap, ""]
     if lister.has_folded_changes:
         lines += ["`thl-decode timeline` shows the values over time, and finds flickers.", ""]
     yield "\n".join(lines) + "\n" + conclusion(session)
+
+
+def _timing_lines(
+    session: Session, show_all: bool, when: Callable[[float], str], paint: Palette
+) -> list[str]:
+    """When something is wrong, the limits that are fine take one line."""
+    timing, rate = session.timing, session.clock_rate
+    has_time_base = session.info.resolution_ns is not None
+    clock = [f"The clock runs at {rough_rate(rate.hertz)}."] if rate and has_time_base else []
+    if show_all or session.outcome.headline == "pass":
+        return [*timing_table(timing, when, paint), *clock]
+    listed = {s: limit for s, limit in timing.items() if limit.verdict in ("fail", "unresolved")}
+    passed = sum(limit.verdict == "pass" for limit in timing.values())
+    fine = f"{counted(passed, 'limit passes', 'limits pass')}; --all lists every limit."
+    table = timing_table(listed, when, paint) if listed else []
+    return [*table, " ".join([*clock, fine])]
 
 
 def timing_table(
@@ -45,7 +63,7 @@ def timing_table(
 def _recap(session: Session, when: Callable[[float], str], paint: Palette) -> list[str]:
     """Below a long listing, so that a lone fault is not lost in it."""
     tally = session.tally
-    if tally.frames < 20:
+    if tally.frames < _FRAMES_ON_A_SCREEN:
         return []
     return [
         f"{paint(f'{first.severity} {code}', first.severity)}: "

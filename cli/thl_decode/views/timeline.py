@@ -11,6 +11,7 @@ import numpy as np
 from thl35xx.chips import OUTPUTS_PER_REXT, device_name
 
 from ..leds.choice import LedChoice
+from ..leds.reasons import output_names
 from ..leds.timeline import Timeline
 from ..model import words
 from ..model.arrays import Array
@@ -47,7 +48,8 @@ def timeline_text(session: Session, timeline: Timeline, flags: Sequence[str]) ->
         lines.append(
             wrapped(f"pattern: {printable(pattern.message)}", f"{when(pattern.time_ns):>13}  ")
         )
-    lines += [""] * bool(timeline.events or timeline.patterns)
+    if timeline.events or timeline.patterns:
+        lines.append("")
     faults = [finding_lines(found, "", paint) for found in words.lone_findings(session.tally)]
     outcome = outcome_with_events(session, timeline)
     return (
@@ -92,7 +94,7 @@ def _plots(session: Session, timeline: Timeline) -> list[str]:
         firsts = range(0, len(duties), size)
         known = [first for first in firsts if not np.isnan(duties[first : first + size]).all()]
         for first in known or firsts[:1]:
-            name = f"OUT{first}" + f"-{first + size - 1}" * (size > 1)
+            name = output_names(range(first, min(first + size, len(duties))))
             bars = _bars(np.fmax.reduce(duties[first : first + size]))
             lines.append(f"{lead:<27}{name:<9}|{bars}|")
             lead = ""
@@ -100,7 +102,8 @@ def _plots(session: Session, timeline: Timeline) -> list[str]:
     for event in timeline.events:
         share = (event.time_ns - timeline.start_ns) / (timeline.end_ns - timeline.start_ns)
         marks[min(int(share * _COLUMNS), _COLUMNS - 1)] = "^"
-    lines += [f"{'':27}{'events':<10}{''.join(marks).rstrip()}"] * bool(timeline.events)
+    if timeline.events:
+        lines.append(f"{'':27}{'events':<10}{''.join(marks).rstrip()}")
     gap_ns, device = max((own.longest_gap_ns or 0, d) for d, own in timeline.devices.items())
     if gap_ns and session.info.resolution_ns is not None:
         lines.append(
