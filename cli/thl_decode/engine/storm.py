@@ -1,4 +1,4 @@
-"""A storm of tiny frames as a result: counted at once, and spelt out only for those who ask."""
+"""A storm is a long run of tiny frames. They are counted at once, and built only if needed."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
@@ -48,7 +48,10 @@ class Storm:
         shape_of = self._repeated.shape_of.take(self._chosen)
         counts, shapes_with = Counter[tuple[str, str]](), dict[str, list[int]]()
         for number, count in enumerate(np.bincount(shape_of).tolist()):
-            for finding in self._shapes[number].findings if count else ():
+            if not count:
+                continue
+            tally.addressed.add(self._shapes[number].device)
+            for finding in self._shapes[number].findings:
                 counts[finding.code, finding.severity] += count
                 shapes_with.setdefault(finding.code, []).append(number)
         tally.frames += len(self)
@@ -61,7 +64,7 @@ class Storm:
 
     def _frames(self, which: Array) -> Iterator[Frame]:
         _, shape_of, times, first_steps, broke = self._repeated
-        columns = (own.take(which).tolist() for own in (shape_of, first_steps, broke))
+        columns = (column.take(which).tolist() for column in (shape_of, first_steps, broke))
         for number, first, flags in zip(*columns):
             shape = self._shapes[number]
 
@@ -73,14 +76,20 @@ class Storm:
                 start_ns=at(0),
                 end_ns=at(shape.end_ns),
                 findings=tuple(
-                    Finding(own.code, own.severity, at(own.time_ns), at(own.end_ns), own.message)
-                    for own in shape.findings
+                    Finding(
+                        fault.code,
+                        fault.severity,
+                        at(fault.time_ns),
+                        at(fault.end_ns),
+                        fault.message,
+                    )
+                    for fault in shape.findings
                 ),
                 failed_limits=self._symbols(flags),
             )
 
 
-def spelt_out(results: Iterable[Event | Storm]) -> list[Event]:
+def expanded(results: Iterable[Event | Storm]) -> list[Event]:
     events: list[Event] = []
     for result in results:
         if isinstance(result, Storm):
