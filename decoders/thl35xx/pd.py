@@ -151,8 +151,9 @@ class Decoder(srd.Decoder):
             self._show_transaction(frame, transaction)
         for found in transaction.findings:
             if found.code in CATALOGUE:
-                code = found.code + "?" * paused
-                long = "{}{}: {}".format(code, " If nothing follows" * paused, found.message)
+                code = found.code + "?" if paused else found.code
+                condition = " If nothing follows" if paused else ""
+                long = "{}{}: {}".format(code, condition, found.message)
                 name = "provisional" if paused else found.severity
                 self._draw(found.start, found.end, name, long, code, "!")
 

@@ -156,7 +156,7 @@ class Decoder(srd.Decoder):
 
     def _choice(self, name: str) -> str:
         """sigrok-cli takes any value, and a misspelt one must not pass for the default."""
-        values = next(own["values"] for own in type(self).options if own["id"] == name)
+        values = next(option["values"] for option in type(self).options if option["id"] == name)
         chosen = str(self.options[name]).lower()
         if chosen not in values:
             raise ValueError("option {} must be one of: {}".format(name, ", ".join(values)))
@@ -260,8 +260,9 @@ class Decoder(srd.Decoder):
             return
         if found.code in TOLD_ONCE and not provisional:
             self._told.add(found.code)
-        code = found.code + "?" * provisional
-        long = "{}{}: {}".format(code, " If nothing follows" * provisional, wording_of(found))
+        mark, condition = ("?", " If nothing follows") if provisional else ("", "")
+        code = found.code + mark
+        long = "{}{}: {}".format(code, condition, wording_of(found))
         end = max(found.end, found.start + 1)
         self._draw(
             found.start,
@@ -269,7 +270,7 @@ class Decoder(srd.Decoder):
             "provisional" if provisional else found.severity,
             long,
             code,
-            found.severity + "?" * provisional,
+            found.severity + mark,
             "!",
         )
 
@@ -285,7 +286,9 @@ class Decoder(srd.Decoder):
         if measured.verdict == FAIL:
             name = "provisional" if provisional else "violation"
             long = "{} {} {} ns".format(value, "<" if is_short else ">", bound)
-            labels = [long + "? If nothing follows" * provisional, value, limit.symbol]
+            if provisional:
+                long += "? If nothing follows"
+            labels = [long, value, limit.symbol]
         else:
             name = "unresolved"
             long = "{} is within a sample of {} ns: sample faster to tell".format(value, bound)
@@ -295,8 +298,8 @@ class Decoder(srd.Decoder):
             self._uncover(measured.start, measured.end, labels)
 
     def _uncover(self, start: int, end: int, labels: "list[str]") -> None:
-        covered = [own for own in self._violations if own[0] < end and start < own[1]]
-        self._violations = [own for own in self._violations[-16:] if own not in covered]
+        covered = [drawn for drawn in self._violations if drawn[0] < end and start < drawn[1]]
+        self._violations = [drawn for drawn in self._violations[-16:] if drawn not in covered]
         if not covered and start >= max(self._lane_ends):
             self._violations.append((start, end, labels))
             return

@@ -87,7 +87,7 @@ def test_a_bug_that_begins_late_is_still_named():
 
 def test_the_cause_stands_by_the_verdict_and_its_errors_are_folded(saved):
     text = run(saved(spi(*["05", "01", "FF", "80"] * 20))).stdout
-    cause = "Seen: all 80 frames, first at 1.000 us: CSn rises after every byte Fix: hold CSn low"
+    cause = "CSn rises after every byte [suspect-select-per-word] Seen in: all 80 frames, first at"
     assert cause in flat("\n".join(text.splitlines()[-6:]))
     assert "more frames have faults like those above" in text and len(text.splitlines()) < 50
 

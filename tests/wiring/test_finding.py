@@ -170,7 +170,7 @@ def test_a_glitch_is_pointed_out_and_then_dropped_and_counted():
     )
     filtered = Decoded(wave, glitch="6ns")
     assert (filtered.writes, filtered.faults) == (SENT, [])
-    assert filtered.message("glitches-dropped").startswith("2 pulses shorter than 6 ns")
+    assert filtered.message("glitches-dropped").endswith("2 pulses shorter than 6 ns")
     assert Decoded(wave, glitch="4ns").faults
 
 

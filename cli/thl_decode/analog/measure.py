@@ -15,7 +15,7 @@ from thl35xx_link.timing import Result, not_observed, worst_of
 
 from ..model.arrays import Array
 from ..model.levels import MAD_TO_SIGMA
-from ..model.waveform import Difference, Waveform
+from ..model.waveform import PairDifference, Waveform
 from .slicer import crossings
 
 _POINTS_PER_LEVEL = 33
@@ -64,7 +64,7 @@ def lvds_results(
     for waveform in waveforms:
         # One leg alone, which does not swing about zero, says nothing of the difference.
         levels = waveform.levels
-        differential = isinstance(waveform, Difference) or (
+        differential = isinstance(waveform, PairDifference) or (
             levels and levels.at(0.25) < 0 < levels.at(0.75)
         )
         for starts, ends, high, is_driven_edge in _driven_stretches(waveform):
@@ -74,7 +74,7 @@ def lvds_results(
             level, noise = _settled(volts)
             for swing in swings if differential else []:
                 swing.offer(np.where(high, level, -level), noise, *times)
-            if probe == "output" and isinstance(waveform, Difference):
+            if probe == "output" and isinstance(waveform, PairDifference):
                 common.offer(*_settled(waveform.positive.at(middles) - volts / 2), *times)
             if probe == "output" and tick_ns:
                 for worst, rising in ((rise, True), (fall, False)):

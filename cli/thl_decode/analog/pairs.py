@@ -8,7 +8,7 @@ import numpy as np
 
 from ..model.capture import Signal
 from ..model.names import leg_of
-from ..model.waveform import Difference, Waveform
+from ..model.waveform import PairDifference, Waveform
 
 _MOST_CHANNELS = 16
 
@@ -39,7 +39,7 @@ def find_pairs(signals: Sequence[Signal]) -> list[Pair]:
             for positive, negative in ((one, other), (other, one)):
                 assert positive.waveform and negative.waveform
                 names = (f"{positive.name} - {negative.name}", *positive.names)
-                signal = Signal(names, None, Difference(positive.waveform, negative.waveform))
+                signal = Signal(names, None, PairDifference(positive.waveform, negative.waveform))
                 plausible = unnamed or leg_of(positive.name)[1] == "p"
                 pairs.append(Pair(signal, positive, plausible))
     return pairs

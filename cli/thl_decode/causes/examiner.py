@@ -112,8 +112,10 @@ class Examiner:
         self.clock_rate.watch(stretch.clock_edges, [frame.start for frame in timed])
         self._has_selected_bytes = self._has_selected_bytes or any(size for _, size in shapes)
 
-        own = Counter(symptoms[place] for place in symptoms if first <= place < stop or place < 0)
-        if self._is_worth_examining(own):
+        counts = Counter(
+            symptoms[place] for place in symptoms if first <= place < stop or place < 0
+        )
+        if self._is_worth_examining(counts):
             sent = [
                 sent_of(n, each, symptoms.get(n, _NO_SYMPTOMS)) for n, each in enumerate(frames)
             ]
@@ -128,9 +130,9 @@ class Examiner:
                 has_selected_bytes=self._has_selected_bytes,
             )
             self._try_causes(traffic)
-            self._counts.examined.update(own)
+            self._counts.examined.update(counts)
         else:
-            self._counts.passed_over.update(own)
+            self._counts.passed_over.update(counts)
         self._forget(stop, end)
 
     def _is_worth_examining(self, symptoms: Counter[Symptoms]) -> bool:

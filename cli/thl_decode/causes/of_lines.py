@@ -14,7 +14,7 @@ from thl35xx_link.frames import is_cut
 from ..engine.feed import frames_in
 from ..engine.links import new_link
 from ..model.arrays import Array
-from ..model.steps import LINE_BITS, steps_of
+from ..model.steps import LINE_BITS, level_of, steps_of
 from .repair import Repair
 from .traffic import Traffic, to_bits
 
@@ -90,14 +90,18 @@ def _writes_if_rewired(traffic: Traffic, rewiring: _Rewiring) -> list[tuple[int,
         if all(finding.severity == "note" for finding in transaction.findings)
     ]
     # A dead data line makes valid general calls of zeros.
-    writes = [(f.start, to_bits(f.data)) for f, own in valid if own.written and any(f.data)]
+    writes = [
+        (f.start, to_bits(f.data))
+        for f, transaction in valid
+        if transaction.written and any(f.data)
+    ]
     return writes if len(valid) >= _NEARLY_ALL * len(frames) else []
 
 
 def _rewired(words: Array, rewiring: _Rewiring) -> Array:
     rewired = np.zeros_like(words)
     for place, line in enumerate(rewiring.order):
-        levels = words >> 2 * line & 3
+        levels = level_of(words, line)
         is_flipped = (levels <= 1) & (line in rewiring.inverted)
         rewired |= (levels ^ is_flipped) * LINE_BITS[place]
     return rewired

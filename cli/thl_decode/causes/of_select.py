@@ -122,8 +122,8 @@ def select_per_word(traffic: Traffic) -> Iterator[Repair]:
         words = list(group)
         if is_word and len(words) > 1 and (writes := _writes_of_words(traffic, words)):
             meant = next((bits for bits in writes if bits and "1" in bits[:8]), writes[0])
-            own = [frame for frame in words if traffic.span[0] <= frame.start < traffic.span[1]]
-            yield from (Repair([frame], frame.start, meant, seen, fix) for frame in own)
+            inside = [frame for frame in words if traffic.span[0] <= frame.start < traffic.span[1]]
+            yield from (Repair([frame], frame.start, meant, seen, fix) for frame in inside)
 
 
 def _may_be_stuck(frame: Sent) -> bool:
@@ -142,7 +142,9 @@ def _bursts(traffic: Traffic, numbers: Array) -> list[tuple[int, str]]:
     for bounds in _ways_to_split(np.diff(times), _PAUSE * traffic.bus.cycle) if bits else ():
         bursts = [(int(times[a]), "".join(bits[a:b])) for a, b in pairwise(bounds)]
         # A dead data line makes valid general calls of zeros.
-        writes = [(time, own) for time, own in bursts if traffic.is_write(own) and "1" in own]
+        writes = [
+            (time, burst) for time, burst in bursts if traffic.is_write(burst) and "1" in burst
+        ]
         if _bits_in(writes) > _bits_in(best):
             best = writes
     return best

@@ -65,7 +65,7 @@ def command(
         for events in session.batches(until_ns=at_ns):
             for event in events:
                 replay.apply(event)
-        all_resistors = resistors or [ohms for own in layout.rext.values() for ohms in own]
+        all_resistors = resistors or [ohms for of_chip in layout.rext.values() for ohms in of_chip]
         session.tally.add(list(too_much_current(all_resistors)))
         reasoner = Reasoner(replay, session.info.link, from_reset)
         states = {

@@ -6,7 +6,7 @@ import click
 from ..leds.changes import OutputChange, output_changes
 from ..leds.choice import LedChoice
 from ..leds.replay import Snapshot
-from ..leds.timeline import Timeline
+from ..leds.timeline import TimelineBuilder
 from ..model import words
 from ..model.options import flags_of
 from ..model.units import format_duration
@@ -70,7 +70,7 @@ def command(
 
 class _History:
     def __init__(self, session: Session, from_reset: bool, chosen: LedChoice) -> None:
-        self.timeline: Timeline = new_timeline(session, from_reset, self._keep)
+        self.timeline: TimelineBuilder = new_timeline(session, from_reset, self._keep)
         self._session, self._chosen = session, chosen
         self._changes: list[OutputChange] = []
         self._lacks_duties = False

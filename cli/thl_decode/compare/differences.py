@@ -46,10 +46,11 @@ def changed(before: Frame, after: Frame) -> Difference | None:
     ]
     parts = []
     for place, _ in flipped[:_BYTES_DESCRIBED]:
-        own = [str(bit) for byte, bit in bits if byte == place]
+        numbers = [str(bit) for byte, bit in bits if byte == place]
+        noun = "bits" if len(numbers) > 1 else "bit"
         parts.append(
             f"{name_byte(before.bytes, place)} went in as {before.bytes[place]:02X} and came out "
-            f"as {after.bytes[place]:02X} (bit{'s' * (len(own) > 1)} {', '.join(own)})"
+            f"as {after.bytes[place]:02X} ({noun} {', '.join(numbers)})"
         )
     if len(flipped) > _BYTES_DESCRIBED:
         parts.append(f"{len(flipped) - _BYTES_DESCRIBED:,} more bytes differ")

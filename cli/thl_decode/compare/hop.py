@@ -54,7 +54,7 @@ class Hop:
         for bus in buses:
             bus.base, bus.clock = coarser.base, coarser.clock
             bus.resolution_source = coarser.resolution_source
-        self.upstream, self.downstream = (Side(*own, self._signals) for own in zip(buses, sides))
+        self.upstream, self.downstream = (Side(*pair, self._signals) for pair in zip(buses, sides))
         self.infos = [recording.describe(bus, side) for bus, side in zip(buses, sides)]
 
         base, limit = coarser.base, PROPAGATION._replace(maximum=PROPAGATION.maximum * hops)

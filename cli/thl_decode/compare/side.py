@@ -8,7 +8,7 @@ import numpy as np
 
 from ..engine.bus import Bus
 from ..engine.decoder import BusDecoder
-from ..engine.storm import spelt_out
+from ..engine.storm import expanded
 from ..engine.tap import Tap
 from ..model.arrays import Array
 from ..model.capture import Changes, Signal
@@ -48,7 +48,7 @@ class Side:
         steps = self.decoder.steps(self._tap(batch))
         places, times = steps.edges[0]
         self._rises.append(times[steps.words.take(places) & 3 * CLOCK == CLOCK])
-        self._take(spelt_out(self.decoder.decode(steps)))
+        self._take(expanded(self.decoder.decode(steps)))
 
     def finish(self) -> None:
         self._take(self.decoder.finish())
@@ -61,7 +61,7 @@ class Side:
         for frame in frames:
             start = ticks(frame.start_ns)
             first = rises.searchsorted(start)
-            own = rises[first : first + 8 * len(frame.bytes)].copy()
-            self.waiting.append(Sent(frame, start, ticks(frame.end_ns), own))
+            frame_rises = rises[first : first + 8 * len(frame.bytes)].copy()
+            self.waiting.append(Sent(frame, start, ticks(frame.end_ns), frame_rises))
         keep = len(rises) if self.open_since is None else rises.searchsorted(self.open_since)
         self._rises = [rises[keep:].copy()]

@@ -30,6 +30,6 @@ class Bus:
     @property
     def flags(self) -> str:
         """The flags that choose this bus and no other."""
-        words = [("link", "2-pair")] * (self.wiring.link == "2-pair")
+        words = [("link", "2-pair")] if self.wiring.link == "2-pair" else []
         words += [*zip(ROLES, self.names), *(("invert", name) for name in self.inverted_names)]
         return " ".join(f"--{flag} {shlex.quote(name)}" for flag, name in words)

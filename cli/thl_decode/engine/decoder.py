@@ -26,7 +26,7 @@ from .glitch import Spikes
 from .links import new_link
 from .repeats import Repeated, RepeatFeeder
 from .selection import Selection
-from .storm import Storm, spelt_out
+from .storm import Storm, expanded
 
 Batch = list[Event | Storm]
 Found = tuple[transaction_findings.Finding, ...]
@@ -82,7 +82,7 @@ class BusDecoder:
     def finish(self, read_whole: bool = True) -> list[Event]:
         self.link.finish(self.now)
         results = self._results([*self.link.drain(), *self.link.findings_of_the_whole()])
-        return spelt_out(results) + self.tally.add(self._findings_of_the_whole(read_whole))
+        return expanded(results) + self.tally.add(self._findings_of_the_whole(read_whole))
 
     def timing(self) -> dict[str, Timing]:
         results = self.link.results() + self._analog_results()
@@ -154,7 +154,9 @@ class BusDecoder:
 
     def _interpret_shape(self, frame: events.Frame) -> Frame:
         shape, found = _frame(frame, self._board, float)
-        shape.findings = tuple(_finding(own, float) for own in found if own.code not in TOLD_ONCE)
+        shape.findings = tuple(
+            _finding(fault, float) for fault in found if fault.code not in TOLD_ONCE
+        )
         return shape
 
     def _storm(self, repeated: Repeated) -> Storm:
@@ -177,7 +179,7 @@ class BusDecoder:
             is_told = code in self._told
             self._told.add(code)
             return () if is_told else (_finding(found[-1], ns),)
-        findings = tuple([_finding(own, ns) for own in found])
+        findings = tuple([_finding(fault, ns) for fault in found])
         for fault in reversed(findings if self._spikes.any_seen else ()):
             if fault.severity != "note":
                 fault.message += self._spikes.advice(frame.start, frame.end)

@@ -9,7 +9,7 @@ from thl35xx_link.link import Link
 from thl35xx_link.two_pair import TwoPair
 
 from ..model.arrays import Array
-from ..model.steps import CLOCK, DATA, Steps
+from ..model.steps import CLOCK, DATA, Steps, level_of
 from .links import QuickLink
 from .runs import Runs
 
@@ -77,6 +77,5 @@ def _without_idle_data(steps: Steps, is_two_pair: bool) -> Steps:
 
 
 def _unpacked(times: Array, words: Array) -> Iterable[tuple[int, int, int, int]]:
-    return zip(
-        times.tolist(), (words & 3).tolist(), (words >> 2 & 3).tolist(), (words >> 4).tolist()
-    )
+    clock, data, select = (level_of(words, line).tolist() for line in range(3))
+    return zip(times.tolist(), clock, data, select)

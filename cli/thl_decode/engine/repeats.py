@@ -19,7 +19,7 @@ from thl35xx_link.sampling.rivals import LOST_PULSES, doubted
 from thl35xx_link.two_pair import TwoPair
 
 from ..model.arrays import Array
-from ..model.steps import CLOCK, DATA, NOT_A_LEVEL, SELECT, Steps
+from ..model.steps import CLOCK, DATA, NOT_A_LEVEL, SELECT, Steps, levels_of
 from .feed import feed, feed_edges
 from .links import QuickLink, tie_meaning, trusting_link
 
@@ -73,7 +73,7 @@ class RepeatFeeder:
                 link.reset()
                 done = opens[-1] - 1
                 word = int(steps.before[opens[-1]])
-                link.step(int(steps.times[done]), word & 3, word >> 2 & 3, word >> 4)
+                link.step(int(steps.times[done]), *levels_of(word))
                 feed_edges(link, steps.part(done + 1, done + 2))
                 link.watch.broke |= int(summed.broke[-1])
                 done += 2
@@ -141,7 +141,7 @@ class RepeatFeeder:
         link = trusting_link(self._link.name, self._link.watch.base, self._probe)
         measured = _list_intervals(link)
         word, times = int(steps.before[0]), steps.times.tolist()
-        link.step(times[0] - 1, word & 3, word >> 2 & 3, word >> 4)
+        link.step(times[0] - 1, *levels_of(word))
         feed_edges(link, steps)
         number = {time: place for place, time in enumerate(times)}
         frame = next(event for event in link.drain() if isinstance(event, events.Frame))
@@ -168,12 +168,12 @@ class RepeatFeeder:
             (starts >= watch.window[0]) & (starts <= watch.window[1]), rows[:, 0].take(row), -1
         )
         for number in set(rows[:, 0].tolist()):
-            gauge, own = watch.gauges[number], np.flatnonzero(numbers == number)
-            if len(own):
-                lengths = ticks.take(own)
+            gauge, members = watch.gauges[number], np.flatnonzero(numbers == number)
+            if len(members):
+                lengths = ticks.take(members)
                 for place in (lengths.argmin(), lengths.argmax()):
-                    gauge.offer(int(lengths[place]), int(starts[own[place]]))
-                failed = own[(lengths <= gauge.too_short) | (lengths >= gauge.too_long)]
+                    gauge.offer(int(lengths[place]), int(starts[members[place]]))
+                failed = members[(lengths <= gauge.too_short) | (lengths >= gauge.too_long)]
                 gauge.failures += len(failed)
                 broke[frame.take(failed) + rows[:, 3].take(row.take(failed))] |= gauge.flag
         return broke

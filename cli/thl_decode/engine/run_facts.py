@@ -17,7 +17,7 @@ from ..model.steps import CLOCK, DATA, Steps
 from .links import Cycles, RunShape, tie_meaning
 
 
-class Layout(NamedTuple):
+class RunLayout(NamedTuple):
     """Cycle n runs from rise n to the next, and a run's cycles from its `first` to its `last`."""
 
     first: Array
@@ -44,7 +44,7 @@ def per_run(reduction: np.ufunc, values: Array, bounds: Array) -> Array:
 
 
 class RunFacts:
-    def __init__(self, steps: Steps, link: Link, layout: Layout) -> None:
+    def __init__(self, steps: Steps, link: Link, layout: RunLayout) -> None:
         self._steps, self._link, self._layout = steps, link, layout
         self._cycles = bounds_of(layout.first, layout.last)
         self._is_sampled = isinstance(link, SampledLink)
@@ -57,7 +57,7 @@ class RunFacts:
         tied, first = self._tied_rises, self._layout.first
         rises = np.r_[tied, -1][np.searchsorted(tied, first, "right")]
         inside = (rises > first) & (rises <= self._layout.last)
-        return [own if own > 0 else None for own in ((rises - first) * inside).tolist()]
+        return [length if length > 0 else None for length in ((rises - first) * inside).tolist()]
 
     def shapes(self) -> Iterable[RunShape | None]:
         if not self._is_sampled:
@@ -87,7 +87,9 @@ class RunFacts:
         between = np.repeat(firsts, inner_bytes) + 8 * np.arange(inner_bytes.sum())
         periods[between] = periods[between - 1]
         extremes = (per_run(pick, periods, self._cycles) for pick in (np.minimum, np.maximum))
-        return map(RunShape, *(np.asarray(own).tolist() for own in (*brief, *counts, *extremes)))
+        return map(
+            RunShape, *(np.asarray(column).tolist() for column in (*brief, *counts, *extremes))
+        )
 
     def cycles(self) -> Iterable[Cycles | None]:
         if not isinstance(self._link, TwoPair):
@@ -140,4 +142,6 @@ class RunFacts:
         extremes = zip(
             *(per_run(pick, holds, bounds).tolist() for pick in (np.minimum, np.maximum))
         )
-        return [own if any_ else None for own, any_ in zip(extremes, bounds[1::2] > bounds[::2])]
+        return [
+            extreme if any_ else None for extreme, any_ in zip(extremes, bounds[1::2] > bounds[::2])
+        ]

@@ -18,7 +18,7 @@ from thl35xx_link.two_pair import TwoPair
 from ..model.arrays import Array
 from ..model.steps import CLOCK, DATA, NOT_A_LEVEL, SELECT, Steps
 from .links import Run, tie_meaning
-from .run_facts import Layout, RunFacts, bounds_of, per_run
+from .run_facts import RunFacts, RunLayout, bounds_of, per_run
 
 # Times eight bytes that are each 0 or 1, this gathers them in the top byte, first one highest.
 _GATHER_BITS = np.uint64(0x8040201008040201)
@@ -81,9 +81,9 @@ class Runs:
             )
         )
 
-    def _layout(self) -> Layout:
+    def _layout(self) -> RunLayout:
         period, high, low = (intervals.ticks for intervals in self._intervals[:3])
-        return Layout(
+        return RunLayout(
             self._first, self._last, self._rise_times, period, high, low, self._latched_by
         )
 
@@ -155,10 +155,10 @@ class Runs:
         cycle = np.searchsorted(self._rises, ties) - 1
         if not len(highs):
             return np.ones(len(ties), bool)
-        own, *earlier = (highs.take(cycle - back, mode="clip") for back in range(4))
+        latest, *earlier = (highs.take(cycle - back, mode="clip") for back in range(4))
         least, middle, _ = np.sort(earlier, axis=0)
         tolerance = self._link.watch.base.one_sample
-        is_off: Array = (cycle < 3) | (own > least + tolerance) | (own < middle - tolerance)
+        is_off: Array = (cycle < 3) | (latest > least + tolerance) | (latest < middle - tolerance)
         return is_off
 
     def _measure(self, bit_7: Array, byte_bounds: Array) -> None:

@@ -42,9 +42,11 @@ class ChangedRegisters:
             registers, first = self._replay.registers, event.register or 0
             is_call = event.device == GENERAL_CALL
             chips = list(registers.chips.values()) if is_call else [registers.of(event.device)]
-            if any(own[first : first + len(event.written)] != list(event.written) for own in chips):
+            if any(
+                state[first : first + len(event.written)] != list(event.written) for state in chips
+            ):
                 for register, value in enumerate(event.written, first):
-                    olds = {own[register] for own in chips if register < len(own)}
+                    olds = {state[register] for state in chips if register < len(state)}
                     if olds != {value}:
                         before = olds.pop() if len(olds) == 1 else None
                         changes.append(RegisterChange(register, before, value))

@@ -57,11 +57,15 @@ def describe(strike: Strike, layout: Layout) -> str:
     chips, outputs = chip_names(sorted(strike)), _outputs_of(flash)
     if flash.registers & 1:
         return f"{_describe_control(flash)} on {chips} for {lasted}"
-    known = {value for own in strike.values() for value in own.during[1:] if value is not None}
+    known = {
+        value for struck in strike.values() for value in struck.during[1:] if value is not None
+    }
     if len(known) == 1 and len(outputs) > 1:
         return f"all of {chips} went to {known.pop():02X} for {lasted}"
     changes = {output: (flash.before[output + 1], flash.during[output + 1]) for output in outputs}
-    most = max(outputs, key=lambda own: abs((changes[own][0] or 0) - (changes[own][1] or 0)))
+    most = max(
+        outputs, key=lambda output: abs((changes[output][0] or 0) - (changes[output][1] or 0))
+    )
     change = "from {:02X} to {:02X}".format(*changes[most])
     names = layout.names_on(device, outputs)
     where = f"{device_name(device)} {output_names(outputs)}"
@@ -78,7 +82,7 @@ def chip_names(devices: Sequence[int]) -> str:
 
 
 def missed_refreshes(rhythms: Mapping[int, Rhythm]) -> Iterator[LedEvent]:
-    gaps = sorted((gap, device) for device, own in rhythms.items() for gap in own.rare_gaps())
+    gaps = sorted((gap, device) for device, rhythm in rhythms.items() for gap in rhythm.rare_gaps())
     shared: list[dict[int, Gap]] = []
     middle_ns = 0.0
     for gap, device in gaps:

@@ -9,7 +9,7 @@ from ..model.results import Event, Finding, Frame
 
 
 @dataclass
-class History:
+class AddressHistory:
     """Of one address. The dicts hold the latest frame by its first register and length."""
 
     writes: dict[tuple[int, int], Frame] = field(default_factory=dict)
@@ -33,7 +33,7 @@ def value_in(frame: Frame, register: int) -> int | None:
 
 class Evidence:
     def __init__(self) -> None:
-        self._histories = [History() for _ in range(LAST_DEVICE + 1)]
+        self._histories = [AddressHistory() for _ in range(LAST_DEVICE + 1)]
         self.first_to: dict[int, Frame] = {}
         self.first_frame: Frame | None = None
         self.blind_spot: Finding | None = None
@@ -60,15 +60,17 @@ class Evidence:
 
     def lost_write(self, device: int, register: int) -> Frame | None:
         """A frame that tried to write this register after the last one that did."""
-        own, called = (_latest(self._histories[d].spoilt, register) for d in (device, GENERAL_CALL))
-        lost = _later(own, called)
+        direct, called = (
+            _latest(self._histories[d].spoilt, register) for d in (device, GENERAL_CALL)
+        )
+        lost = _later(direct, called)
         return lost if _later(lost, self.last_write(device, register)) is lost else None
 
     def last_enabled(self, device: int) -> Frame | None:
         return _later(self._histories[device].enabled, self._histories[GENERAL_CALL].enabled)
 
     @staticmethod
-    def _note_addressed(history: History, register: int, frame: Frame) -> None:
+    def _note_addressed(history: AddressHistory, register: int, frame: Frame) -> None:
         written = len(frame.written)
         if written:
             history.writes[register, written] = frame

@@ -28,10 +28,12 @@ def flash_patterns(
     chips: Mapping[int, Flashes], events: Sequence[Strike], layout: Layout
 ) -> list[LedPattern]:
     """A line for each of the largest periods, and one for everything else."""
-    every = [series for device, own in chips.items() for series in _series(device, own, events)]
+    every = [
+        series for device, flashes in chips.items() for series in _series(device, flashes, events)
+    ]
     regular: dict[float, list[_Series]] = {}
     rest: list[_Series] = []
-    for series in sorted(every, key=lambda own: -own.largest.size):
+    for series in sorted(every, key=lambda one: -one.largest.size):
         period = series.every_ns or 0
         alike = [known for known in regular if abs(known - period) <= SAME_PERIOD * known]
         if alike:
@@ -46,7 +48,7 @@ def flash_patterns(
 
 def gap_patterns(rhythms: Mapping[int, Rhythm]) -> list[LedPattern]:
     """Chips share a host's timer, so the chip with the most gaps speaks for all."""
-    counts = {d: own.sizes.total() - len(own.rare_gaps()) for d, own in rhythms.items()}
+    counts = {d: rhythm.sizes.total() - len(rhythm.rare_gaps()) for d, rhythm in rhythms.items()}
     devices = [device for device, count in counts.items() if count]
     if not devices:
         return []
@@ -66,7 +68,7 @@ def gap_patterns(rhythms: Mapping[int, Rhythm]) -> list[LedPattern]:
 def _series(device: int, flashes: Flashes, events: Sequence[Strike]) -> Iterator[_Series]:
     """In order of size, a new series begins where a flash is under half of the one before."""
     groups: list[list[Flash]] = []
-    for flash in sorted(flashes.largest, key=lambda own: -own.size):
+    for flash in sorted(flashes.largest, key=lambda one: -one.size):
         if not groups or 2 * flash.size < groups[-1][-1].size:
             groups.append([])
         groups[-1].append(flash)

@@ -26,7 +26,7 @@ def output_names(outputs: Sequence[int]) -> str:
             runs[-1].append(output)
         else:
             runs.append([output])
-    return ", ".join(f"OUT{run[0]}" + f"-{run[-1]}" * (len(run) > 1) for run in runs)
+    return ", ".join(f"OUT{run[0]}-{run[-1]}" if len(run) > 1 else f"OUT{run[0]}" for run in runs)
 
 
 class Reasoner:
@@ -53,7 +53,9 @@ class Reasoner:
         if device in self._replay.addressed or device == GENERAL_CALL:
             return
         others = ", ".join(map(device_name, sorted(self._replay.addressed)))
-        words = f"no frame went to {device:02X}" + f"; frames went to {others}" * bool(others)
+        words = f"no frame went to {device:02X}"
+        if others:
+            words += f"; frames went to {others}"
         for address, how in (
             (device << 1, "shifted left as for I2C"),
             (lsb_first(device), "sent LSB first"),
@@ -99,7 +101,7 @@ class Reasoner:
         self, device: int, register: int, value: int | None
     ) -> tuple[str, float | None, str] | None:
         evidence, lead = self._evidence, "" if register else "R00: "
-        last, own = evidence.last_write(device, register), evidence.own_write(device, register)
+        last, direct = evidence.last_write(device, register), evidence.own_write(device, register)
         if lost := evidence.lost_write(device, register):
             sent = value_in(lost, register)
             what = "a value was sent" if sent is None else f"{sent:02X} was sent"
@@ -124,7 +126,7 @@ class Reasoner:
                 spot.time_ns,
                 f"{lead}unknown since a write may be missing ({spot.code})",
             )
-        if own and last and last is not own and value != value_in(own, register):
+        if direct and last and last is not direct and value != value_in(direct, register):
             return (
                 "general-call",
                 last.start_ns,
@@ -141,4 +143,5 @@ class Reasoner:
             return None
         if last:
             return ("zero", last.start_ns, "set to 00") if value == 0 else None
-        return "never-written", None, "not written" + " since power-up" * self._from_reset
+        since = " since power-up" if self._from_reset else ""
+        return "never-written", None, f"not written{since}"

@@ -114,7 +114,7 @@ class Rhythm:
         self.sizes[gap.missed] += 1
         self.gaps.append(gap)
         if len(self.gaps) > 2 * _GAPS_KEPT:
-            self.gaps = sorted(self.gaps, key=lambda own: -own.missed)[:_GAPS_KEPT]
+            self.gaps = sorted(self.gaps, key=lambda kept: -kept.missed)[:_GAPS_KEPT]
 
 
 def _period_broken_at(intervals: Sequence[float], place: int) -> float | None:

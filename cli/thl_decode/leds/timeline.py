@@ -24,7 +24,7 @@ _WORST_FIRST = ("stopped", "flicker", "missed-refresh")
 Listener = Callable[[float, int, Snapshot | None, Snapshot], None]
 
 
-class Timeline:
+class TimelineBuilder:
     """Give it every event, then `finish`; the rest holds after that."""
 
     def __init__(
@@ -95,7 +95,7 @@ class Timeline:
     @cached_property
     def periods_ns(self) -> dict[int, float]:
         """Of the chips that are refreshed."""
-        return {d: 1e9 / own.refresh_hz for d, own in self.devices.items() if own.refresh_hz}
+        return {d: 1e9 / chip.refresh_hz for d, chip in self.devices.items() if chip.refresh_hz}
 
     @cached_property
     def events(self) -> list[LedEvent]:
@@ -103,8 +103,10 @@ class Timeline:
         found = [flicker(strike, self._layout) for strike in self._strikes]
         found += missed_refreshes(self._rhythms)
         # A chip may have been written where the capture was blind.
-        watched = {d: own for d, own in self._rhythms.items() if own.last_ns >= self._blind_ns}
-        last_ns = max((own.rhythm.last_ns for own in self._refreshes.values()), default=0)
+        watched = {
+            d: rhythm for d, rhythm in self._rhythms.items() if rhythm.last_ns >= self._blind_ns
+        }
+        last_ns = max((chip.rhythm.last_ns for chip in self._refreshes.values()), default=0)
         found += stops(watched, self.periods_ns, last_ns)
         for event in found:
             self._link_to_its_cause(event)
@@ -112,7 +114,7 @@ class Timeline:
 
     @property
     def events_by_size(self) -> list[LedEvent]:
-        return sorted(self.events, key=lambda own: (_WORST_FIRST.index(own.kind), -own.size))
+        return sorted(self.events, key=lambda event: (_WORST_FIRST.index(event.kind), -event.size))
 
     @cached_property
     def patterns(self) -> list[LedPattern]:

@@ -166,8 +166,8 @@ def flags_of(values: Mapping[str, Any], without: Collection[str]) -> list[str]:
     words: list[str] = []
     for option in OPTIONS:
         if (value := values.get(option.keyword)) and option.flag not in without:
-            for own in value if option.repeats else [value]:
-                words += [f"--{option.flag}", own] if option.metavar else [f"--{option.flag}"]
+            for entry in value if option.repeats else [value]:
+                words += [f"--{option.flag}", entry] if option.metavar else [f"--{option.flag}"]
     return words
 
 

@@ -4,7 +4,7 @@ A step's levels are packed in one byte, two bits for each of clock, data and sel
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -18,6 +18,19 @@ CLOCK, DATA, SELECT = 1, 4, 16
 NOT_A_LEVEL = 2 * (CLOCK | DATA | SELECT)
 LINE_BITS = np.array([CLOCK, DATA, SELECT], np.uint8)
 _ZERO_WIDTH_KEPT = 1000
+
+
+Word = TypeVar("Word", int, Array)
+
+
+def level_of(words: Word, line: int) -> Word:
+    """The level of one line. 0 is the clock, 1 the data and 2 the select."""
+    level: Word = words >> 2 * line & 3
+    return level
+
+
+def levels_of(word: int) -> tuple[int, int, int]:
+    return level_of(word, 0), level_of(word, 1), level_of(word, 2)
 
 
 class Edges(NamedTuple):
@@ -37,16 +50,18 @@ class Steps(NamedTuple):
 
     def part(self, first: int, stop: int) -> "Steps":
         edges = [
-            Edges(places[own] - first, times[own])
+            Edges(places[inside] - first, times[inside])
             for places, times in self.edges
-            for own in [slice(*places.searchsorted((first, stop)))]
+            for inside in [slice(*places.searchsorted((first, stop)))]
         ]
         own = slice(first, stop)
         return Steps(self.times[own], self.words[own], self.before[own], edges, self.end)
 
     def kept(self, places: Array) -> "Steps":
         """Only these. Those between must leave the levels as they found them."""
-        times, words, before = (own.take(places) for own in (self.times, self.words, self.before))
+        times, words, before = (
+            column.take(places) for column in (self.times, self.words, self.before)
+        )
         bits = LINE_BITS[: len(self.edges)].tolist()
         return Steps(times, words, before, _edges(times, words ^ before, bits), self.end)
 
@@ -60,7 +75,7 @@ def steps_of(times: Array, words: Array, line_count: int, end: int) -> Steps:
 
 def _edges(times: Array, moved: Array, bits: Sequence[int]) -> list[Edges]:
     places = [np.flatnonzero(moved & bit != 0) for bit in bits]
-    return [Edges(own, times.take(own)) for own in places]
+    return [Edges(flips, times.take(flips)) for flips in places]
 
 
 class Stepper:
@@ -113,9 +128,9 @@ class Stepper:
             return words
         for line, bit in enumerate(self._bits):
             places = np.flatnonzero(lines == line)
-            own = levels.take(places) * np.uint8(bit)
+            shifted = levels.take(places) * np.uint8(bit)
             flips[places] = (
-                own ^ np.concatenate((np.array([self._word & 3 * bit], np.uint8), own))[:-1]
+                shifted ^ np.concatenate((np.array([self._word & 3 * bit], np.uint8), shifted))[:-1]
             )
         words = np.bitwise_xor.accumulate(flips) ^ np.uint8(self._word)
         return words

@@ -104,7 +104,7 @@ class Recorded(Waveform):
         return volts
 
 
-class Difference(Waveform):
+class PairDifference(Waveform):
     """An LVDS pair: the p leg minus the n leg."""
 
     def __init__(self, positive: Waveform, negative: Waveform) -> None:

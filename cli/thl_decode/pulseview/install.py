@@ -61,7 +61,8 @@ def uninstall(folder: Path) -> tuple[list[Path], list[Path]]:
     removed, left = [], []
     for target in (folder / name for name in DECODERS):
         if _manifest(target) is None:
-            left += [target] * target.exists()
+            if target.exists():
+                left.append(target)
             continue
         ours = _untouched(target)
         for path in [*ours, target / _MANIFEST]:

@@ -14,7 +14,7 @@ from thl35xx_link.timebase import TimeBase
 
 from ..model.arrays import Array
 from ..model.errors import InputError
-from ..model.steps import DATA, NOT_A_LEVEL, Steps
+from ..model.steps import DATA, NOT_A_LEVEL, Steps, level_of
 from ..model.units import NS_PER_SECOND
 
 # PulseView holds every sample, and the stack has to walk through them all.
@@ -84,16 +84,16 @@ def _periods(base: TimeBase, grid: Fraction, closest: Fraction) -> list[Fraction
     """In ticks, best first: the capture's own, one that keeps the closest edges apart, and then
     ones that need those edges nudged apart.
     """
-    own = base.sample or grid
-    if base.sample and closest >= own * _A_SAMPLE_APART:
+    native = base.sample or grid
+    if base.sample and closest >= native * _A_SAMPLE_APART:
         # At any other rate the decoder would be judging our resampling, not the user's analyzer.
-        return [own]
+        return [native]
     if not base.tick_ns:
-        return [min(own, closest)]
+        return [min(native, closest)]
     rates = (step * 10**power for power in range(13) for step in (1, 2, 5))
     round_periods = [NS_PER_SECOND / (rate * base.tick_ns) for rate in rates if rate <= _FASTEST_HZ]
-    whole_hertz = (NS_PER_SECOND / (own * base.tick_ns)).denominator == 1
-    periods = [own] if whole_hertz and not base.sample else []
+    whole_hertz = (NS_PER_SECOND / (native * base.tick_ns)).denominator == 1
+    periods = [native] if whole_hertz and not base.sample else []
     periods += [period for period in round_periods if not base.sample and grid % period == 0][:1]
     periods += [period for period in round_periods if period <= closest][:1]
     return periods + [
@@ -102,10 +102,13 @@ def _periods(base: TimeBase, grid: Fraction, closest: Fraction) -> list[Fraction
 
 
 def write_session(path: Path, batches: Iterable[Steps], layout: Plan, names: Sequence[str]) -> None:
-    line_count, names = len(names), [*names, *MARKS * layout.has_unknown_levels]
+    line_count = len(names)
+    if layout.has_unknown_levels:
+        names = [*names, *MARKS]
     settings = ["[global]", "sigrok version=0.5.2", "[device 1]", "capturefile=logic-1"]
     settings += [f"total probes={len(names)}", "total analog=0"]
-    settings += [f"samplerate={layout.rate_hz} Hz"] * bool(layout.rate_hz)
+    if layout.rate_hz:
+        settings.append(f"samplerate={layout.rate_hz} Hz")
     settings += [f"probe{number}={name}" for number, name in enumerate(names, 1)]
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr("version", "2")
@@ -146,7 +149,7 @@ class _Packer:
         packed = np.zeros(len(words), np.uint8)
         is_gap = np.zeros(len(words), bool)
         for line, last in enumerate(self._last_known):
-            levels = np.r_[last, words >> 2 * line & 3]
+            levels = np.r_[last, level_of(words, line)]
             kept = levels[np.maximum.accumulate(np.arange(len(levels)) * (levels <= 1))][1:]
             self._last_known[line] = int(kept[-1])
             packed |= ((kept & 1) << line).astype(np.uint8)

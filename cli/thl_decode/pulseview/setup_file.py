@@ -30,7 +30,8 @@ def setup_text(channels: Sequence[str | None], stack: Mapping[str, Options]) -> 
             ]
     lines.append(f"channels={len(channels)}")
     for number, signal in enumerate(channels):
-        lines += [f"channel{number}\\assigned_signal_name={signal}"] * bool(signal)
+        if signal:
+            lines.append(f"channel{number}\\assigned_signal_name={signal}")
         lines.append(f"channel{number}\\initial_pin_state={_INITIAL_LEVEL_FROM_FIRST_SAMPLE}")
     return "\n".join(lines) + "\n"
 

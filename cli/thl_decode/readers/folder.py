@@ -72,10 +72,10 @@ class FolderCapture(Capture):
         return merged([self._line(signal, line) for line, signal in enumerate(signals)])
 
     def _line(self, signal: Signal, line: int) -> Iterator[Changes]:
-        path, own = cast(tuple[Path, Signal], signal.key)
+        path, inner = cast(tuple[Path, Signal], signal.key)
         end = 0
         try:
-            for batch in self._parts[path].changes([own]):
+            for batch in self._parts[path].changes([inner]):
                 end = batch.end
                 yield batch._replace(lines=batch.lines + line)
         except InputError as error:

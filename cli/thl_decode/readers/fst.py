@@ -48,8 +48,13 @@ class FstCapture(Capture):
             by_name = {handle.name: handle for handle in self._waveform.all_vars()}
             self._handles = [by_name[f"v{n}"] for n in range(len(self._extras.variables))]
             declared = [
-                Variable(number, own.bitwidth or 0, not (own.is_real or own.is_string), named.names)
-                for number, (own, named) in enumerate(zip(self._handles, self._extras.variables))
+                Variable(
+                    number,
+                    handle.bitwidth or 0,
+                    not (handle.is_real or handle.is_string),
+                    named.names,
+                )
+                for number, (handle, named) in enumerate(zip(self._handles, self._extras.variables))
             ]
             timescale = self._waveform.timescale
         tick_ns = parse_duration(str(timescale)) if timescale else None

@@ -110,4 +110,4 @@ def _segments(head: bytes) -> int:
 def _remarks(head: bytes, count: int) -> list[str]:
     """Keysight's files say how many waveforms they hold, and RigolWFM skips a digital one."""
     held = struct.unpack("<i", head[8:12])[0] if head.startswith((b"AG10", b"AG01")) else 0
-    return [f"it holds {held} waveforms, and only {count} could be read"] * (held > count)
+    return [f"it holds {held} waveforms, and only {count} could be read"] if held > count else []

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from xml.etree import ElementTree
 
 from ..model.words import printable
-from .run import Outcome
+from .run import CheckResult
 
 SIGNATURE = b"<testsuite"
 _ELEMENTS = {"fail": "failure", "error": "error"}
 
 
-def junit_xml(outcomes: Sequence[Outcome]) -> str:
+def junit_xml(outcomes: Sequence[CheckResult]) -> str:
     statuses = [outcome.status for outcome in outcomes]
     root = ElementTree.Element("testsuites")
     suite = ElementTree.SubElement(

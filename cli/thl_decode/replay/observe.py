@@ -65,7 +65,7 @@ def differences(expected: Expectation, seen: Seen, new: str = "new") -> list[str
     found += list(_register_differences(expected.registers or {}, seen))[:1]
     for code in sorted(seen.findings.keys() - expected.findings):
         first, count = seen.findings[code], seen.session.tally.by_code[code]
-        times = f" ({count:,} times)" * (count > 1)
+        times = f" ({count:,} times)" if count > 1 else ""
         found.append(
             f"{new} {first.severity} {code} at {seen.when(first.time_ns)}{times}: {first.message}"
         )

@@ -39,7 +39,7 @@ Status = Literal["pass", "matches", "unsure", "fail", "error", "updated"]
 
 
 @dataclass
-class Outcome:
+class CheckResult:
     capture: Path
     status: Status
     messages: list[str] = field(default_factory=list)
@@ -48,17 +48,17 @@ class Outcome:
 
 def outcomes(
     paths: list[Path], update: bool, progress: Progress | None = None
-) -> Iterator[Outcome]:
+) -> Iterator[CheckResult]:
     done = set()
     for path in paths:
         try:
             captures = _captures_in(path)
         except OSError as error:
             captures = []
-            yield Outcome(path, "error", [f"cannot be read ({error.strerror})"])
+            yield CheckResult(path, "error", [f"cannot be read ({error.strerror})"])
         else:
             if not captures:
-                yield Outcome(path, "error", ["there are no captures in this folder"])
+                yield CheckResult(path, "error", ["there are no captures in this folder"])
         for capture in captures:
             if capture.resolve() not in done:
                 done.add(capture.resolve())
@@ -103,24 +103,24 @@ def _is_capture(path: Path) -> bool:
         return False
 
 
-def _timed(capture: Path, update: bool, progress: Progress | None) -> Outcome:
+def _timed(capture: Path, update: bool, progress: Progress | None) -> CheckResult:
     started = time.monotonic()
     try:
         outcome = (_record if update else _check)(capture, progress)
     except InputError as error:
         error.cause = in_option_terms(error.cause)
-        outcome = Outcome(capture, "error", [str(error)])
+        outcome = CheckResult(capture, "error", [str(error)])
     outcome.seconds = time.monotonic() - started
     return outcome
 
 
-def _check(capture: Path, progress: Progress | None) -> Outcome:
+def _check(capture: Path, progress: Progress | None) -> CheckResult:
     path = path_beside(capture)
     if not capture.exists():
         advice = f", though {path.name} expects it" if path.exists() else ""
         raise InputError(f"there is no such file{advice}", file=str(capture))
     if not path.exists():
-        return Outcome(
+        return CheckResult(
             capture, "fail", [f"no expectation: {path.name} is missing; record it with --update"]
         )
     expected = load(path)
@@ -131,7 +131,7 @@ def _check(capture: Path, progress: Progress | None) -> Outcome:
     return _outcome(capture, seen, differences(expected, seen), "fail")
 
 
-def _record(capture: Path, progress: Progress | None) -> Outcome:
+def _record(capture: Path, progress: Progress | None) -> CheckResult:
     path = path_beside(capture)
     expected = load(path) if path.exists() else blank()
     seen = observe(capture, expected, records_transactions(expected), progress)
@@ -158,7 +158,7 @@ def _record(capture: Path, progress: Progress | None) -> Outcome:
     return _outcome(capture, seen, changes, "updated")
 
 
-def _outcome(capture: Path, seen: Seen, differences: list[str], status: Status) -> Outcome:
+def _outcome(capture: Path, seen: Seen, differences: list[str], status: Status) -> CheckResult:
     """`status` is for a capture that differs."""
     session, remarks = seen.session, list(differences)
     remarks += [f"likely cause {cause.code}: {cause}" for cause in session.causes]
@@ -173,4 +173,4 @@ def _outcome(capture: Path, seen: Seen, differences: list[str], status: Status) 
             status = "matches"
             summary = words.summary(session.tally, session.timing)
             remarks.insert(0, f"the bus has faults, as expected: {summary}")
-    return Outcome(capture, status, list(map(in_option_terms, remarks)))
+    return CheckResult(capture, status, list(map(in_option_terms, remarks)))

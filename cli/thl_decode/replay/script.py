@@ -30,14 +30,14 @@ class Script:
             self._starts = [
                 start
                 for start in self._starts
-                for own in [self._in_loop(start)]
-                if own.matches(line) or (is_cut and own.begins_as(line))
+                for candidate in [self._in_loop(start)]
+                if candidate.matches(line) or (is_cut and candidate.begins_as(line))
             ]
             matches = bool(self._starts)
         if not matches:
             if not self._count and not self._transactions:
                 expected = next(
-                    (own for own in self._repeat if own.data[:2] == line.data[:2]), expected
+                    (usual for usual in self._repeat if usual.data[:2] == line.data[:2]), expected
                 )
             self._differ(f" at {when}", expected, str(line)[:_LONGEST_QUOTE])
             self.difference = f"{self.difference}{_changed_registers(expected, line)}"
@@ -94,7 +94,8 @@ def _changed_registers(expected: Line | None, seen: Line) -> str:
         for register, (wanted, got) in pairs
         if wanted != got and (got is None or register - expected.data[1] + 2 not in expected.open)
     ]
-    more = f"; and {len(changes) - _REGISTERS_NAMED} more" * (len(changes) > _REGISTERS_NAMED)
+    unnamed = len(changes) - _REGISTERS_NAMED
+    more = f"; and {unnamed} more" if unnamed > 0 else ""
     return f"\n  {'; '.join(changes[:_REGISTERS_NAMED])}{more}"
 
 

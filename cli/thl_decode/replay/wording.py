@@ -23,5 +23,6 @@ def in_option_terms(message: str) -> str:
         return f"[options] {keys}"
 
     message = _WITH_VALUE.sub(as_keys, _WIRING.sub(as_keys, message))
-    bare = iter(range(len(message)))
-    return _FLAG.sub(lambda flag: "[options] " * (not next(bare)) + f"`{flag[1]}`", message)
+    # Only the first key needs the table's name.
+    message = _FLAG.sub(r"[options] `\1`", message, count=1)
+    return _FLAG.sub(r"`\1`", message)

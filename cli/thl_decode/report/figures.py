@@ -8,6 +8,7 @@ import numpy as np
 
 from ..model.arrays import Array
 from ..model.results import Frame
+from ..model.steps import level_of
 from ..session.session import Session
 
 WIDTH = 1000
@@ -18,7 +19,6 @@ _ANALOG_POINTS = 400
 _CYCLE_IF_UNKNOWN_NS = 100
 _FRAMES_LABELLED = 8
 _BYTES_LABELLED = 512
-_LINE_MASK, _HIGH = 3, 1
 
 
 @dataclass
@@ -52,10 +52,12 @@ class Figure:
     frames: list[_Clocked] = field(default_factory=list)
 
     def labels(self) -> Iterator[ByteLabel]:
-        for own in self.frames:
+        for clocked in self.frames:
             # Bytes that the rises do not account for, as in a frame that began unseen, get none.
-            if len(own.rises) // 8 == len(own.frame.bytes):
-                for first, last, value in zip(own.rises[::8], own.rises[7::8], own.frame.bytes):
+            if len(clocked.rises) // 8 == len(clocked.frame.bytes):
+                for first, last, value in zip(
+                    clocked.rises[::8], clocked.rises[7::8], clocked.frame.bytes
+                ):
                     if first < self.end and last > self.start:
                         yield ByteLabel(self.x(first), self.x(last), f"{value:02X}")
 
@@ -100,14 +102,14 @@ def draw(session: Session, figures: list[Figure]) -> None:
     )
     was_low = False
     for steps in batches:
-        clock = steps.words & _LINE_MASK
+        clock = level_of(steps.words, 0)
         is_low = np.r_[was_low, clock == 0]
-        rises, was_low = steps.times[(clock == _HIGH) & is_low[:-1]], is_low[-1]
+        rises, was_low = steps.times[(clock == 1) & is_low[:-1]], is_low[-1]
         for figure in pending:
             _cut(figure, steps.times, steps.words)
-            for own in figure.frames:
-                first, last = rises.searchsorted([own.start, own.end + 1])
-                own.rises += rises[first:last].tolist()
+            for clocked in figure.frames:
+                first, last = rises.searchsorted([clocked.start, clocked.end + 1])
+                clocked.rises += rises[first:last].tolist()
         pending = [figure for figure in pending if _last_needed(figure) > steps.end]
         if not pending:
             break
@@ -117,7 +119,7 @@ def draw(session: Session, figures: list[Figure]) -> None:
 
 
 def _last_needed(figure: Figure) -> int:
-    return max([figure.end, *(own.end for own in figure.frames)])
+    return max([figure.end, *(clocked.end for clocked in figure.frames)])
 
 
 def _cut(figure: Figure, times: Array, words: Array) -> None:
@@ -150,7 +152,7 @@ def _path(session: Session, figure: Figure, lane: _Lane) -> str:
         return "M" + " ".join(f"{figure.x(time):g},{lane.y(height):g}" for time, height in points)
     path, level = "", None
     for time, word in zip(figure.times, figure.words):
-        if level != (level := word >> 2 * lane.number & _LINE_MASK):
+        if level != (level := level_of(word, lane.number)):
             x, y = figure.x(time), lane.y(level if level <= 1 else 0.5)
             path += f"H{x:g}V{y:g}" if path else f"M{x:g},{y:g}"
     return f"{path}H{WIDTH}" if path else ""

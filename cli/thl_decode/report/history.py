@@ -13,7 +13,7 @@ _STATES = 40_000
 _STATES_PER_CHIP = 4000
 
 
-class History:
+class StateHistory:
     """Each chip's states, with the time at which each began.
 
     Without `instants_ns` it keeps every state, until it is full. With them, it keeps the states

@@ -9,24 +9,24 @@ from thl35xx.chips import GENERAL_CALL, Chip, device_name
 
 from ..leds.outputs import ChipState
 from ..leds.replay import Snapshot
-from ..leds.timeline import Timeline
+from ..leds.timeline import TimelineBuilder
 from ..model.layout import Layout
 from ..model.words import printable
-from .history import History
+from .history import StateHistory
 from .problems import Problem
 
 _HALF = 0x80
 
 
 def led_data(
-    timeline: Timeline, history: History, layout: Layout, problems: Sequence[Problem]
+    timeline: TimelineBuilder, history: StateHistory, layout: Layout, problems: Sequence[Problem]
 ) -> dict[str, Any]:
     chips = []
     for device in timeline.replay.devices():
-        own = history.chips[device]
+        addressed = history.chips[device]
         # Until a chip is first addressed, it has had the general calls.
-        called = [s for s in history.chips[GENERAL_CALL] if not own or s[0] < own[0][0]]
-        states = [(timeline.start_ns, timeline.state_at_start), *called, *own]
+        called = [s for s in history.chips[GENERAL_CALL] if not addressed or s[0] < addressed[0][0]]
+        states = [(timeline.start_ns, timeline.state_at_start), *called, *addressed]
         chips.append(_chip(timeline, device, states, layout))
     return {
         "start": timeline.start_ns,
@@ -36,14 +36,14 @@ def led_data(
             len(set(look["gains"])) > 1 for chip in chips for look in chip["looks"]
         ),
         "problems": [
-            {"tone": own.tone, "instants": own.instants_ns, "devices": own.devices}
-            for own in problems
+            {"tone": problem.tone, "instants": problem.instants_ns, "devices": problem.devices}
+            for problem in problems
         ],
     }
 
 
 def _chip(
-    timeline: Timeline, device: int, states: list[tuple[float, Snapshot]], layout: Layout
+    timeline: TimelineBuilder, device: int, states: list[tuple[float, Snapshot]], layout: Layout
 ) -> dict[str, Any]:
     """Each state has a time, a byte for each output, and a look: what it shares with others."""
     chip = timeline.replay.registers.board.chip_at(device)
@@ -84,5 +84,5 @@ def _leds(device: int, lit: set[int], layout: Layout) -> list[dict[str, Any]]:
             {"name": printable(led.name), "outputs": led.outputs, "has_colours": led.has_colours}
             for led in named
         ),
-        *({"name": f"OUT{own}", "outputs": [own], "has_colours": False} for own in others),
+        *({"name": f"OUT{output}", "outputs": [output], "has_colours": False} for output in others),
     ]

@@ -17,7 +17,7 @@ from ..model.words import printable
 from ..session.playback import new_timeline, play
 from ..session.session import Session
 from . import digest, figures
-from .history import History, even_instants
+from .history import StateHistory, even_instants
 from .leds import led_data
 from .problems import EVENTS_LISTED, problems_of
 
@@ -29,7 +29,7 @@ _EDGE_FAULTS = ("partial-byte", "short-frame", "short-init", "end-pulse-sda-low"
 
 
 def render(session: Session, from_reset: bool) -> str:
-    history, kept = History(), digest.Digest()
+    history, kept = StateHistory(), digest.Digest()
     timeline = new_timeline(session, from_reset, history.keep)
     for _ in play(session, timeline, last_read=False, after_each=kept.add):
         pass
@@ -47,7 +47,9 @@ def render(session: Session, from_reset: bool) -> str:
     thinned = None
     if history.is_full:
         instants = even_instants(timeline.start_ns, timeline.end_ns, len(timeline.devices))
-        thinned = History([*instants, *(time for own in problems for time in own.instants_ns)])
+        thinned = StateHistory(
+            [*instants, *(time for problem in problems for time in problem.instants_ns)]
+        )
     _read_again(session, from_reset, drawn, thinned)
     figures.draw(session, drawn)
 
@@ -85,7 +87,7 @@ def render(session: Session, from_reset: bool) -> str:
 
 
 def _read_again(
-    session: Session, from_reset: bool, drawn: list[figures.Figure], history: History | None
+    session: Session, from_reset: bool, drawn: list[figures.Figure], history: StateHistory | None
 ) -> None:
     """Which frames and states matter is known only at the end, when they have gone by."""
     again = Session(session.recording, session.options)
@@ -125,7 +127,7 @@ def _row(session: Session, frame: Frame) -> dict[str, Any]:
             meanings.append(f"{describe_output(register, value)} ({printable(label)})")
         else:
             meanings.append(describe_output(register, value))
-    more = ", ..." * (len(frame.written) > _MEANINGS_SHOWN)
+    more = ", ..." if len(frame.written) > _MEANINGS_SHOWN else ""
     return {
         **row,
         "device": device_name(frame.device),

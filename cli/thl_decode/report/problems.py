@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ..leds.timeline import Timeline
+from ..leds.timeline import TimelineBuilder
 from ..model import words
 from ..model.results import LedEvent
 from ..session.session import Session
@@ -28,7 +28,7 @@ class Problem(NamedTuple):
     figure: str | None = None
 
 
-def problems_of(session: Session, timeline: Timeline) -> list[Problem]:
+def problems_of(session: Session, timeline: TimelineBuilder) -> list[Problem]:
     span_ns = timeline.end_ns - timeline.start_ns
     period_ns = min(timeline.periods_ns.values(), default=_STAND_IN_PERIOD * span_ns)
     events = timeline.events_by_size[:EVENTS_LISTED]
@@ -59,7 +59,7 @@ def _faults(session: Session, period_ns: float) -> Iterator[Problem]:
             yield Problem("fail", f"{symbol} fails", text, instants, figure=symbol)
 
 
-def _of_event(event: LedEvent, timeline: Timeline) -> Problem:
+def _of_event(event: LedEvent, timeline: TimelineBuilder) -> Problem:
     period_ns = timeline.periods_ns.get(event.devices[0], event.end_ns - event.time_ns)
     cause = event.cause or (event.near.code if event.near else None)
     text = event.message + (f"; likely cause: {cause}" if cause else "")

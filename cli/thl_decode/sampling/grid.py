@@ -102,7 +102,7 @@ def _is_more_than_chance(gaps: Array, period: Fraction) -> bool:
         count = round(gap / period)
         if (count * period).denominator > 1:
             lengths.setdefault(count, set()).add(gap)
-    wavering = sum(len(own) > 1 for own in lengths.values())
+    wavering = sum(len(alike) > 1 for alike in lengths.values())
     chance = (2 / float(period)) ** sum(map(len, lengths.values()))
     return chance < _CHANCE or wavering >= max(2, len(lengths) / 3)
 

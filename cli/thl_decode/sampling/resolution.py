@@ -92,7 +92,8 @@ class Resolver:
         if stated := max(filter(None, periods), default=None):
             analog = [signal.waveform for signal in wiring.signals if signal.waveform]
             if blur := max(
-                (own.levels.blur * own.period for own in analog if own.levels), default=0
+                (waveform.levels.blur * waveform.period for waveform in analog if waveform.levels),
+                default=0,
             ):
                 source = f"{capture.sample_source}; edges too slow to settle add their own error"
                 return Resolution(TimeBase(tick_ns, stated, blur=round(blur)), source)
@@ -149,7 +150,9 @@ def _sign_in_the_traffic(steps: Steps, wiring: Wiring, grid: Grid) -> str | None
     else:
         opens = (moved & steps.before & DATA != 0) & (words & steps.before & CLOCK != 0)
     frames = np.split(steps.times[rises], np.cumsum(rises)[opens])
-    bytes_rises = np.concatenate([own[: len(own) // 8 * 8] for own in frames[-1:] + frames[1:-1]])
+    bytes_rises = np.concatenate(
+        [frame[: len(frame) // 8 * 8] for frame in frames[-1:] + frames[1:-1]]
+    )
     periods = np.diff(bytes_rises.reshape(-1, 8))
     spread = periods.max(axis=1) - periods.min(axis=1)
     # One byte with one odd cycle is a fault, not dither.

@@ -73,7 +73,7 @@ def find_hop(recording: Recording, options: Options) -> tuple[list[str], list[st
         return _Search(recording, unwired).hop()
 
 
-def refusal_of_equals(ports: Sequence[Port], file: str) -> InputError:
+def ambiguous_bus_error(ports: Sequence[Port], file: str) -> InputError:
     choices = "".join(f"\n  {port.flags}\n      {port.summary}" for port in ports)
     return InputError(f"more than one bus fits equally well; choose one:{choices}", file=file)
 
@@ -111,7 +111,7 @@ class _Search:
         others = [(self._bus(other.wiring), other.owner) for other in choice.others]
         quiet = [] if pause is Pause.END else _may_yet_be_the_bus(lines, choice)
         ours = self._bus(choice.ours.wiring)
-        equals = [bus for (bus, _), own in zip(others, choice.others) if own in choice.equals]
+        equals = [bus for (bus, _), port in zip(others, choice.others) if port in choice.equals]
         return Found(ours, others, choice.by_flags, choice.guessed, equals, quiet)
 
     def hop(self) -> tuple[list[str], list[str]]:
@@ -193,7 +193,7 @@ def _why_none(inventory: Inventory, lines: list[Line], given: Given) -> str:
     if given.link == "3-wire" and not given.select and any(not line.is_dead for line in lines):
         return f"no signal looks like a CSn. {inventory.listing()} Name it with --select"
     still = all(line.is_dead for line in lines)
-    quiet = " No signal ever changes; check the probes and the trigger." * still
+    quiet = " No signal ever changes; check the probes and the trigger." if still else ""
     return (
         f"no signals look like a THL35xx bus. {inventory.listing()}{quiet} "
         "Name them with --clock and --data, and with --select for 3-wire"

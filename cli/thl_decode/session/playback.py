@@ -3,22 +3,24 @@
 from collections.abc import Callable, Iterator
 
 from ..leds.replay import Replay, refuse_reset_with_from
-from ..leds.timeline import Listener, Timeline
+from ..leds.timeline import Listener, TimelineBuilder
 from ..model.results import Event, Frame
 from ..model.tally import Outcome
 from .session import Session
 
 
-def new_timeline(session: Session, from_reset: bool, listener: Listener | None = None) -> Timeline:
+def new_timeline(
+    session: Session, from_reset: bool, listener: Listener | None = None
+) -> TimelineBuilder:
     options, start_ns = session.options, session.bus.clock.ns(session.bus.start)
     refuse_reset_with_from(options, from_reset)
     start_ns = start_ns if options.from_time is None else max(start_ns, float(options.from_time))
-    return Timeline(Replay(options, from_reset), options.layout, start_ns, listener)
+    return TimelineBuilder(Replay(options, from_reset), options.layout, start_ns, listener)
 
 
 def play(
     session: Session,
-    timeline: Timeline,
+    timeline: TimelineBuilder,
     last_read: bool = True,
     after_each: Callable[[Frame], None] | None = None,
 ) -> Iterator[list[Event]]:
@@ -31,7 +33,7 @@ def play(
     timeline.finish(end_ns, session.causes)
 
 
-def outcome_with_events(session: Session, timeline: Timeline) -> Outcome:
+def outcome_with_events(session: Session, timeline: TimelineBuilder) -> Outcome:
     """Events are observations, and fail a capture only under --strict."""
     fails = session.options.strict and timeline.events
     return session.outcome._replace(verdict="fail") if fails else session.outcome

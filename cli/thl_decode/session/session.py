@@ -13,7 +13,7 @@ from ..causes.clock_rate import Rate
 from ..causes.dark import DisabledOutputs
 from ..causes.examiner import Examiner
 from ..engine.decoder import Batch, BusDecoder
-from ..engine.storm import Storm, spelt_out
+from ..engine.storm import Storm, expanded
 from ..engine.tap import Tap
 from ..model.capture import Changes
 from ..model.findings import finding
@@ -24,7 +24,7 @@ from ..model.streams import split_after
 from ..model.tally import Outcome
 from ..model.units import counted, in_ticks
 from ..readers.formats import Input
-from .finder import find_buses, refusal_of_equals
+from .finder import ambiguous_bus_error, find_buses
 from .neighbours import Neighbours, port_of
 from .recording import Progress, Recording
 
@@ -83,7 +83,7 @@ class Session(AbstractContextManager["Session"]):
         self, *, until_ns: Fraction | None = None, last_read: bool = True
     ) -> Iterator[list[Event]]:
         """Frames and lone findings in order. With `until_ns`, as if the capture ended then."""
-        return map(spelt_out, self.summed_batches(until_ns=until_ns, last_read=last_read))
+        return map(expanded, self.summed_batches(until_ns=until_ns, last_read=last_read))
 
     def summed_batches(
         self, *, until_ns: Fraction | None = None, last_read: bool = True
@@ -180,9 +180,10 @@ def open_session(source: Input, options: Options, progress: Progress | None = No
         session = Session(recording, options)
         if session.found.equals:
             # Each port's result helps to choose. A pipe may never end, so it gives none.
-            for _ in () if recording.live else session.summed_batches():
-                pass
-            raise refusal_of_equals(session.ports, recording.name)
+            if not recording.live:
+                for _ in session.summed_batches():
+                    pass
+            raise ambiguous_bus_error(session.ports, recording.name)
         return session
     except BaseException:
         recording.close()

@@ -38,7 +38,8 @@ def compare_text(hop: Hop) -> str:
         lines.append(
             finding_lines(finding, f"{when(finding.time_ns):>13}  {side}: ", paint).rstrip()
         )
-    lines += [""] * bool(lines[-1])
+    if lines[-1]:
+        lines.append("")
 
     timing = hop.timing()
     lines += timing_table(timing, when, paint)
@@ -70,8 +71,8 @@ def compare_json(hop: Hop) -> str:
 
 def _findings(hop: Hop) -> list[tuple[str, Finding]]:
     sides = (("upstream", hop.upstream), ("downstream", hop.downstream))
-    own = [(name, found) for name, side in sides for found in words.lone_findings(side.tally)]
-    return own + [("both", found) for found in hop.findings]
+    lone = [(name, found) for name, side in sides for found in words.lone_findings(side.tally)]
+    return lone + [("both", found) for found in hop.findings]
 
 
 def _difference_fields(difference: Difference) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from thl35xx.meaning import PERCENT_OF_VALUE, describe_control, describe_output,
 from ..causes.routine import shape_of
 from ..engine.storm import Storm
 from ..leds.changes import ChangedRegisters, RegisterChange, is_remarkable
+from ..leds.reasons import output_names
 from ..model import words
 from ..model.findings import is_cause
 from ..model.notation import Line
@@ -179,7 +180,7 @@ class Listing:
             self._told[frame.failed_limits] += 1
             told = self._told[frame.failed_limits] if self._folding else 0
             if told <= _EXPLAINED_TIMES:
-                more = "; the table below counts the rest" * (told == _EXPLAINED_TIMES)
+                more = "; the table below counts the rest" if told == _EXPLAINED_TIMES else ""
                 symbols = ", ".join(frame.failed_limits)
                 tags.append(f"{self._paint('timing:', 'fail')} this frame breaks {symbols}{more}")
         return text + "".join(f"{_BELOW_DEVICE}{tag}\n" for tag in tags)
@@ -211,7 +212,7 @@ def _rows(register: int, length: int) -> list[tuple[str, slice, str, slice]]:
         size = min(_VALUES_PER_ROW, length - first)
         lead = f"\n{_BELOW_REGISTERS}" if first else ""
         output = register + first - 1
-        outputs = f"OUT{output}" + f"-{output + size - 1}" * (size > 1)
+        outputs = output_names(range(output, output + size))
         rows.append(
             (
                 f"{lead}{register_range(register + first, size):<11}",

@@ -44,7 +44,8 @@ def signals_text(capture: Capture, found: Survey) -> str:
     for signal, (falls, rises) in zip(found.signals, found.edges):
         levels = signal.waveform and signal.waveform.levels
         about = f"  (analog, {levels.low:.3g} V to {levels.high:.3g} V)" if levels else ""
-        about = about or "  (analog, one level)" * bool(signal.waveform)
+        if signal.waveform and not levels:
+            about = "  (analog, one level)"
         rows.append((f"{rises:,}", f"{falls:,}", printable(signal.name) + about))
     ports = port_lines(found.ports) if found.ports else "No signals look like a THL35xx bus.\n"
     return "\n".join([*columns(head), "", *columns(rows), "", ports])

@@ -12,7 +12,7 @@ from thl35xx.chips import OUTPUTS_PER_REXT, device_name
 
 from ..leds.choice import LedChoice
 from ..leds.reasons import output_names
-from ..leds.timeline import Timeline
+from ..leds.timeline import TimelineBuilder
 from ..model import words
 from ..model.arrays import Array
 from ..model.results import ChipRefresh, LedEvent
@@ -32,7 +32,7 @@ _CHIPS_IN_DETAIL = 8
 _PLOT_AT = 37
 
 
-def timeline_text(session: Session, timeline: Timeline, flags: Sequence[str]) -> str:
+def timeline_text(session: Session, timeline: TimelineBuilder, flags: Sequence[str]) -> str:
     """`flags` are those that a command must repeat to decode the same bus the same way."""
     when, paint = words.time_format(session.info), Palette()
     span = f"{when(timeline.start_ns)} to {when(timeline.end_ns)}"
@@ -60,7 +60,7 @@ def timeline_text(session: Session, timeline: Timeline, flags: Sequence[str]) ->
     )
 
 
-def timeline_json(session: Session, timeline: Timeline, chosen: LedChoice) -> str:
+def timeline_json(session: Session, timeline: TimelineBuilder, chosen: LedChoice) -> str:
     events = [
         event
         for event in timeline.events
@@ -71,7 +71,9 @@ def timeline_json(session: Session, timeline: Timeline, chosen: LedChoice) -> st
         start_ns=timeline.start_ns,
         end_ns=timeline.end_ns,
         bus_load=timeline.bus_load,
-        devices={device_name(device): asdict(own) for device, own in timeline.devices.items()},
+        devices={
+            device_name(device): asdict(refresh) for device, refresh in timeline.devices.items()
+        },
         events=list(map(asdict, events)),
         patterns=list(map(asdict, timeline.patterns)),
         findings=[finding_fields(finding) for finding in session.tally.findings],
@@ -79,7 +81,7 @@ def timeline_json(session: Session, timeline: Timeline, chosen: LedChoice) -> st
     )
 
 
-def _plots(session: Session, timeline: Timeline) -> list[str]:
+def _plots(session: Session, timeline: TimelineBuilder) -> list[str]:
     if not timeline.devices:
         return []
     count = len(timeline.devices)
@@ -104,7 +106,9 @@ def _plots(session: Session, timeline: Timeline) -> list[str]:
         marks[min(int(share * _COLUMNS), _COLUMNS - 1)] = "^"
     if timeline.events:
         lines.append(f"{'':27}{'events':<10}{''.join(marks).rstrip()}")
-    gap_ns, device = max((own.longest_gap_ns or 0, d) for d, own in timeline.devices.items())
+    gap_ns, device = max(
+        (refresh.longest_gap_ns or 0, d) for d, refresh in timeline.devices.items()
+    )
     if gap_ns and session.info.resolution_ns is not None:
         lines.append(
             f"Longest gap between refreshes: {rough_duration(gap_ns)}, on {device_name(device)}"
@@ -135,7 +139,7 @@ def _bars(duties: Array) -> str:
 
 def _event_lines(
     session: Session,
-    timeline: Timeline,
+    timeline: TimelineBuilder,
     event: LedEvent,
     flags: Sequence[str],
     when: Callable[[float], str],
@@ -156,7 +160,7 @@ def _event_lines(
     return lines
 
 
-def _flags_to_show(timeline: Timeline, event: LedEvent) -> list[str]:
+def _flags_to_show(timeline: TimelineBuilder, event: LedEvent) -> list[str]:
     """The refresh where it began, and one on either side."""
     margin_ns = 1.5 * timeline.periods_ns.get(event.devices[0], event.end_ns - event.time_ns)
     flags = ["--all", "--from", f"{(event.time_ns - margin_ns) / 1e6:.3f}ms"]

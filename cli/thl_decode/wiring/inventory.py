@@ -53,8 +53,8 @@ class Inventory:
                 signal
                 for signal in signals
                 if any(
-                    fold(own) == wanted or (not whole and fold(own).endswith(scoped))
-                    for own in signal.names
+                    fold(alias) == wanted or (not whole and fold(alias).endswith(scoped))
+                    for alias in signal.names
                 )
             ]
             if len(found) == 1:

@@ -88,7 +88,7 @@ class Lookahead:
         moves = moves_in(grouped, self._levels)
         bounds = np.searchsorted(moves.lines, np.arange(len(self.signals) + 1))
         for line in np.flatnonzero(np.diff(bounds)).tolist():
-            own = np.arange(bounds[line], min(bounds[line + 1], bounds[line] + self._room[line]))
+            taken = np.arange(bounds[line], min(bounds[line + 1], bounds[line] + self._room[line]))
             signal = self.signals[line]
-            self._traces[signal] = joined([self._traces[signal], moves.part(own)])
-            self._room[line] -= len(own)
+            self._traces[signal] = joined([self._traces[signal], moves.part(taken)])
+            self._room[line] -= len(taken)

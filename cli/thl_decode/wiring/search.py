@@ -24,7 +24,7 @@ def find_ports(lines: Sequence[Line], flags: Given) -> list[Pins]:
 
     named = (list(filter(flags.allows, found)) for found in _named_ports(lines))
     forced = next(filter(None, named), None) or ports_by_shape(lines, flags, insist=True)
-    others = [port for port in ports if not any(_is_reread(port, own) for own in forced)]
+    others = [port for port in ports if not any(_is_reread(port, chosen) for chosen in forced)]
     return _without_copies([*forced, *others])
 
 

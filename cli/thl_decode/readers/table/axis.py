@@ -163,7 +163,7 @@ class TimeAxis:
 
     def _under_title(self, title: str) -> Fraction | None:
         """A number that stands in the units row, as Rigol's do."""
-        titles = [own.lower() for own in self._layout.titles]
+        titles = [title.lower() for title in self._layout.titles]
         under = self._layout.unit(titles.index(title)) if title in titles else ""
         return Fraction(under.replace(",", ".")) if re.fullmatch(DECIMAL, under) else None
 

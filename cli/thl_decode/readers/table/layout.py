@@ -178,7 +178,7 @@ def _header(
     """The titles and the units, from the rows nearest the data."""
     units: list[str] = []
     rows = [(line, dialect.titles(line)) for line in above]
-    rows = [(line, [""] * margin + own[margin:]) for line, own in rows if own[margin:]][-3:]
+    rows = [(line, [""] * margin + cells[margin:]) for line, cells in rows if cells[margin:]][-3:]
     is_units = [_is_units_row(cells, width) for _, cells in rows]
     if any(is_units):
         place = len(rows) - 1 - is_units[::-1].index(True)

@@ -80,7 +80,7 @@ class TableCapture(Capture):
                 counts = rows.values[:, len(places)]
                 anew, in_window = np.flatnonzero(np.diff(counts, prepend=in_window) < 0), counts[-1]
                 ticks = np.insert(ticks, anew, ticks[anew] - 1)
-                levels = [np.insert(own.astype(np.uint8), anew, GAP) for own in levels]
+                levels = [np.insert(column.astype(np.uint8), anew, GAP) for column in levels]
             yield column_changes(ticks, levels, carried, last)
         if last is None:
             yield no_changes(0)

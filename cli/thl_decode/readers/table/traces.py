@@ -106,8 +106,8 @@ def _resampled(
         end = int(places[-1]) + 1
         for first in range(waveforms[0].count, end, _SAMPLES_AT_ONCE):
             wanted = np.arange(first, min(first + _SAMPLES_AT_ONCE, end))
-            for column, waveform, own in zip(columns, waveforms, values.T):
-                waveform.append(np.interp(wanted, places, own) * column.volts)
+            for column, waveform, volts in zip(columns, waveforms, values.T):
+                waveform.append(np.interp(wanted, places, volts) * column.volts)
     return waveforms
 
 
