@@ -94,6 +94,6 @@ def count_bits(bits: int) -> str:
 
 
 def wording_of(found: Finding) -> str:
-    """For a reader who sees bytes and not registers."""
+    """The finding's message, naming bytes by number and not by register."""
     byte = "the header" if found.byte < 0 else "byte {}".format(found.byte + 1)
     return str(found.wording).format(byte=byte)

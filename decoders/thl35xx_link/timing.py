@@ -23,7 +23,7 @@ Result = namedtuple("Result", "limit verdict worst margin start end cycles failu
 
 
 def worst_of(results: "list[Result]") -> Result:
-    """By verdict, then by margin; of equals, the earliest."""
+    """The worst by verdict, then by margin. Of equals, the earliest."""
     return min(results, key=lambda r: (-BEST_TO_WORST.index(r.verdict), r.margin, r.start))
 
 

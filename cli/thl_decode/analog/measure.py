@@ -98,7 +98,7 @@ def cmos_results(
 
 
 def _stretches(waveform: Waveform) -> Iterator[tuple[Array, Array, Array]]:
-    """From each edge to the next, in samples, and whether the line is high between them."""
+    """The spans between edges, in samples, and whether the line is high in each."""
     places, high = np.empty(0), np.empty(0, bool)
     for more_places, more_high, _ in crossings(waveform):
         places, high = np.r_[places[-1:], more_places], np.r_[high[-1:], more_high.astype(bool)]
@@ -110,7 +110,7 @@ def _stretches(waveform: Waveform) -> Iterator[tuple[Array, Array, Array]]:
 
 
 def _driven_stretches(waveform: Waveform) -> Iterator[tuple[Array, Array, Array, Array]]:
-    """Without those in which a pair lies undriven, and with whether each follows a driven one."""
+    """The spans in which the pair is driven, and whether each follows another such span."""
     levels = waveform.levels
     for starts, ends, high in _stretches(waveform):
         driven: Array = np.ones(len(starts), bool)

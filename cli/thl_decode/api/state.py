@@ -24,11 +24,11 @@ class _Chips:
         self._options, self._replay = options, Replay(options, from_reset)
 
     def registers(self, device: int | str) -> Sequence[int | None]:
-        """From R00 upward. None is unknown."""
+        """The chip's registers, from R00 upward. None is unknown."""
         return tuple(self._replay.registers.of(address_of(device, self._options)))
 
     def duty(self, led: int | str, output: int | None = None) -> Duty:
-        """From 0 to 1, of a named LED or of a device's output. A colour LED has three."""
+        """The duty of a named LED or of an output, from 0 to 1. A colour LED has three."""
         return duty_of_led(self._options, led, output, self._duties)
 
     def _duties(self, device: int) -> list[Fraction | None]:

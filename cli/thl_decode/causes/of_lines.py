@@ -77,7 +77,7 @@ def _rewirings(traffic: Traffic) -> Iterator[_Rewiring]:
 
 
 def _writes_if_rewired(traffic: Traffic, rewiring: _Rewiring) -> list[tuple[int, str]]:
-    """Each with its time; none unless nearly all frames are then faultless."""
+    """The writes, with their times, if nearly all frames are faultless once rewired."""
     bus, times = traffic.bus, traffic.stretch.times[:_STEPS_TRIED]
     words = _rewired(traffic.stretch.words[:_STEPS_TRIED], rewiring)
     end = traffic.stretch.end if len(times) < _STEPS_TRIED else int(times[-1])

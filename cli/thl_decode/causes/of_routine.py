@@ -96,7 +96,7 @@ def _usual_write_in_pieces(traffic: Traffic, first: Sent) -> tuple[list[Sent], s
 
 
 def _burst_in_pieces(traffic: Traffic, first: Sent) -> tuple[list[Sent], str] | None:
-    """With no routine to go by: broken frames that the clock runs through at an even pace."""
+    """Finds broken frames that the clock runs through at an even pace. Needs no routine."""
     frames, start, stop = traffic.frames, first.place, first.place + 1
     if first.is_clean:
         return None

@@ -160,10 +160,10 @@ def _prepare_process() -> None:
 
 
 def _is_closed_pipe(error: OSError) -> bool:
-    """On Windows, writing to one can give EINVAL, which names no file."""
+    """On Windows, a write to a closed pipe can give EINVAL with no file name."""
     return error.errno == errno.EPIPE or (error.errno == errno.EINVAL and not error.filename)
 
 
 def _discard_output() -> None:
-    """Or Python tries again to write it as it exits, and complains."""
+    """Drops unwritten output, so that Python does not try it again at exit and complain."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -93,7 +93,7 @@ class Hop:
             self.findings.append(finding("nothing-written", up.bus.clock.ns(up.bus.start)))
 
     def timing(self) -> dict[str, Timing]:
-        """Of the output."""
+        """The timing of the output side."""
         delay = self.downstream.bus.clock.timing(self._delays.results()[0])
         timing = {**self.downstream.timing, delay.symbol: delay}
         if self.infos[0].link == "2-pair":

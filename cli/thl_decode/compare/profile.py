@@ -52,7 +52,7 @@ class Profile:
                 register.change(register.value, self._end_ns)
 
     def steady_value(self, device: int, number: int) -> int | None:
-        """None for a register whose value moves."""
+        """The value that a register keeps, or None if its value moves."""
         register = self.registers[device][number]
         writes = sum(
             count

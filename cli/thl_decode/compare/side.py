@@ -41,7 +41,7 @@ class Side:
 
     @cached_property
     def timing(self) -> dict[str, Timing]:
-        """For after `finish`. Kept, since on analog lines it takes a pass over the samples."""
+        """This side's timing, after `finish`. It is cached, as analog lines take a second pass."""
         return self.decoder.timing()
 
     def feed(self, batch: Changes) -> None:

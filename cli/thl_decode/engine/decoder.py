@@ -197,7 +197,7 @@ def frame_of_bytes(data: bytes, time: int, board: Board) -> Frame:
 
 
 def _frame(frame: events.Frame, board: Board, ns: Callable[[int], float]) -> tuple[Frame, Found]:
-    """Without its findings, which cost more and may not be wanted."""
+    """The frame as a result. Its findings are given apart, as they may not be needed."""
     kind, device, register, written, uncertain, hides, found = interpret(frame, board)
     start, end, data, broke = ns(frame.start), ns(frame.end), frame.data, frame.broke
     return Frame(

@@ -167,7 +167,7 @@ class _NoLostPulses(LostPulses):
 
 
 def trusting_link(link: str, base: TimeBase, probe: str) -> QuickLink:
-    """For a stretch of a bus whose sampling has been judged already: ties are data."""
+    """A link that reads every tie as data, for traffic whose sampling was already judged."""
     made = new_link(link, base, probe)
     if isinstance(made, SampledLink):
         made.lost_pulses = _NoLostPulses(base)

@@ -55,7 +55,7 @@ class ChangedRegisters:
 
 
 def only_changes(batches: Iterable[list[Event]], options: Options) -> Iterator[list[Event]]:
-    """Without the sound frames that leave every register as it was."""
+    """Drops the healthy frames that leave every register as it was."""
     changed = ChangedRegisters(options)
     for events in batches:
         yield [event for event in events if changed.by(event) or is_remarkable(event)]

@@ -10,7 +10,7 @@ from ..model.results import Event, Finding, Frame
 
 @dataclass
 class AddressHistory:
-    """Of one address. The dicts hold the latest frame by its first register and length."""
+    """The latest frames to one address, by their first register and their length."""
 
     writes: dict[tuple[int, int], Frame] = field(default_factory=dict)
     spoilt: dict[tuple[int, int], Frame] = field(default_factory=dict)

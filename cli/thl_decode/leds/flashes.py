@@ -32,7 +32,7 @@ class Write(NamedTuple):
 
 
 class Flash(NamedTuple):
-    """From the frame that began it to the frame that undid it."""
+    """One flash. It lasts from the frame that began it to the frame that undid it."""
 
     start_ns: float
     end_ns: float
@@ -78,7 +78,7 @@ class Flashes:
         return [f for f in self.largest if f.size > usual and f.length_ns <= _LONGEST_FLICKER_NS]
 
     def _search(self, stop: int) -> None:
-        """For flashes that begin before the change at `stop`."""
+        """Finds the flashes that begin before the change at `stop`."""
         if stop < 2:
             return
         levels = _levels(self._chip, np.array(self._states, np.float32))

@@ -36,7 +36,7 @@ class Refreshes:
         self._state = state
 
     def end(self) -> None:
-        """At the capture's end, and wherever writes may have gone unseen."""
+        """Closes the last refresh. Called at the end, and wherever writes may have gone unseen."""
         if self._writes:
             self._close_refresh()
             self.rhythm.end()

@@ -20,7 +20,7 @@ def refuse_reset_with_from(options: Options, from_reset: bool) -> None:
 
 
 class Replay:
-    """With `may_be_an_output`, a 2-pair link that goes Hi-Z may be a chip in its reset."""
+    """Applies frames to the registers. With `may_be_an_output`, Hi-Z on 2-pair is a reset."""
 
     def __init__(
         self, options: Options, from_reset: bool = False, may_be_an_output: bool = False

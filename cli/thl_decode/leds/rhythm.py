@@ -23,7 +23,7 @@ _LEAST_REFRESH_HZ = 8
 
 
 class Gap(NamedTuple):
-    """From the last refresh before it to the first one after it."""
+    """A gap, from the last refresh before it to the first one after it."""
 
     last_ns: float
     end_ns: float

@@ -94,12 +94,12 @@ class TimelineBuilder:
 
     @cached_property
     def periods_ns(self) -> dict[int, float]:
-        """Of the chips that are refreshed."""
+        """The period of each chip that has a refresh rate."""
         return {d: 1e9 / chip.refresh_hz for d, chip in self.devices.items() if chip.refresh_hz}
 
     @cached_property
     def events(self) -> list[LedEvent]:
-        """In order of time."""
+        """Every event, in order of time."""
         found = [flicker(strike, self._layout) for strike in self._strikes]
         found += missed_refreshes(self._rhythms)
         # A chip may have been written where the capture was blind.

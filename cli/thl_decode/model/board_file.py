@@ -50,7 +50,7 @@ def options_for(source: object, values: Mapping[str, Any]) -> Options:
 
 
 def _find(capture: Path) -> Path | None:
-    """In the capture's folder or the nearest parent. For "-", that is the current folder."""
+    """The board file in the capture's folder or the nearest parent. "-" starts from here."""
     start = Path(os.path.abspath(capture))
     paths = (folder / FILE_NAME for folder in (start, *start.parents))
     found = next(filter(os.path.isfile, paths), None)

@@ -149,6 +149,6 @@ def _innermost_owner(text: str, ours: Owner) -> Owner:
 
 
 def _lower_case(name: str) -> str:
-    """With camelCase and SPICLK taken apart into words."""
+    """The name in lower case, with camelCase and SPICLK split into words."""
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", "_", name).lower()
     return re.sub(r"(spi\d*)(?=s?cl?k|cs|ss|mosi)", r"\1_", text)

@@ -132,7 +132,7 @@ class Options:
 
 
 def parse_options(values: Mapping[str, Any]) -> Options:
-    """From values by keyword, as users write them. None stands for one that was not given."""
+    """Parses values as users write them, by keyword. None is an option that was not given."""
     for keyword in values.keys() - {option.keyword for option in OPTIONS}:
         raise TypeError(f"unknown option {keyword!r}")
     parsed = {
@@ -157,7 +157,7 @@ def parse_value(keyword: str, value: object) -> Any:
 
 
 def keywords_of(without: Collection[str]) -> dict[str, str]:
-    """For the [options] of a file: each key, and its keyword."""
+    """Maps each key of a file's [options] to its keyword."""
     return {option.flag: option.keyword for option in OPTIONS if option.flag not in without}
 
 

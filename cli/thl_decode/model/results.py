@@ -166,7 +166,7 @@ class CaptureInfo:
 
 
 class Clock:
-    """From ticks to the times of results."""
+    """Converts ticks to the times that results use."""
 
     def __init__(self, base: TimeBase, unit: int) -> None:
         self._numerator, self._denominator = (base.tick_ns or Fraction(1, unit)).as_integer_ratio()

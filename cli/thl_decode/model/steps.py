@@ -58,7 +58,7 @@ class Steps(NamedTuple):
         return Steps(self.times[own], self.words[own], self.before[own], edges, self.end)
 
     def kept(self, places: Array) -> "Steps":
-        """Only these. Those between must leave the levels as they found them."""
+        """Keeps only these steps. Those between must leave the levels as they found them."""
         times, words, before = (
             column.take(places) for column in (self.times, self.words, self.before)
         )
@@ -67,7 +67,7 @@ class Steps(NamedTuple):
 
 
 def steps_of(times: Array, words: Array, line_count: int, end: int) -> Steps:
-    """From a row of words, before which no level is known."""
+    """Makes steps from a row of words. No level is known before the first."""
     bits = LINE_BITS[:line_count].tolist()
     before = np.concatenate((np.array([UNKNOWN * sum(bits)], np.uint8), words))[:-1]
     return Steps(times, words, before, _edges(times, words ^ before, bits), end)

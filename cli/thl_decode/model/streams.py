@@ -62,7 +62,7 @@ def levels_before(grouped: Changes, carried: Array) -> Array:
 
 
 def moves_in(grouped: Changes, carried: Array) -> Changes:
-    """Without the changes that repeat a level. `carried` is as for `levels_before`."""
+    """Drops the changes that repeat a level. `carried` is as for `levels_before`."""
     return grouped.part(np.flatnonzero(levels_before(grouped, carried) != grouped.levels))
 
 
@@ -79,7 +79,7 @@ def edge_counts(batches: Iterable[Changes], line_count: int) -> Array:
 
 
 def column_changes(times: Array, columns: Sequence[Array], carried: Array, end: int) -> Changes:
-    """From a level per line and row to the changes alone. `carried` is as for `levels_before`."""
+    """Turns a level per line and row into changes. `carried` is as for `levels_before`."""
     if not len(times):
         return no_changes(end)
     levels = np.column_stack(columns).astype(np.uint8)

@@ -36,7 +36,7 @@ class Waveform(ABC):
 
     @cached_property
     def levels(self) -> Levels | None:
-        """None for a trace that only shows noise."""
+        """The low and the high level, or None for a trace that only shows noise."""
         return find_levels(self.blocks)
 
     @cached_property

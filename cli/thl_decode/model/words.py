@@ -65,7 +65,7 @@ def hex_bytes(data: bytes) -> str:
 
 
 def describe_unwritten(frame: Frame) -> str:
-    """For a frame that wrote nothing."""
+    """Describes a frame that wrote nothing."""
     if frame.kind == "init" and frame.device == INIT_DEVICE:
         return f"{hex_bytes(frame.bytes)}: initialization pattern"
     if frame.kind == "init":
@@ -135,7 +135,7 @@ def summary(tally: Tally, timing: Mapping[str, Timing]) -> str:
 
 
 def lone_findings(tally: Tally) -> list[Finding]:
-    """For views that list no frames: the first of each code that bears on the outcome."""
+    """The first finding of each code that affects the outcome, for views with no frames."""
     return [
         finding
         for code, finding in tally.firsts().items()

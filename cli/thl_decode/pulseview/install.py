@@ -86,7 +86,7 @@ def _sources(name: str) -> dict[str, bytes]:
 
 
 def _modules(package: Path) -> dict[str, Path]:
-    """By their paths inside the package."""
+    """A decoder's modules, by their paths inside its package."""
     return {path.relative_to(package).as_posix(): path for path in sorted(package.rglob("*.py"))}
 
 

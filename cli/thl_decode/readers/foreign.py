@@ -24,7 +24,7 @@ def damage_reported(cause: str) -> Iterator[None]:
 
 @contextmanager
 def silenced() -> Iterator[None]:
-    """For the whole process, so no other thread may be printing."""
+    """Discards the whole process's output meanwhile, so no other thread may be printing."""
     streams = [stream for stream in (sys.stdout, sys.stderr) if stream]
     for stream in streams:
         stream.flush()

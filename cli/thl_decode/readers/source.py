@@ -102,7 +102,7 @@ class Source:
         return self.unpacked(blocks) if head == GZIP_MAGIC else blocks
 
     def text_blocks(self) -> Iterator[bytes]:
-        """Without a byte-order mark, and with ASCII as one byte per character."""
+        """The text without a byte-order mark, and with ASCII as one byte per character."""
         head, blocks = first_bytes(self.blocks(), 8)
         encoding = _wide_encoding(head)
         if encoding:

@@ -77,7 +77,7 @@ class Resolver:
         return Resolution(TimeBase(tick_ns, 0), source)
 
     def of_the_file(self) -> Resolution:
-        """With no bus to go by."""
+        """The resolution of a file in which no bus was found."""
         wiring = Wiring(tuple(self._ahead.signals))
         return self.resolve(wiring, steps_of(np.empty(0, np.int64), np.empty(0, np.uint8), 3, 0))
 

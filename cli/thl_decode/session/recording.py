@@ -31,7 +31,7 @@ class Progress(Protocol):
 
 
 class Recording(OpenCapture):
-    """Its errors name it."""
+    """An open capture that puts its file name into every error."""
 
     def __init__(self, given: Input, progress: Progress | None = None) -> None:
         super().__init__(given)

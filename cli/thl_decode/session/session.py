@@ -150,7 +150,7 @@ class Session(AbstractContextManager["Session"]):
         return events + tally.add(found) + tally.add(self._doubts_of_a_pass())
 
     def _silent_chips(self) -> list[Event]:
-        """Of the chips that --device asks for, or else of those on the board."""
+        """A note on chips that got no frame: those that --device names, or else the board's."""
         board = self.options.board
         expected = self.options.device or (board.placed if board.is_complete else ())
         silent = sorted(set(expected) - self.tally.addressed - {GENERAL_CALL})

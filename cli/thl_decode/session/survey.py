@@ -27,7 +27,7 @@ class Survey:
 
 
 def survey(recording: Recording) -> Survey:
-    """In one read, after the look ahead."""
+    """Counts every signal's edges and decodes the bus, in one read."""
     signals, session = recording.capture.signals, None
     try:
         session = Session(recording, Options())

@@ -20,7 +20,7 @@ def conclusion(session: Session, outcome: Outcome | None = None, more: str = "")
 
 
 def warn_of_the_rest(session: Session, outcome: Outcome) -> None:
-    """For formats whose rows cannot hold findings or a verdict."""
+    """Prints findings and the verdict to standard error, for formats that cannot hold them."""
     for finding in words.lone_findings(session.tally):
         warn(f"{finding.severity} {finding.code}: {finding.message}")
     for cause in session.causes:

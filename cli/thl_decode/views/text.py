@@ -61,7 +61,7 @@ def timing_table(
 
 
 def _recap(session: Session, when: Callable[[float], str], paint: Palette) -> list[str]:
-    """Below a long listing, so that a lone fault is not lost in it."""
+    """Counts the findings below a long listing, so that a single fault is not lost in it."""
     tally = session.tally
     if tally.frames < _FRAMES_ON_A_SCREEN:
         return []

@@ -105,7 +105,7 @@ def _clocks(family: list[Named]) -> list[Named]:
 
 
 def _is_system_clock(clock: Named) -> bool:
-    """It is called just clk, and never stops."""
+    """A system clock is called just clk, and never stops."""
     is_just_clk = not clock.name.link and not clock.name.family
     return is_just_clk and ClockShape(clock.line).is_free_running
 

@@ -43,7 +43,7 @@ class Inventory:
         return [self._bit(vector, place) for place in range(vector.width)]
 
     def named(self, name: str, flag: str) -> Signal:
-        """In any letter case, with or without scopes. A leg stands for its pair, that way round."""
+        """Finds a signal by name, in any case and with or without scopes. A leg gives its pair."""
         signals = self.capture.signals + self._bits_named(name)
         signals += [pair.signal for pair in self.pairs if pair.signal.name == name]
         for fold, whole in ((str, True), (str.lower, True), (str, False), (str.lower, False)):
@@ -73,7 +73,7 @@ class Inventory:
         return f"The file has {_listing(names)}{rest}."
 
     def short_name(self, signal: Signal) -> str:
-        """Without its scopes, where that is enough to choose it."""
+        """The name without its scopes, where that is enough to choose the signal."""
         short = leaf(signal.name)
         taken = self._leaves.get(short.lower(), [signal]) != [signal]
         return signal.name if taken or signal.key is None else short

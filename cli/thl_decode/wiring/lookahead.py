@@ -72,7 +72,7 @@ class Lookahead:
         return len(self._traces[signal].times) >= CHANGES_KEPT
 
     def steps(self, wiring: Wiring) -> Steps:
-        """As far as all its signals were kept."""
+        """The steps of these signals, as far as all of them were kept."""
         traces = [self._traces[signal] for signal in wiring.signals]
         full = [int(self._traces[s].times[-1]) for s in wiring.signals if self.is_full(s)]
         end = min(full, default=self.end)

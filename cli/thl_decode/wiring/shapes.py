@@ -150,7 +150,7 @@ def _clocks_between_headers(clock: Line, data: Line, cycle: float) -> Array:
 
 
 def _is_periodic(moves: Array) -> bool:
-    """As a counter's bit is."""
+    """Whether the line toggles evenly, as a counter's bit does."""
     levels = np.sort(np.diff(moves))
     most = levels[: int(0.9 * len(levels))]
     return len(most) >= 4 * TELLING_MOVES and bool(most[-1] < 1.3 * most[0])

@@ -97,7 +97,7 @@ def volts_of_unit(unit: str) -> float | None:
 
 
 def find_layout(lines: Sequence[str]) -> Layout:
-    """From the first lines of a table."""
+    """Works out a table's layout from its first lines."""
     filled = [n for n, line in enumerate(lines) if re.search(r"\d", line) and not is_comment(line)]
     late = filled[len(filled) // 2 :][-_ROWS_FOR_DIALECT:]
     if not late:

@@ -112,7 +112,7 @@ def _resampled(
 
 
 def _is_peak_detected(layout: Layout, columns: Sequence[Column]) -> bool:
-    """Each time stands on two rows, with the least value and the most."""
+    """In peak-detect mode each time has two rows, with the lowest and the highest value."""
     if layout.time is None or len(layout.rows) < 16:
         return False
     times, volts = layout.numbers(layout.time), layout.numbers(columns[0].index)
