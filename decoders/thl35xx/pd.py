@@ -16,7 +16,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any  # novermin
 
-# PulseView takes a class's hue from its number. In this order, faults come out red and amber.
+# PulseView takes a class's hue from its number, and saved setups go by the number too. In this
+# order, faults come out red and amber. Add new classes only at the end.
 CLASSES = (
     ("device", "Device"),
     ("register", "Register"),
@@ -30,8 +31,15 @@ CLASSES = (
     ("void", "Frame that wrote nothing"),
     ("provisional", "Finding, if nothing follows"),
     ("warning", "Warning"),
+    # Without these, a bad transaction would be green.
+    ("spare-1", "Not used (1)"),
+    ("spare-2", "Not used (2)"),
+    ("spare-3", "Not used (3)"),
+    ("spare-4", "Not used (4)"),
+    ("bad-transaction", "Transaction with an error or a failed limit"),
 )
 CLASS = {name: number for number, (name, _) in enumerate(CLASSES)}
+SPARE = ("spare-1", "spare-2", "spare-3", "spare-4")
 
 
 def _row(name: str, title: str, *classes: str) -> "tuple[str, str, tuple[int, ...]]":
@@ -51,18 +59,18 @@ class Decoder(srd.Decoder):
     options = (
         {
             "id": "chip",
-            "desc": "Chip",
+            "desc": "Part at every address",
             "default": UNKNOWN_CHIP.name,
             "values": tuple(chip.name for chip in (UNKNOWN_CHIP,) + CHIPS),
         },
-        {"id": "chips", "desc": "Chips (05=THL3501 ...)", "default": ""},
+        {"id": "chips", "desc": "Other parts (05=THL3501 ...)", "default": ""},
     )  # type: Any
     annotations = CLASSES
     annotation_rows = (
         _row("fields", "Fields", "device", "register", "value", "unwritten", "pending"),
         _row("meanings", "Meaning", "meaning"),
-        _row("transactions", "Transactions", "write", "init", "void"),
-        _row("findings", "Findings", "error", "warning", "provisional"),
+        _row("transactions", "Transactions", "write", "init", "void", "bad-transaction"),
+        _row("findings", "Write findings", "error", "warning", "provisional", *SPARE),
     )
     binary = (("writes", "Device, register and value of each write"),)
 
@@ -75,6 +83,7 @@ class Decoder(srd.Decoder):
         self._undecided = None  # type: tuple[int, int] | None
         # The end of what a pause has already shown of this frame, and its written values.
         self._shown = None  # type: tuple[int, int] | None
+        self._marked_bad_until = None  # type: int | None
 
     def start(self) -> None:
         self._annotations = self.register(srd.OUTPUT_ANN)
@@ -149,6 +158,8 @@ class Decoder(srd.Decoder):
         # A pause is drawn as the end only if it looks like one that did something.
         if not paused or transaction.written or transaction.kind == INIT:
             self._show_transaction(frame, transaction)
+            if not paused or frame.clean:
+                self._mark_if_bad(frame, transaction)
         for found in transaction.findings:
             if found.code in CATALOGUE:
                 code = found.code + "?" if paused else found.code
@@ -158,20 +169,34 @@ class Decoder(srd.Decoder):
                 self._draw(found.start, found.end, name, long, code, "!")
 
     def _show_transaction(self, frame: "Any", transaction: Transaction) -> None:
-        start, done = self._shown or (frame.start, 0)
-        values = transaction.written[done:]
-        if self._shown and not values:
+        start, values_shown = self._shown or (frame.start, 0)
+        if self._shown and len(transaction.written) <= values_shown:
             return
         self._shown = (frame.end, len(transaction.written))
-        if values:
-            device = device_name(transaction.device)
-            registers = register_range(transaction.register + done, len(values))
-            target = "{} {}".format(device, registers)
-            long = "{}: {}".format(target, " ".join("{:02X}".format(value) for value in values))
-            self._draw(start, frame.end, "write", long, target, device)
-        elif transaction.kind == INIT:
-            self._draw(start, frame.end, "init", "Initialization", "Init", "I")
-        elif transaction.uncertain:
-            self._draw(start, frame.end, "void", "What it wrote is unknown", "Unknown", "?")
-        else:
-            self._draw(start, frame.end, "void", "Nothing written", "Void", "-")
+        name, labels = _class_and_labels(transaction, values_shown)
+        self._draw(start, frame.end, name, *labels)
+
+    def _mark_if_bad(self, frame: "Any", transaction: Transaction) -> None:
+        """It is drawn over the transaction, so that the class "write" still lists every write."""
+        faults = [found.code for found in transaction.findings if found.severity == "error"]
+        faults += frame.broke
+        if faults and self._marked_bad_until != frame.end:
+            self._marked_bad_until = frame.end
+            _, labels = _class_and_labels(transaction, 0)
+            long = "{} ({})".format(labels[0], ", ".join(faults))
+            self._draw(frame.start, frame.end, "bad-transaction", long, *labels)
+
+
+def _class_and_labels(transaction: Transaction, values_shown: int) -> "tuple[str, list[str]]":
+    values = transaction.written[values_shown:]
+    if values:
+        device = device_name(transaction.device)
+        registers = register_range(transaction.register + values_shown, len(values))
+        target = "{} {}".format(device, registers)
+        digits = " ".join("{:02X}".format(value) for value in values)
+        return "write", ["{}: {}".format(target, digits), target, device]
+    if transaction.kind == INIT:
+        return "init", ["Initialization", "Init", "I"]
+    if transaction.uncertain:
+        return "void", ["What it wrote is unknown", "Unknown", "?"]
+    return "void", ["Nothing written", "Void", "-"]

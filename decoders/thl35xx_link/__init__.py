@@ -5,17 +5,15 @@ Wiring. 3-wire: CLK is SCK, DATA is SI, and CSn is assigned. 2-pair (LVDS): CLK 
 is SDA, each from its p leg or from a receiver, and CSn is left unassigned. X and GAP are for
 sessions made by "thl-decode open", which marks unknown levels and unrecorded time on them.
 
-Probe: "output" judges 2-pair by the limits of a chip's output, "input" by those of its input.
+Options.
+- "2-pair is probed at a chip's": a chip's output has tighter limits than its input.
+- "Capture starts on a frame's first edge": say yes if the analyzer triggered on that edge.
+  Otherwise a frame that is already under way is not decoded.
+- "Times are exact": say yes for a simulation. Otherwise a limit fails only if it is missed by a
+  whole sample. One that the samples cannot settle is marked unresolved, at its worst case so far.
+- "Analyzer's rate in Hz": set it for an imported VCD, whose rate is only its timescale.
 
-Triggered: the capture began on a frame's opening edge. Otherwise a frame that is already under
-way is not decoded.
-
-Exact: the times come from a simulator, so there is no sampling error. Otherwise a limit fails
-only if it is missed by a whole sample; one that the samples cannot settle is marked unresolved,
-at its worst case so far.
-
-Sampled at: the analyzer's rate in Hz, or 0 for the capture's own. Set it for an imported VCD,
-whose rate is only its timescale.
+A frame with an error or a failed limit is drawn in another colour.
 
 A 2-pair frame is over only when a header follows. When the bus rests, the end is drawn with a
 question mark, which holds if the capture ends there or a header comes next.

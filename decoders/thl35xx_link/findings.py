@@ -60,8 +60,8 @@ CATALOGUE = {
     ),
     "starts-mid-frame": (
         "note",
-        "a frame was already under way, so it is not decoded; if the capture was triggered on "
-        "the frame's opening edge, use --triggered (in PulseView, the option Triggered)",
+        "a frame was already under way, so it is not decoded; if the capture starts on the "
+        "frame's first edge, use --triggered (in PulseView, say so in the options)",
     ),
     "ends-mid-frame": (
         "note",

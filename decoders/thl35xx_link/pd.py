@@ -16,7 +16,17 @@ from fractions import Fraction
 import sigrokdecode as srd
 
 from . import events
-from .findings import TOLD_ONCE, wording_of
+from .annotations import (
+    CLASS,
+    CLASSES,
+    ROWS,
+    Lanes,
+    bad_frame_labels,
+    finding_labels,
+    frame_labels,
+    measurement_labels,
+)
+from .findings import TOLD_ONCE
 from .limits import FAIL
 from .link import Link
 from .timebase import TimeBase
@@ -27,31 +37,10 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any  # novermin
 
+# The level that sigrok gives for a channel with no signal.
 UNASSIGNED = 255
 NS_PER_SECOND = 10**9
-# Violations that overlap cover each other in their row, so each is drawn again in a free lane.
-LANES = ("overlap-1", "overlap-2", "overlap-3", "overlap-4")
-# PulseView takes a class's hue from its number. In this order, faults come out red and amber.
-CLASSES = (
-    ("bit", "Bit"),
-    ("byte", "Byte"),
-    ("header", "Header"),
-    ("error", "Error"),
-    ("warning", "Warning"),
-    ("provisional-end", "End Pulse, if nothing follows"),
-    ("note", "Note"),
-    ("frame", "Frame"),
-    ("end-pulse", "End Pulse"),
-    ("violation", "Failed limit"),
-    ("unresolved", "Unresolved limit"),
-    ("provisional", "Finding or violation, if nothing follows"),
-) + tuple((name, "Failed limit that overlaps another") for name in LANES)
-CLASS = {name: number for number, (name, _) in enumerate(CLASSES)}
 BIT_LABELS = ([CLASS["bit"], ["0"]], [CLASS["bit"], ["1"]])
-
-
-def _row(name: str, title: str, *classes: str) -> "tuple[str, str, tuple[int, ...]]":
-    return name, title, tuple(CLASS[one] for one in classes)
 
 
 class Decoder(srd.Decoder):
@@ -74,19 +63,28 @@ class Decoder(srd.Decoder):
         {"id": "gap", "name": "GAP", "desc": "High while nothing was recorded"},
     )
     options = (
-        {"id": "probe", "desc": "Probe", "default": "input", "values": ("input", "output")},
-        {"id": "triggered", "desc": "Triggered", "default": "no", "values": ("no", "yes")},
-        {"id": "exact", "desc": "Exact", "default": "no", "values": ("no", "yes")},
-        {"id": "sampled_at", "desc": "Sampled at (Hz)", "default": 0},
+        {
+            "id": "probe",
+            "desc": "2-pair is probed at a chip's",
+            "default": "input",
+            "values": ("input", "output"),
+        },
+        {
+            "id": "triggered",
+            "desc": "Capture starts on a frame's first edge",
+            "default": "no",
+            "values": ("no", "yes"),
+        },
+        {
+            "id": "exact",
+            "desc": "Times are exact (a simulation)",
+            "default": "no",
+            "values": ("no", "yes"),
+        },
+        {"id": "sampled_at", "desc": "Analyzer's rate in Hz (0: the file's)", "default": 0},
     )  # type: Any
     annotations = CLASSES
-    annotation_rows = (
-        _row("bits", "Bits", "bit"),
-        _row("bytes", "Bytes", "byte", "header", "end-pulse", "provisional-end"),
-        _row("frames", "Frames", "frame"),
-        _row("findings", "Findings", "error", "warning", "note", "provisional"),
-        _row("timing", "Timing", "violation", "unresolved"),
-    ) + tuple(_row(name.replace("-", "s-"), "Overlapping", name) for name in LANES)
+    annotation_rows = ROWS
 
     def __init__(self) -> None:
         self.reset()
@@ -98,11 +96,10 @@ class Decoder(srd.Decoder):
         # BYTE packets that wait for a TAKEN, and whether the last one that was sent does.
         self._unsent = []  # type: list[tuple[int, int, int]]
         self._awaits_taken = False
-        # The latest violations that are in no lane, and where each lane is free from.
-        self._violations = []  # type: list[tuple[int, int, list[str]]]
-        self._lane_ends = [0] * len(LANES)
+        self._lanes = Lanes()
         self._link = None  # type: Link | None
-        self._shown_frame = None  # type: tuple[int, int] | None
+        # A pause may have drawn the frame already. This has the start and end, by class.
+        self._drawn = {}  # type: dict[str, tuple[int, int]]
 
     def start(self) -> None:
         self._annotations = self.register(srd.OUTPUT_ANN)
@@ -183,7 +180,7 @@ class Decoder(srd.Decoder):
                 if not event.is_held:
                     self._send_bytes(len(self._unsent))
             elif isinstance(event, events.Taken):
-                self._send_bytes(not self._awaits_taken)
+                self._send_next_byte()
                 self._awaits_taken = False
                 self.put(event.time, event.time, self._packets, ["TAKEN", None])
             elif isinstance(event, events.Opened):
@@ -205,15 +202,20 @@ class Decoder(srd.Decoder):
             self._awaits_taken = True
         del self._unsent[:count]
 
+    def _send_next_byte(self) -> None:
+        if not self._awaits_taken:
+            self._send_bytes(1)
+
     def _show_header(self, end: int) -> None:
         if self._header is not None:
             self._draw(self._header, end, "header", "Header", "Hdr", "H")
             self._header = None
 
     def _show_bits(self, value: int, rises: "tuple[int, ...]") -> int:
-        """Each from its rise to the next. The last gets half a cycle, and that end is returned."""
+        """Draws each bit from its rise to the next, and returns where the last one ends."""
         self._show_header(rises[0])
-        ends = rises[1:] + (rises[-1] + (rises[-1] - rises[-2:][0]) // 2,)
+        last_cycle = rises[-1] - rises[-2] if len(rises) > 1 else 0
+        ends = rises[1:] + (rises[-1] + last_cycle // 2,)
         put, output, shift = self.put, self._annotations, len(rises)
         for start, end in zip(rises, ends):
             shift -= 1
@@ -240,71 +242,45 @@ class Decoder(srd.Decoder):
                 self._show_measurement(measurement, provisional=True)
 
     def _show_frame(self, frame: events.Frame, packet: str) -> None:
-        start, end = frame.start, frame.end
-        self._send_bytes(len(self._unsent) if packet == "FRAME" else not self._awaits_taken)
-        if packet == "FRAME":
-            self._show_header(end)
-        if self._shown_frame != (start, end) and (frame.clean or packet == "FRAME"):
-            self._shown_frame = (start, end)
-            count = "1 byte" if len(frame.data) == 1 else "{} bytes".format(len(frame.data))
+        is_over = packet == "FRAME"
+        if is_over:
+            self._send_bytes(len(self._unsent))
+            self._show_header(frame.end)
+        else:
+            self._send_next_byte()
+        if is_over or frame.clean:
             kind = "Frame" if isinstance(self._link, TwoPair) else "CSn frame"
-            self._draw(start, end, "frame", "{}, {}".format(kind, count), count, "F")
+            self._draw_once(frame, "frame", frame_labels(frame, kind))
+            # It is drawn over the other, so that the class "frame" still lists every frame.
+            self._draw_once(frame, "bad-frame", bad_frame_labels(frame, kind))
         for found in frame.findings:
-            self._show_finding(found, provisional=packet == "PAUSE")
+            self._show_finding(found, provisional=not is_over)
         for found in self._link.findings_of_the_whole() if self._link else []:
             self._show_finding(found)
-        self.put(start, end, self._packets, [packet, frame])
+        self.put(frame.start, frame.end, self._packets, [packet, frame])
+
+    def _draw_once(self, frame: events.Frame, name: str, labels: "list[str]") -> None:
+        if labels and self._drawn.get(name) != (frame.start, frame.end):
+            self._drawn[name] = (frame.start, frame.end)
+            self._draw(frame.start, frame.end, name, *labels)
 
     def _show_finding(self, found: events.Finding, provisional: bool = False) -> None:
         if found.code in self._told:
             return
         if found.code in TOLD_ONCE and not provisional:
             self._told.add(found.code)
-        mark, condition = ("?", " If nothing follows") if provisional else ("", "")
-        code = found.code + mark
-        long = "{}{}: {}".format(code, condition, wording_of(found))
+        name = "provisional" if provisional else found.severity
         end = max(found.end, found.start + 1)
-        self._draw(
-            found.start,
-            end,
-            "provisional" if provisional else found.severity,
-            long,
-            code,
-            found.severity + mark,
-            "!",
-        )
+        self._draw(found.start, end, name, *finding_labels(found, provisional))
 
     def _show_measurement(self, measured: events.Measurement, provisional: bool = False) -> None:
         assert self._link
-        limit, base = measured.limit, self._link.watch.base
-        ns = base.unrounded(measured.end - measured.start) * (base.tick_ns or 0) / measured.cycles
-        value = "{} {:g} ns".format(limit.symbol, round(float(ns), 2))
-        if measured.cycles > 1:
-            value += " (mean of {})".format(measured.cycles)
-        is_short = limit.maximum is None or 2 * ns < limit.minimum + limit.maximum
-        bound = limit.minimum if is_short else limit.maximum
-        if measured.verdict == FAIL:
-            name = "provisional" if provisional else "violation"
-            long = "{} {} {} ns".format(value, "<" if is_short else ">", bound)
-            if provisional:
-                long += "? If nothing follows"
-            labels = [long, value, limit.symbol]
+        labels = measurement_labels(measured, self._link.watch.base, provisional)
+        if measured.verdict != FAIL:
+            self._draw(measured.start, measured.end, "unresolved", *labels)
+        elif provisional:
+            self._draw(measured.start, measured.end, "provisional", *labels)
         else:
-            name = "unresolved"
-            long = "{} is within a sample of {} ns: sample faster to tell".format(value, bound)
-            labels = [long, value + "?", limit.symbol + "?"]
-        self._draw(measured.start, measured.end, name, *labels)
-        if name == "violation":
-            self._uncover(measured.start, measured.end, labels)
-
-    def _uncover(self, start: int, end: int, labels: "list[str]") -> None:
-        covered = [drawn for drawn in self._violations if drawn[0] < end and start < drawn[1]]
-        self._violations = [drawn for drawn in self._violations[-16:] if drawn not in covered]
-        if not covered and start >= max(self._lane_ends):
-            self._violations.append((start, end, labels))
-            return
-        for own_start, own_end, own_labels in covered + [(start, end, labels)]:
-            free = [lane for lane, lane_end in enumerate(self._lane_ends) if lane_end <= own_start]
-            if free:
-                self._lane_ends[free[0]] = own_end
-                self._draw(own_start, own_end, LANES[free[0]], *own_labels)
+            self._draw(measured.start, measured.end, "violation", *labels)
+            for start, end, lane, texts in self._lanes.add(measured.start, measured.end, labels):
+                self._draw(start, end, lane, *texts)

@@ -199,6 +199,40 @@ def test_rows_show_fields_meaning_and_transactions(saved):
     assert labels(path, link, "thl35xx=write", top="thl35xx:chips=05=THL3501")[1] == "all R00: 40"
 
 
+@pytest.mark.parametrize(
+    ("wave", "frames", "transactions"),
+    [
+        (spi("05 01 55", "06 01 66"), [], []),
+        (pair("05 01 55", "06 01 66", rest=5000), [], []),
+        (spi("05 01 55", high=30), ["CSn frame, 3 bytes: tCH"], ["05 R01: 55 (tCH)"]),
+        (spi("05 01 55", "4A 01 66"), [], ["Nothing written (no-such-device)"]),
+        (
+            pair("05 01 55 66", "06 01 77", tail="", rest=5000),
+            ["Frame, 4 bytes: missing-end-pulse"],
+            ["05 R01: 55 (missing-end-pulse)"],
+        ),
+    ],
+)
+def test_a_frame_with_an_error_or_a_failed_limit_is_marked_once(wave, frames, transactions, saved):
+    path, link = saved(wave.vcd(tick_ps=1000)), channels(Decoded(wave))
+    assert labels(path, link, "thl35xx_link=bad-frame") == frames
+    assert labels(path, link, "thl35xx=bad-transaction") == transactions
+
+
+def test_a_bad_frame_keeps_its_usual_classes_too():
+    path, link = CAPTURES / "flicker.vcd", "clk=SCK:data=SI:csn=CSn:exact=yes"
+    assert len(labels(path, link, "thl35xx_link=bad-frame,thl35xx=bad-transaction")) == 2
+    assert len(labels(path, link, "thl35xx_link=frame")) == 14
+    assert len(labels(path, link, "thl35xx=write")) == 14
+
+
+def test_no_two_rows_of_the_stack_share_a_name():
+    shown = sigrok("-P", "thl35xx_link", "--show") + sigrok("-P", "thl35xx", "--show")
+    rows = b"".join(re.findall(rb"Annotation rows:\n((?:- .*\n)+)", shown))
+    titles = re.findall(rb"(?m)^- \S+ \((.*)\):", rows)
+    assert len(titles) == len(set(titles)) == 13
+
+
 def test_a_violation_spans_the_interval_that_broke_the_limit(saved):
     path = saved(spi("05 01 55", high=30).vcd(tick_ps=1000))
     shown = stack(
