@@ -1,5 +1,6 @@
 """The pins are found in a whole design's dump, whatever its naming habits."""
 
+import random
 import subprocess
 from dataclasses import replace
 from pathlib import Path
@@ -137,6 +138,20 @@ def test_the_bits_of_a_port_are_searched_among_thousands_of_other_vectors():
     decoded = Decoded(gpio_dump("$timescale 10ns $end", other_vectors=3000))
     assert lines_of(decoded.capture) == ["PORTB[5]", "PORTB[3]", "PORTB[2]"]
     assert (decoded.writes, decoded.doubts) == (SENT, [])
+
+
+def test_a_select_is_found_among_many_nets_that_seem_to_frame_the_bursts():
+    wave = spi(*SENT * 4, rest=3000).renamed("n0", "n1", "n2")
+    starts = [time / 1000 for time, line, level in wave.changes if line == SELECT and not level]
+    noise = Wave(tuple(f"x{number}" for number in range(40)), (1,) * 40)
+    rng = random.Random(1)
+    for line in range(40):
+        # Each is low for the first bits of every frame.
+        for start in starts:
+            noise.at(start - rng.uniform(100, 900), line, 0)
+            noise.at(start + rng.uniform(3600, 6000), line, 1)
+    decoded = Decoded(noise.beside(wave))
+    assert (lines_of(decoded.capture), decoded.writes) == (["n0", "n1", "n2"], SENT * 4)
 
 
 def test_simavr_is_known_by_its_scope_and_timescale():

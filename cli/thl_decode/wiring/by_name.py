@@ -30,7 +30,7 @@ def ports_by_name(members: Sequence[Named]) -> list[Given]:
     clocks = [clock for family in families.values() for clock in _clocks(family)]
     clocked = {clock.name.family for clock in clocks}
     clockless = [family for name, family in families.items() if name not in clocked]
-    shapes = {clock: ClockShape(clock.line) for clock in clocks}
+    shapes = {clock: clock.line.as_clock for clock in clocks}
     # The selects that have no clock in their family, each with the clocks that it may be for.
     spare_selects = {
         select: _clocks_for(select.line, shapes)
@@ -58,7 +58,7 @@ def ports_by_name(members: Sequence[Named]) -> list[Given]:
 
 
 def _ports_of(clock: Named, own: list[Named], spare: list[Named]) -> Iterator[Given]:
-    shape = ClockShape(clock.line)
+    shape = clock.line.as_clock
     selects = _with_spare_selects(shape, _selects(own), spare)
     data_lines = _data_lines(own, clock)
     if not data_lines:
@@ -85,7 +85,7 @@ def _is_believed(port: list[Named]) -> bool:
         return True
     is_ours = all(member.line.owner == Owner.OURS for member in port)
     first = port[0].line
-    has_bursts = not first.is_dead and not ClockShape(first).is_free_running
+    has_bursts = not first.is_dead and not first.as_clock.is_free_running
     return (is_ours or len(port) == len(ROLES)) and has_bursts
 
 
@@ -94,7 +94,7 @@ def _clocks(family: list[Named]) -> list[Named]:
 
     def rank(clock: Named) -> tuple[bool, ...]:
         name = clock.name
-        is_free_running = ClockShape(clock.line).is_free_running
+        is_free_running = clock.line.as_clock.is_free_running
         return not name.link, is_free_running, *_pin_rank(clock), name.direction in ("i", "o")
 
     clocks = [member for member in family if member.name.role == "clock"]
@@ -107,7 +107,7 @@ def _clocks(family: list[Named]) -> list[Named]:
 def _is_system_clock(clock: Named) -> bool:
     """A system clock is called just clk, and never stops."""
     is_just_clk = not clock.name.link and not clock.name.family
-    return is_just_clk and ClockShape(clock.line).is_free_running
+    return is_just_clk and clock.line.as_clock.is_free_running
 
 
 def _data_lines(family: list[Named], clock: Named | None) -> list[Named]:

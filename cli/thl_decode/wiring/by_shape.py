@@ -14,6 +14,8 @@ from .shapes import TELLING_MOVES, ClockShape, ends_in_a_pulse, whole_bytes
 _MOST_MOVING_LINES = 256
 _MOST_CLOCKS = 40
 _MOST_DATA_LINES_PER_CLOCK = 4
+# In a processor's dump, hundreds of slow nets seem to frame the bursts of any busier one.
+_MOST_SELECTS_PER_CLOCK = 8
 
 
 def ports_by_shape(lines: Sequence[Line], given: Given, insist: bool = False) -> list[Pins]:
@@ -25,7 +27,7 @@ def ports_by_shape(lines: Sequence[Line], given: Given, insist: bool = False) ->
     usable += [line for line in lines if line.is_dead]
     search = _Search([line for line in usable if line not in given.lines], given)
     if given.clock and given.data:
-        return search.framed(ClockShape(given.clock), given.data)
+        return search.framed(given.clock.as_clock, given.data)
     return search.ports() or (search.last_resort() if insist else [])
 
 
@@ -35,7 +37,7 @@ class _Search:
 
     def ports(self) -> list[Pins]:
         ports: list[Pins] = []
-        clocks = [ClockShape(line) for line in self._candidates("clock")]
+        clocks = [line.as_clock for line in self._candidates("clock")]
         # The fastest go first, so that a data line is taken before it can pass for a clock.
         clocks = sorted((clock for clock in clocks if clock.runs), key=lambda clock: clock.cycle)
         for clock in clocks[:_MOST_CLOCKS]:
@@ -61,9 +63,9 @@ class _Search:
             lines = [line for line in self._candidates(role) if line not in chosen]
             lines.sort(key=lambda line: (not line.is_named(role), -len(line.edges)))
             chosen += lines[:1]
-        if len(chosen) < 2 or not (self._given.lines or ClockShape(chosen[0]).runs):
+        if len(chosen) < 2 or not (self._given.lines or chosen[0].as_clock.runs):
             return []
-        return self.framed(ClockShape(chosen[0]), chosen[1])
+        return self.framed(chosen[0].as_clock, chosen[1])
 
     def _candidates(self, role: str) -> list[Line]:
         given: Line | None = getattr(self._given, role)
@@ -106,6 +108,9 @@ class _Search:
         free = [line for line in self._candidates("select") if line not in two_pair]
         selects = [leg for line in free for leg in line.legs if clock.is_bracketed_by(leg)]
         selects = all_lowest(selects, lambda line: line.depth)
+        if len(selects) > _MOST_SELECTS_PER_CLOCK:
+            selects.sort(key=lambda line: not whole_bytes(clock.clocks_while_low(line)))
+            del selects[_MOST_SELECTS_PER_CLOCK:]
         if not given.link and _has_headers(clock, data, selects):
             return [two_pair]
         selects += _broken_selects(clock, free, selects)[:1]

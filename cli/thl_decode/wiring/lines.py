@@ -9,6 +9,7 @@ from ..model.arrays import Array
 from ..model.capture import Signal
 from ..model.names import NO_BUS_ROLE, Name, Owner, depth_of, owner_of, read_name, scope_and_leaf
 from .lookahead import Lookahead
+from .shapes import ClockShape
 
 _PROBES_PER_LINE = 24
 # A system clock has an alias in every module.
@@ -52,6 +53,10 @@ class Line:
     @property
     def legs(self) -> list["Line"]:
         return [self, self.mirror] if self.mirror else [self]
+
+    @cached_property
+    def as_clock(self) -> ClockShape:
+        return ClockShape(self)
 
     @cached_property
     def owner(self) -> Owner:

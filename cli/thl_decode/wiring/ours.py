@@ -77,7 +77,7 @@ def _without_idle(ports: list[Pins]) -> list[Pins]:
     """Beside a port that is in use, one that is not is no rival."""
     in_use = []
     for clock in dict.fromkeys(port.clock for port in ports):
-        shape, sharing = ClockShape(clock), [port for port in ports if port.clock is clock]
+        shape, sharing = clock.as_clock, [port for port in ports if port.clock is clock]
         if shape.runs or any(len(port.data.edges) >= TELLING_MOVES for port in sharing):
             working = [port for port in sharing if _selects_clocks(port, shape)]
             rest = [port for port in sharing if port not in working]

@@ -8,7 +8,6 @@ import numpy as np
 from ..model.arrays import Array
 from ..model.names import Owner
 from .lines import Line
-from .shapes import ClockShape
 
 Item = TypeVar("Item")
 # A synchronizer and an output register delay a port by less than this many clock cycles.
@@ -45,24 +44,27 @@ class Pins(NamedTuple):
         if not (self.select and other.select):
             pairs = zip(self.lines, other.lines)
             return self.link == other.link and all(one.is_copy_of(two) for one, two in pairs)
-        mine, theirs = ClockShape(self.clock), ClockShape(other.clock)
+        mine, theirs = self.clock.as_clock, other.clock.as_clock
         delay = _COPY_WITHIN_CYCLES * mine.cycle
-        bits = self.data.level_before(mine.rises), other.data.level_before(theirs.rises)
-        selected = self.select.level_before(mine.rises), other.select.level_before(theirs.rises)
+
+        def latch_alike(one: Line, two: Line) -> bool:
+            return _are_within(one.level_before(mine.rises), two.level_before(theirs.rises), 0)
+
         return (
             mine.runs
-            and _are_within(mine.rises, theirs.rises, delay)
             and _are_within(self.select.edges_to(0), other.select.edges_to(0), delay)
-            and _are_within(*bits, 0)
-            and _are_within(*selected, 0)
+            and _are_within(mine.rises, theirs.rises, delay)
+            and latch_alike(self.data, other.data)
+            and latch_alike(self.select, other.select)
         )
 
 
 def _are_within(one: Array, other: Array, tolerance: float) -> bool:
-    """Item by item. The look-ahead may end between an edge and its copy."""
+    """Compares item by item. The look-ahead may end between an edge and its copy."""
+    if abs(len(one) - len(other)) > 1:
+        return False
     count = min(len(one), len(other))
-    is_near = np.abs(one[:count] - other[:count]) <= tolerance
-    return abs(len(one) - len(other)) <= 1 and bool(is_near.all())
+    return bool((np.abs(one[:count] - other[:count]) <= tolerance).all())
 
 
 class Given(NamedTuple):

@@ -1,11 +1,16 @@
 """What the edges say of a line's part on a bus. A broken bus still has these shapes."""
 
-from functools import cached_property
+from __future__ import annotations
+
+from functools import cache, cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..model.arrays import Array
-from .lines import Line
+
+if TYPE_CHECKING:
+    from .lines import Line
 
 _LEAST_RISES = 6
 # In cycles. A slow analyzer sees a steady cycle as two samples or three.
@@ -27,6 +32,8 @@ class ClockShape:
         # Gap n lies before rise n.
         self._gaps = np.diff(np.r_[-np.inf, self.rises, np.inf])
         self._pauses = self._gaps > _PAUSE * self.cycle
+        # It is asked again for each data line, and a dump has hundreds of lines to ask about.
+        self.is_bracketed_by = cache(self._is_bracketed_by)
 
     @property
     def is_free_running(self) -> bool:
@@ -75,13 +82,14 @@ class ClockShape:
         """
         closes = select.edges_to(1 - level)
         closes = closes[closes <= self.line.horizon]
-        begins_selected = [-np.inf] if select.first_level == level else []
-        opens = np.r_[begins_selected, select.edges_to(level)][: len(closes)]
-        rises = self.rises
-        counts: Array = rises.searchsorted(closes, "right") - rises.searchsorted(opens)
+        opens = select.edges_to(level)
+        if select.first_level == level:
+            opens = np.concatenate(([-np.inf], opens))
+        rises_before = self.rises.searchsorted(opens[: len(closes)])
+        counts: Array = self.rises.searchsorted(closes, "right") - rises_before
         return counts
 
-    def is_bracketed_by(self, select: Line, level: int = 0) -> bool:
+    def _is_bracketed_by(self, select: Line, level: int = 0) -> bool:
         """It goes to `level` between bursts, and mostly stays for a burst. It may leave early."""
         if not self.runs or len(select.edges) > len(self.line.edges):
             return False
