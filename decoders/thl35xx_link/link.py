@@ -121,14 +121,16 @@ class Link:
         if self._is_data_unknown and frame.known is None:
             frame.known = len(frame.data)
             frame.add_finding("unknown-level", time, time, line=self.data_line, bit=7 - frame.bits)
-        if self.detailed and not frame.bits:
-            # The rise after a byte makes the chip take it (inferred).
-            self._report_taken(self._certain_bytes(frame), time)
+        if self.detailed:
+            self._rises.append(time)
+            if not frame.bits:
+                # The rise after a byte makes the chip take it (inferred).
+                self._report_taken(self._certain_bytes(frame), time)
         frame.latch(time, self.data & 1)
         if not frame.bits:
             self.byte_span.measure(frame.byte_start, time)
-        if self.detailed:
-            self._report_bit(frame, time)
+            if self.detailed:
+                self._report_byte(frame)
 
     def _close(self, open_frame: OpenFrame, frame: Frame, end_pulse: "int | None" = None) -> None:
         reviewed = self._reviewed(open_frame, frame)
@@ -147,14 +149,12 @@ class Link:
         """The bytes that will count as latched, however the frame ends."""
         return frame.known_bytes
 
-    def _report_bit(self, frame: OpenFrame, time: int) -> None:
-        self._rises.append(time)
-        if not frame.bits:
-            count = len(frame.data)
-            is_held = self._taken < count - 1 or self._certain_bytes(frame) < count
-            is_held = is_held and frame.known is None
-            self.events.append(Byte(frame.data[-1], tuple(self._rises), is_held))
-            self._rises = []
+    def _report_byte(self, frame: OpenFrame) -> None:
+        count = len(frame.data)
+        is_in_doubt = self._taken < count - 1 or self._certain_bytes(frame) < count
+        is_held = is_in_doubt and frame.known is None
+        self.events.append(Byte(frame.data[-1], tuple(self._rises), is_held))
+        self._rises = []
 
     def _report_taken(self, count: int, time: int) -> None:
         while self._taken < count:

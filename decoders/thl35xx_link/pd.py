@@ -131,10 +131,10 @@ class Decoder(srd.Decoder):
             self._show(self._link.drain())
 
     def _follow(self, link: Link, levels: "list[int]", edges: "list[dict[Any, Any]]") -> None:
-        """DSView refills the tuple that wait() returns, so only a copy may be kept."""
+        """DSView refills the tuple that wait() returns, so it must not be kept."""
         two_pair = link if isinstance(link, PreviewedTwoPair) else None
+        clock, data, select, unknown, gap = levels
         while True:
-            clock, data, select, unknown, gap = levels
             if gap == 1:
                 clock = events.GAP
             elif unknown == 1:
@@ -142,14 +142,23 @@ class Decoder(srd.Decoder):
             link.step(self.samplenum, clock, data, 0 if two_pair else select)
             if link.events:
                 self._show(link.drain())
-            rest_at = two_pair.rest_ends_frame_at() if two_pair and clock else None
-            if two_pair and rest_at is not None:
-                before = levels
-                levels = list(self.wait(edges + [{"skip": max(rest_at - self.samplenum, 1)}]))
-                if levels != before:
-                    continue
-                self._show_pause(two_pair)
-            levels = list(self.wait(edges))
+            if two_pair:
+                levels = self._wait_on_two_pair(two_pair, levels, edges)
+                clock, data, select, unknown, gap = levels
+            else:
+                clock, data, select, unknown, gap = self.wait(edges)
+
+    def _wait_on_two_pair(
+        self, link: PreviewedTwoPair, levels: "list[int]", edges: "list[dict[Any, Any]]"
+    ) -> "list[int]":
+        """Returns the next levels. If the bus rests first, the open frame is drawn as it stands."""
+        rest_at = link.rest_ends_frame_at()
+        if rest_at is not None:
+            later = list(self.wait(edges + [{"skip": max(rest_at - self.samplenum, 1)}]))
+            if later != levels:
+                return later
+            self._show_pause(link)
+        return list(self.wait(edges))
 
     def _choice(self, name: str) -> str:
         """sigrok-cli takes any value, and a misspelt one must not pass for the default."""

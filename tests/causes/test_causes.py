@@ -80,6 +80,14 @@ def test_wrong_wiring_is_named_with_no_flag_that_would_pass_it(wave):
     assert "--invert" not in " ".join(finding.message for finding in decoded.findings)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_swapped_lines_are_not_taken_for_the_faults_that_their_frames_show_by_chance(seed):
+    rng = random.Random(seed)
+    writes = [bytes([chip, 0, 0x7F, *rng.randbytes(24)]).hex() for chip in range(1, 0x3F)]
+    wave = spi(*writes * 3, high=50, low=50, setup=40).renamed("SI", "SCK", "CSn")
+    assert suspected(Decoded(wave)) == ["suspect-wiring"]
+
+
 def test_a_bug_that_begins_late_is_still_named():
     wave = spi(*["05 01 55 AA 55 AA"] * 400, *["A0 80 FF 01"] * 300)
     assert Decoded(wave).cause == "suspect-bit-order"

@@ -32,6 +32,8 @@ class CauseCounts:
         self.frames = 0
         self.examined: Counter[Symptoms] = Counter()
         self.passed_over: Counter[Symptoms] = Counter()
+        # Whether some traffic that may have had a cause was not examined.
+        self.has_gaps = False
 
     def add(self, code: str, repair: Repair) -> None:
         found = self._found.setdefault(code, _Found(repair))
@@ -49,19 +51,19 @@ class CauseCounts:
         return sorted(causes, key=lambda cause: -cause.count)
 
     def _cause(self, code: str, found: _Found, bus: Bus) -> Cause:
-        # Frames that were passed over have the cause that their like nearly always had.
+        # Frames that were passed over have the cause that others with their symptoms nearly
+        # always had.
         likely = sum(
             count
             for symptoms, count in self.passed_over.items()
             if symptoms and found.explained[symptoms] >= _NEARLY_ALL * self.examined[symptoms] > 0
         )
         count, times_ns = found.count + likely, tuple(map(bus.clock.ns, sorted(found.times)))
-        if found.example.frames and count <= self.frames:
-            how_often = _share(count, self.frames)
-        else:
-            how_often = counted(count, "time")
-        if self.passed_over and count < self.frames:
-            how_often = f"about {how_often}" if likely else f"at least {how_often}"
+        counts_frames = bool(found.example.frames) and count <= self.frames
+        how_often = _share(count, self.frames) if counts_frames else counted(count, "write")
+        if self.has_gaps and not (counts_frames and count == self.frames):
+            is_close = likely > _NEARLY_ALL * self.passed_over.total()
+            how_often = f"about {how_often}" if is_close else f"at least {how_often}"
         first = time_formatter(bool(bus.base.tick_ns))(times_ns[0])
         evidence = f"{how_often}, {'first ' if count > 1 else ''}at {first}: {found.example.seen}"
         return Cause(

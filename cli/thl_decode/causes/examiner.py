@@ -28,10 +28,13 @@ _BLOCK_FRAMES = 256
 _LEAST_BLOCK_STEPS = 24_000
 # With few frames or none, a block ends here.
 _MOST_BLOCK_STEPS = 200_000
-# A bus that is broken throughout must not be slow to decode. So once this many frames with the
-# same symptoms have been examined, only one block in so many is.
+# Examining is slow. So after this many frames with the same symptoms, or this many broken blocks
+# in a row, only spot checks are made.
 _ENOUGH_ALIKE = 1000
+_ENOUGH_BROKEN_BLOCKS = 2
 _BLOCKS_PER_SPOT_CHECK = 32
+# A block is broken if no more than this share of its frames is free of findings.
+_BROKEN_UP_TO = 1 / 3
 _NO_SYMPTOMS: Symptoms = frozenset()
 
 
@@ -48,7 +51,9 @@ class Examiner:
         self._since = decoder.selection.window[0]
         # The starts of the frames that a cause has explained, in this block and the next.
         self._explained: set[int] = set()
-        self._blocks = 0
+        self._blocks = self._broken_in_a_row = 0
+        # The frames of storms since the last block. They are counted, and never examined.
+        self._storm_frames = 0
         self._has_selected_bytes = False
 
     def watch(self, steps: Steps) -> None:
@@ -79,6 +84,8 @@ class Examiner:
         self._shapes += [shape_of(frame.data) for frame, _ in frames]
         self._counts.frames += len(frames) + stormed.total()
         self._counts.passed_over.update(stormed)
+        self._counts.has_gaps = self._counts.has_gaps or bool(stormed)
+        self._storm_frames += stormed.total()
 
     def _end_of_block(self) -> int | None:
         """The time at which the next block ends, if enough has been seen beyond it."""
@@ -115,6 +122,9 @@ class Examiner:
         counts = Counter(
             symptoms[place] for place in symptoms if first <= place < stop or place < 0
         )
+        self._broken_in_a_row = (
+            self._broken_in_a_row + 1 if self._is_broken(frames[first:stop]) else 0
+        )
         if self._is_worth_examining(counts):
             sent = [
                 sent_of(n, each, symptoms.get(n, _NO_SYMPTOMS)) for n, each in enumerate(frames)
@@ -133,12 +143,23 @@ class Examiner:
             self._counts.examined.update(counts)
         else:
             self._counts.passed_over.update(counts)
+            self._counts.has_gaps = self._counts.has_gaps or bool(counts or self._broken_in_a_row)
+        self._storm_frames = 0
         self._forget(stop, end)
+
+    def _is_broken(self, block: Sequence[Decoded]) -> bool:
+        healthy = sum(
+            not findings or all(finding.severity == "note" for finding in findings)
+            for _, findings in block
+        )
+        return healthy <= _BROKEN_UP_TO * (len(block) + self._storm_frames)
 
     def _is_worth_examining(self, symptoms: Counter[Symptoms]) -> bool:
         # A select that is low from the start gives no frame, and so no symptom.
         if not self._blocks or (symptoms and not self._blocks % _BLOCKS_PER_SPOT_CHECK):
             return True
+        if self._broken_in_a_row > _ENOUGH_BROKEN_BLOCKS:
+            return False
         examined = self._counts.examined
         # A frame that only departs is quick to examine, and may be the one bad frame.
         return any(examined[kind] < _ENOUGH_ALIKE or kind == {DEPARTS} for kind in symptoms)

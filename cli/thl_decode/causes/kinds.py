@@ -1,6 +1,7 @@
 """Every cause. They are tried in this order, and a frame gets the first that explains it.
 
 Those that the waveform shows directly come first, and those that only the bytes suggest come last.
+Wrong wiring comes early, as it makes frames that look like any of the others by chance.
 """
 
 from . import of_bytes, of_clock, of_lines, of_routine, of_select
@@ -12,6 +13,7 @@ SLOW_ANALYZER = "suspect-sample-rate"
 FINDERS: dict[str, Finder] = {
     "suspect-stuck-select": of_select.stuck_select,
     "suspect-select-overlap": of_select.select_overlap,
+    "suspect-wiring": of_lines.wiring,
     "suspect-lost-first-bit": of_clock.lost_first_bit,
     "suspect-early-select": of_select.early_select,
     "suspect-spi-mode": of_clock.spi_mode,
@@ -26,7 +28,6 @@ FINDERS: dict[str, Finder] = {
     "suspect-bit-order": of_bytes.bit_order,
     "suspect-padding": of_bytes.padding,
     "suspect-byte-order": of_bytes.byte_order,
-    "suspect-wiring": of_lines.wiring,
     "suspect-replaced-write": of_routine.replaced_write,
 }
 CAUSES = (*FINDERS, SLOW_ANALYZER)

@@ -44,9 +44,12 @@ def wiring(traffic: Traffic) -> Iterator[Repair]:
     for rewiring in _rewirings(traffic):
         if found := _writes_if_rewired(traffic, rewiring):
             meant = next((bits for _, bits in found if "1" in bits[:8]), found[0][1])
-            places = [([frame], frame.start) for frame in traffic.own] or [([], found[0][0])]
-            for frames, time in places:
-                yield Repair(frames, time, meant, rewiring.seen, rewiring.fix)
+            for frame in traffic.own:
+                yield Repair([frame], frame.start, meant, rewiring.seen, rewiring.fix)
+            if not traffic.own:
+                yield from (
+                    Repair([], time, meant, rewiring.seen, rewiring.fix) for time, _ in found
+                )
             return
 
 

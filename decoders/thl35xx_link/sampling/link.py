@@ -52,15 +52,6 @@ class SampledLink(Link):
         """Whether a frame with no sign of its own is in a stretch that is too fast."""
         return self.lost_pulses.is_fast(self._shape) or not is_whole
 
-    def _note_shape(self, time: int, clock: int, data: int, inside_byte: bool) -> None:
-        """To be called before the lines take these levels."""
-        if data != self.data:
-            self._shape.data_moves(time, self.clock, clock, inside_byte)
-        if clock > self.clock:
-            self._shape.clock_rises(time, inside_byte)
-        elif clock < self.clock:
-            self._shape.clock_falls(time)
-
     def _open(self, time: int, state: str) -> None:
         super()._open(time, state)
         self.lost_pulses.begin_frame()

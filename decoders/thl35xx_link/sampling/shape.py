@@ -15,7 +15,30 @@ class Shape:
         # When the clock last moved and rose, and when the data moved since that rise.
         self.clocked = self.rose = self._moved = None  # type: int | None
 
-    def data_moves(self, time: int, was_clock: int, clock: int, inside_byte: bool) -> None:
+    def add_step(
+        self, time: int, was_clock: int, clock: int, data_moves: bool, inside_byte: bool
+    ) -> None:
+        if data_moves:
+            self._add_data_move(time, was_clock, clock, inside_byte)
+        if clock == was_clock:
+            return
+        is_brief = self.clocked is not None and time - self.clocked <= self._one_sample
+        self.clocked = time
+        if clock < was_clock:
+            self.brief_highs += is_brief
+            return
+        self.brief_lows += is_brief
+        if inside_byte and self.rose is not None:
+            cycle = time - self.rose
+            if cycle < self.shortest_cycle:
+                self.shortest_cycle = cycle
+            if cycle > self.longest_cycle:
+                self.longest_cycle = cycle
+            if self._moved is not None and time - self._moved > self._one_sample:
+                self.clear_setups += 1
+        self.rose, self._moved = time, None
+
+    def _add_data_move(self, time: int, was_clock: int, clock: int, inside_byte: bool) -> None:
         if self._moved is not None and time - self._moved <= self._one_sample:
             self.brief_data += 1
         self._moved = time
@@ -23,19 +46,3 @@ class Shape:
             self.moves_in_high += 1
         elif inside_byte and clock == was_clock == 0:
             self.moves_in_low += 1
-
-    def clock_falls(self, time: int) -> None:
-        if self.clocked is not None and time - self.clocked <= self._one_sample:
-            self.brief_highs += 1
-        self.clocked = time
-
-    def clock_rises(self, time: int, inside_byte: bool) -> None:
-        if self.clocked is not None and time - self.clocked <= self._one_sample:
-            self.brief_lows += 1
-        if inside_byte and self.rose is not None:
-            self.shortest_cycle = min(self.shortest_cycle, time - self.rose)
-            self.longest_cycle = max(self.longest_cycle, time - self.rose)
-            if self._moved is not None and time - self._moved > self._one_sample:
-                self.clear_setups += 1
-        self.clocked = self.rose = time
-        self._moved = None

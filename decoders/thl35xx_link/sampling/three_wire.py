@@ -26,14 +26,15 @@ class SampledThreeWire(ThreeWire, SampledLink):
     _unproven = None  # type: Frame | None
 
     def _move(self, time: int, clock: int, data: int, select: int) -> None:
-        rises, is_selected = clock > self.clock, select < self.select
-        frame = self.frame
-        if frame and (not select or (rises and frame.bits)):
-            self._note_shape(time, clock, data, frame.bits > 0)
-            if rises and data != self.data:
+        frame, sck_rises, si_moves = self.frame, clock > self.clock, data != self.data
+        csn_falls = select < self.select
+        # The rise of CSn is part of the frame only if a bit comes with it.
+        if frame and (not select or (sck_rises and frame.bits)):
+            self._shape.add_step(time, self.clock, clock, si_moves, frame.bits > 0)
+            if sck_rises and si_moves:
                 self._rivals.setdefault(OLD_LEVEL, len(frame.data))
         ThreeWire._move(self, time, clock, data, select)
-        if rises and is_selected:
+        if sck_rises and csn_falls:
             self._rivals[NO_FIRST_BIT] = 0
 
     def _is_ruled_out(self, rival: Rival, open_frame: OpenFrame, frame: Frame) -> bool:

@@ -53,7 +53,7 @@ class SampledTwoPair(TwoPair, SampledLink):
             if inside_byte and clock == self.clock == 1:
                 # SDA may move freely once the frame has come to rest.
                 inside_byte = not (self._has_clean_tail(frame) or self._is_pause(high_for))
-            self._note_shape(time, clock, data, inside_byte)
+            self._shape.add_step(time, self.clock, clock, data != self.data, inside_byte)
         if clock < self.clock:
             if data < self.data:
                 self._read_tie(time)
