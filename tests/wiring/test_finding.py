@@ -165,9 +165,7 @@ def test_a_glitch_is_pointed_out_and_then_dropped_and_counted():
     wave = (
         spi(*SENT).at(5000, SELECT, 1).at(5004, SELECT, 0).at(20_010, DATA, "x").at(20_012, DATA, 0)
     )
-    assert any(
-        "CSn has a pulse of only 4 ns" in finding.message for finding in Decoded(wave).findings
-    )
+    assert "by a spike of 4 ns on CSn" in Decoded(wave).message("suspect-split-write")
     filtered = Decoded(wave, glitch="6ns")
     assert (filtered.writes, filtered.faults) == (SENT, [])
     assert filtered.message("glitches-dropped").endswith("2 pulses shorter than 6 ns")

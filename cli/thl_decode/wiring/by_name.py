@@ -30,53 +30,61 @@ def ports_by_name(members: Sequence[Named]) -> list[Given]:
     clocks = [clock for family in families.values() for clock in _clocks(family)]
     clocked = {clock.name.family for clock in clocks}
     clockless = [family for name, family in families.items() if name not in clocked]
-    shapes = {clock: clock.line.as_clock for clock in clocks}
-    # The selects that have no clock in their family, each with the clocks that it may be for.
-    spare_selects = {
-        select: _clocks_for(select.line, shapes)
-        for family in clockless
-        for select in _selects(family)
-        if select.name.link
-    }
+    spare_selects = _spare_selects_by_clock(clockless, clocks)
 
     ports: list[Given] = []
     for clock in clocks:
-        own = [member for member in families[clock.name.family] if _belongs(member, clock, clocks)]
-        spare = [select for select in spare_selects if clock in spare_selects[select]]
-        ports += _ports_of(clock, own, spare)
+        family = [other for other in families[clock.name.family] if _belongs(other, clock, clocks)]
+        ports += _ports_of(clock, family, spare_selects[clock])
     for family in clockless:
-        ports += [
-            Given(None, data.line, select.line)
-            for data in _data_lines(family, None)
-            for select in _selects(family)
-            if _is_believed([data, select])
-        ]
-    # Beside a port with both clock and data, a lesser family counts only if it is named as ours.
-    whole = [port for port in ports if port.clock and port.data]
-    ours = [port for port in ports if any(line.owner == Owner.OURS for line in port.lines)]
-    return list(dict.fromkeys(whole + ours)) if whole else ports
+        ports += _ports_with_no_clock(family)
+    return _without_lesser_ports(ports)
 
 
-def _ports_of(clock: Named, own: list[Named], spare: list[Named]) -> Iterator[Given]:
+def _spare_selects_by_clock(
+    clockless: list[list[Named]], clocks: list[Named]
+) -> dict[Named, list[Named]]:
+    """A spare select has no clock in its family, as FLASH_CS has none beside SCK."""
+    selects: dict[Named, list[Named]] = defaultdict(list)
+    for family in clockless:
+        for select in _selects(family):
+            if select.name.link:
+                for clock in _clocks_for(select.line, clocks):
+                    selects[clock].append(select)
+    return selects
+
+
+def _ports_of(clock: Named, family: list[Named], spare: list[Named]) -> Iterator[Given]:
     shape = clock.line.as_clock
-    selects = _with_spare_selects(shape, _selects(own), spare)
-    data_lines = _data_lines(own, clock)
+    selects = _with_spare_selects(shape, _selects(family), spare)
+    data_lines = _data_lines(family, clock)
     if not data_lines:
-        for select in _selects(own):
+        for select in _selects(family):
             if _is_believed([clock, select]):
                 yield Given(clock.line, None, select.line)
     for data in data_lines:
         is_two_pair = clock.name.link == "2-pair" and data.name.link != "3-wire"
-        usable = [
-            select
-            for select in selects
-            if _is_believed([clock, data, select])
-            if not is_two_pair or _is_spi_after_all(shape, data, select)
-        ]
+        usable = [select for select in selects if _is_believed([clock, data, select])]
+        if is_two_pair:
+            usable = [select for select in usable if _is_spi_after_all(shape, data, select)]
         for select in usable:
             yield Given(clock.line, data.line, select.line)
         if not usable and _is_believed([clock, data]):
             yield Given(clock.line, data.line, None, "2-pair" if is_two_pair else None)
+
+
+def _ports_with_no_clock(family: list[Named]) -> Iterator[Given]:
+    for data in _data_lines(family, None):
+        for select in _selects(family):
+            if _is_believed([data, select]):
+                yield Given(None, data.line, select.line)
+
+
+def _without_lesser_ports(ports: list[Given]) -> list[Given]:
+    """Beside a port with both clock and data, one that lacks either must be named as ours."""
+    whole = [port for port in ports if port.clock and port.data]
+    ours = [port for port in ports if any(line.owner == Owner.OURS for line in port.lines)]
+    return list(dict.fromkeys(whole + ours)) if whole else ports
 
 
 def _is_believed(port: list[Named]) -> bool:
@@ -133,25 +141,27 @@ def _selects(family: list[Named]) -> list[Named]:
 
 
 def _pin_rank(member: Named) -> tuple[bool, ...]:
-    """The lowest is the pin itself: no register, no bit of one, and not an analog copy."""
+    """A sort key that puts the pin itself before a register, a vector's bit or an analog copy."""
     name = member.name
     is_analog = bool(member.line.signal.waveform)
     return name.is_inner, name.is_vector_bit, name.is_negative_leg, is_analog
 
 
-def _fit(name: Name, clock: Name) -> tuple[bool, ...]:
+def _match_with_clock(name: Name, clock: Name) -> tuple[bool, ...]:
     return name.link == clock.link, name.number == clock.number, name.direction == clock.direction
 
 
 def _belongs(member: Named, clock: Named, clocks: list[Named]) -> bool:
     """Where a family has several clocks, a line goes with those whose names fit it best."""
     rivals = (other.name for other in clocks if other.name.family == clock.name.family)
-    return _fit(member.name, clock.name) == max(_fit(member.name, other) for other in rivals)
+    return _match_with_clock(member.name, clock.name) == max(
+        _match_with_clock(member.name, other) for other in rivals
+    )
 
 
-def _clocks_for(select: Line, clocks: dict[Named, ClockShape]) -> list[Named]:
+def _clocks_for(select: Line, clocks: list[Named]) -> list[Named]:
     """The clocks whose bursts it frames. If it is broken, any that could have a select of ours."""
-    framed = [clock for clock, shape in clocks.items() if shape.is_bracketed_by(select)]
+    framed = [clock for clock in clocks if clock.line.as_clock.is_bracketed_by(select)]
     return framed or [
         clock
         for clock in clocks
@@ -159,12 +169,12 @@ def _clocks_for(select: Line, clocks: dict[Named, ClockShape]) -> list[Named]:
     ]
 
 
-def _with_spare_selects(clock: ClockShape, own: list[Named], spare: list[Named]) -> list[Named]:
-    """Beside a clock's own selects, one counts if it names a chip or frames other bursts."""
-    if not any(select.name.link for select in own):
-        return all_lowest(spare, lambda select: select.name.is_inner) or own
-    unframed = clock.unframed_by([select.line for select in own])
-    return own + [
+def _with_spare_selects(clock: ClockShape, selects: list[Named], spare: list[Named]) -> list[Named]:
+    """Beside the family's selects, a spare one counts if it names a chip or frames other bursts."""
+    if not any(select.name.link for select in selects):
+        return all_lowest(spare, lambda select: select.name.is_inner) or selects
+    unframed = clock.unframed_by([select.line for select in selects])
+    return selects + [
         select
         for select in spare
         if select.line.owner in (Owner.OURS, Owner.ANOTHER_CHIP)

@@ -18,4 +18,4 @@ def sides_of_hop(ports: Sequence[Pins]) -> tuple[Pins, Pins] | None:
 
 
 def _is_named(port: Pins, *directions: str) -> bool:
-    return port.clock.names[0][1].direction in directions
+    return port.clock.outer_name.direction in directions

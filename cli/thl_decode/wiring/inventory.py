@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from ..analog.pairs import Pair
 
 _LISTED_AT_MOST = 24
+_LONGEST_NAME_LISTED = 80
 _INDEXED = re.compile(r"(.*?)\s*\[(-?\d{1,9})\]", re.S)
 
 
@@ -46,17 +47,8 @@ class Inventory:
         """Finds a signal by name, in any case and with or without scopes. A leg gives its pair."""
         signals = self.capture.signals + self._bits_named(name)
         signals += [pair.signal for pair in self.pairs if pair.signal.name == name]
-        for fold, whole in ((str, True), (str.lower, True), (str, False), (str.lower, False)):
-            wanted = fold(name.replace(" [", "["))
-            scoped = tuple(mark + wanted for mark in "./|")
-            found = [
-                signal
-                for signal in signals
-                if any(
-                    fold(alias) == wanted or (not whole and fold(alias).endswith(scoped))
-                    for alias in signal.names
-                )
-            ]
+        for is_whole, ignore_case in ((True, False), (True, True), (False, False), (False, True)):
+            found = _signals_called(name, signals, is_whole, ignore_case)
             if len(found) == 1:
                 return next((p.signal for p in self.pairs if p.positive is found[0]), found[0])
             if found:
@@ -118,5 +110,19 @@ class Inventory:
         return self._bits.setdefault(bit.key, bit)
 
 
+def _signals_called(
+    name: str, signals: Sequence[Signal], is_whole: bool, ignore_case: bool
+) -> list[Signal]:
+    """Unless `is_whole`, the name may lack its outer scopes."""
+    fold = str.lower if ignore_case else str
+    wanted = fold(name.replace(" [", "["))
+    endings = () if is_whole else tuple(mark + wanted for mark in "./|")
+    return [
+        signal
+        for signal in signals
+        if any(alias == wanted or alias.endswith(endings) for alias in map(fold, signal.names))
+    ]
+
+
 def _listing(names: Sequence[str]) -> str:
-    return ", ".join(name[:80] for name in names[:_LISTED_AT_MOST])
+    return ", ".join(name[:_LONGEST_NAME_LISTED] for name in names[:_LISTED_AT_MOST])

@@ -1,7 +1,8 @@
 """The first changes of each signal: enough to find the bus and the sample rate by.
 
-A file is weighed after fixed counts of changes, so what is found does not depend on where its
-batches end. A pipe is also weighed whenever it runs slow, so that a live decode can begin.
+The search for the bus runs at checkpoints. In a file they come after fixed counts of changes, so
+the result does not depend on the batches. In a pipe one also comes whenever the input is slow, so
+that a live decode can begin.
 """
 
 import time
@@ -18,9 +19,11 @@ from .wiring import Wiring
 
 CHANGES_KEPT = 6000
 _FIRST_CHECKPOINT = 20_000
-_FAR_CHECKPOINT = _FIRST_CHECKPOINT * 4**3
-_LAST_CHECKPOINT = _FIRST_CHECKPOINT * 4**6
-_PATIENCE_SECONDS = 0.2
+_GROWTH = 4
+_FAR_CHECKPOINT = _FIRST_CHECKPOINT * _GROWTH**3
+_LAST_CHECKPOINT = _FIRST_CHECKPOINT * _GROWTH**6
+_STALLED_SECONDS = 0.2
+_LONGEST_WAIT_SECONDS = 1
 
 
 class Pause(Enum):
@@ -43,8 +46,8 @@ class Lookahead:
         self._room = np.full(len(signals), CHANGES_KEPT)
 
     def checkpoints(self, batches: Iterable[Changes], source: Source) -> Iterator[Pause]:
-        """Read on, stopping now and then."""
-        seen, checkpoint, weighed = 0, _FIRST_CHECKPOINT, time.monotonic()
+        """Reads the batches, and pauses at each checkpoint."""
+        seen, checkpoint, paused_at = 0, _FIRST_CHECKPOINT, time.monotonic()
         for batch in batches:
             while seen + len(batch.times) >= checkpoint:
                 until = int(batch.times[max(checkpoint - seen - 1, 0)])
@@ -56,13 +59,13 @@ class Lookahead:
                     return
                 yield Pause.HURRY if checkpoint >= _FAR_CHECKPOINT else Pause.CHECKPOINT
                 while checkpoint <= seen:
-                    checkpoint *= 4
+                    checkpoint *= _GROWTH
             self._keep(batch)
             seen += len(batch.times)
-            slow = source.live and time.monotonic() - weighed > 5 * _PATIENCE_SECONDS
-            if slow or source.stalled(_PATIENCE_SECONDS):
+            slow = source.live and time.monotonic() - paused_at > _LONGEST_WAIT_SECONDS
+            if slow or source.stalled(_STALLED_SECONDS):
                 yield Pause.HURRY
-                weighed = time.monotonic()
+                paused_at = time.monotonic()
         yield Pause.END
 
     def trace(self, signal: Signal) -> Changes:

@@ -8,14 +8,14 @@ from ..model.capture import Signal
 from ..model.names import Owner
 from .lines import Line
 from .ports import Given, Pins, all_lowest
-from .shapes import TELLING_MOVES, ClockShape
+from .shapes import ENOUGH_MOVES, ClockShape
 from .wiring import Wiring
 
-_PORTS_TRIED = 12
+_MOST_PORTS_TRIED = 12
 
 
 class Trial(NamedTuple):
-    """What the decoders make of a wiring's look-ahead. The greater is the more like our bus."""
+    """How a wiring's first frames decode. A greater trial is more like our bus."""
 
     share_of_valid_writes: float
     valid_writes: int
@@ -33,7 +33,7 @@ class Choice(NamedTuple):
     by_flags: bool
     # Whether neither flags nor names confirm the choice.
     guessed: bool
-    # Where not even the bytes tell it from these, each on a named clock of its own.
+    # Other ports that have a named clock of their own and valid writes. Nothing can choose then.
     equals: list[Candidate]
     # The lines of rivals that were passed over because they have been idle so far.
     idle: list[Line]
@@ -49,11 +49,11 @@ def choose(
     if not allowed:
         return None
     best_named = all_lowest(allowed, lambda port: -port.owner)
-    rivals = _without_idle(best_named)[:_PORTS_TRIED]
+    rivals = _without_idle(best_named)[:_MOST_PORTS_TRIED]
     rest = sorted((port for port in ports if port not in best_named), key=lambda port: -port.owner)
     candidates = {
-        port: _right_way_up(port, flags, inverted, try_out)
-        for port in [*rivals, *rest][:_PORTS_TRIED]
+        port: _with_best_legs(port, flags, inverted, try_out)
+        for port in [*rivals, *rest][:_MOST_PORTS_TRIED]
     }
     chosen = max(rivals, key=lambda port: candidates[port].trial)
     by_flags = bool(flags.lines) and len(allowed) == 1
@@ -74,11 +74,11 @@ def choose(
 
 
 def _without_idle(ports: list[Pins]) -> list[Pins]:
-    """Beside a port that is in use, one that is not is no rival."""
+    """The ports that are in use. If none is, the one whose select moves most."""
     in_use = []
     for clock in dict.fromkeys(port.clock for port in ports):
         shape, sharing = clock.as_clock, [port for port in ports if port.clock is clock]
-        if shape.runs or any(len(port.data.edges) >= TELLING_MOVES for port in sharing):
+        if shape.runs or any(len(port.data.edges) >= ENOUGH_MOVES for port in sharing):
             working = [port for port in sharing if _selects_clocks(port, shape)]
             rest = [port for port in sharing if port not in working]
             unframed = shape.unframed_by([port.select for port in working if port.select])
@@ -99,10 +99,10 @@ def _select_activity(port: Pins) -> int:
     return len(port.select.edges) if port.select else 0
 
 
-def _right_way_up(
+def _with_best_legs(
     port: Pins, flags: Given, inverted: frozenset[Signal], try_out: Callable[[Wiring], Trial]
 ) -> Candidate:
-    """Where no name tells a pair's legs apart, the bytes do. It is one port either way."""
+    """Tries each leg of a pair whose names do not tell p from n, and keeps what decodes best."""
     legs = [[line] if line in flags or line is port.select else line.legs for line in port.lines]
     orders = [tuple(leg.signal for leg in order) for order in product(*legs)]
     wirings = [Wiring(signals, inverted.intersection(signals)) for signals in orders]

@@ -31,14 +31,17 @@ class Pins(NamedTuple):
 
     @property
     def owner(self) -> Owner:
-        """The select speaks first, since chips share clock and data."""
+        """The select's name counts most, since chips share clock and data."""
         said = [line.owner for line in reversed(self.lines) if line.owner]
         if self.select and said and said[0] != Owner.DATASHEET_PIN:
             return said[0]
         return Owner.ANOTHER_CHIP if Owner.ANOTHER_CHIP in said else max(said, default=Owner.UNSAID)
 
     def is_copy_of(self, other: "Pins") -> bool:
-        """A delayed 3-wire port is a copy too. A delayed 2-pair port may be a repeater's output."""
+        """Whether both carry the same traffic. Only a 3-wire copy may be delayed.
+
+        A delayed 2-pair port may be a repeater's output, which is a bus of its own.
+        """
         if self == other:
             return True
         if not (self.select and other.select):

@@ -13,7 +13,7 @@ _MOST_PORTS_COMPLETED = 12
 
 
 def find_ports(lines: Sequence[Line], flags: Given) -> list[Pins]:
-    """If the flags fit none of the file's ports, the port that they make comes first."""
+    """Every port in the file. If the flags fit none, the port that they make is put first."""
     ports: list[Pins] = []
     for found in _outermost_first(lines):
         ports = _without_copies([*ports, *found])
@@ -53,8 +53,8 @@ def _ports_in(scopes: list[list[Named]], lines: Sequence[Line]) -> list[Pins]:
 
 
 def _pin_rank(port: Pins) -> tuple[int, ...]:
-    """Of several copies, the lowest is kept: ours, the outermost, with the shortest names."""
-    names = [line.names[0][1] for line in port.lines]
+    """A sort key for copies of one port: ours first, then the outermost and shortest names."""
+    names = [line.outer_name for line in port.lines]
     return (
         -port.owner,
         sum(line.depth for line in port.lines),
@@ -72,7 +72,7 @@ def _without_copies(ports: Iterable[Pins]) -> list[Pins]:
 
 
 def _is_reread(port: Pins, forced: Pins) -> bool:
-    """The same two lines, read another way, are no second port. Another select makes one."""
+    """Whether it is only the forced port's clock and data, read another way."""
     if port.select and forced.select and port[:2] == forced[:2]:
         return False
     return {port.clock, port.data} == {forced.clock, forced.data}
