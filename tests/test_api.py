@@ -26,7 +26,7 @@ def test_results_decode_whatever_is_left():
 
 def test_frames_come_before_the_input_is_all_read(block_size):
     block_size(4096)
-    stream = io.BytesIO(spi(*["05 01 55"] * 5000).vcd())
+    stream = io.BytesIO(spi(*["05 01 55"] * 20_000).vcd())
     with thl_decode.decode(stream) as decoding:
         next(iter(decoding))
         assert stream.tell() < len(stream.getvalue()) / 10

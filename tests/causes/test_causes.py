@@ -100,6 +100,26 @@ def test_the_cause_stands_by_the_verdict_and_its_errors_are_folded(saved):
     assert "more frames have faults like those above" in text and len(text.splitlines()) < 50
 
 
+def test_a_slow_analyzer_is_a_cause_in_words_and_its_aliased_clock_is_not_quoted():
+    text = flat(run(CAPTURES / "clock-aliased.sr").stdout)
+    assert "Likely cause: pulses of SCK fall between the analyzer's samples at 8 MS/s" in text
+    assert "Seen in: 1 frame, at 9.000 us" in text and "The clock runs at" not in text
+
+
+def test_a_bounce_of_the_clock_brings_no_advice_to_sample_faster(saved):
+    wave = spi(*["05 01 55 AA"] * 3, high=250, low=250)
+    rise = [time / 1000 for time, line, level in wave.changes if line == CLOCK and level][52]
+    wave = wave.at(rise + 45, CLOCK, 0).at(rise + 87, CLOCK, 1).sampled(24_000_000)
+    text = run(saved(wave)).stdout
+    assert "[suspect-clock-glitch]" in text
+    assert "sample at" not in text and "sample faster" not in text
+
+
+def test_an_unsure_last_line_still_says_that_the_outputs_were_left_disabled():
+    last_line = run(CAPTURES / "buffer-zeroed.vcd").stdout.splitlines()[-1]
+    assert last_line.startswith("UNSURE") and last_line.endswith("outputs were left disabled")
+
+
 def test_every_command_shows_the_cause(tmp_path):
     path = CAPTURES / "select-per-byte.vcd"
     for arguments in (["state"], ["timeline"], ["check"], ["report", "-o", tmp_path / "r.html"]):

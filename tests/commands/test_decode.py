@@ -23,7 +23,7 @@ def test_the_text_tells_meaning_findings_timing_and_a_verdict(saved):
     done = run(saved(spi("00 00 40", "05 04 80 +101", high=30)))
     assert done.returncode == 1
     for words in (
-        "3-wire on SCK, SI, CSn; exact times",
+        "3-wire on SCK, SI, CSn; simulated",
         "all R00 40 outputs on, normal phase, brightness 1/64 on a THL3502 but full on a THL3512",
         "05 R04 80 OUT3 50.0% error partial-byte: CSn rose 3 bits into the byte for R05",
         "tCH SCK high time >= 40 ns 30 ns 1.300 us fail (51 times)",
@@ -247,7 +247,10 @@ def test_an_error_that_rests_on_an_inferred_register_map_says_so(part, is_inferr
 
 def test_when_something_is_wrong_the_limits_that_pass_take_one_line():
     text = run(CAPTURES / "select-per-byte.vcd").stdout
-    assert "The clock runs at 2 MHz. 9 limits pass;" in text and "tCH" not in text
+    assert (
+        "9 limits pass. --all lists every limit.\nThe clock runs at 2 MHz." in text
+        and "tCH" not in text
+    )
     assert text.count("suspect-select-per-word") == 1
     assert "tCH" in run(CAPTURES / "select-per-byte.vcd", "--all").stdout
 

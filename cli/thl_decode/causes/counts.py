@@ -64,11 +64,16 @@ class CauseCounts:
         if self.has_gaps and not (counts_frames and count == self.frames):
             is_close = likely > _NEARLY_ALL * self.passed_over.total()
             how_often = f"about {how_often}" if is_close else f"at least {how_often}"
-        first = time_formatter(bool(bus.base.tick_ns))(times_ns[0])
-        evidence = f"{how_often}, {'first ' if count > 1 else ''}at {first}: {found.example.seen}"
+        evidence = evidence_text(bus, how_often, count, times_ns[0], found.example.seen)
         return Cause(
             code, evidence, _quoted(found.example.meant), found.example.fix, count, times_ns
         )
+
+
+def evidence_text(bus: Bus, how_often: str, count: int, first_ns: float, what: str) -> str:
+    """Such as "3 of 90 frames, first at 71.2 ms: CSn rises after every byte"."""
+    first = time_formatter(bool(bus.base.tick_ns))(first_ns)
+    return f"{how_often}, {'first ' if count > 1 else ''}at {first}: {what}"
 
 
 def _is_telling(meant: str | None) -> bool:

@@ -56,20 +56,21 @@ def clock_glitch(traffic: Traffic) -> Iterator[Repair]:
         if not 0 < extra <= _MOST_GLITCHES:
             continue
         glitches: list[int] = []
+        all_numbers = list(numbers)
         cycle = traffic.cycle_of(frame)
         for _ in range(extra):
             if (glitch := _out_of_step(traffic, numbers, cycle)) is not None:
-                glitches.append(numbers.index(glitch))
+                glitches.append(glitch)
                 numbers.remove(glitch)
         bits = "".join(traffic.rises.bits[number] for number in numbers)
         if traffic.is_write(bits):
             clock = traffic.bus.names[0]
             fix = f"look for ringing on {clock}: shorten its wire, or add a series resistor"
-            place = f"after {counted(glitches[0], 'bit')}"
-            if glitches == [0] and traffic.is_three_wire:
+            place = f"after {counted(glitches[0] - all_numbers[0], 'bit')}"
+            if glitches == all_numbers[:1] and traffic.is_three_wire:
                 place = "ahead of the first bit"
                 fix = f"set the SPI peripheral up before lowering {traffic.bus.names[2]}"
-            seen = f"{clock} had a pulse out of step {place}, and the frame is whole without it"
+            seen = f"{clock} had an extra pulse {place}, and the frame is valid without it"
             yield Repair([frame], frame.start, bits, seen, fix)
 
 

@@ -12,9 +12,10 @@ from .shared import decode_options, file_argument, session_of
 @file_argument
 @decode_options(without=("board", "no-board", "from", "to", "device", "strict"))
 def command(file: str, **values: Any) -> int:
-    """Print a first draft of a board file, with the chips and the wiring of a capture.
+    """Print a first draft of a board file.
 
-    Save it as thl-decode.toml beside your captures, then fill in the parts and name the LEDs.
+    It has the chips and the wiring of this capture. Save it as thl-decode.toml beside your
+    captures, then fill in the parts and name the LEDs.
     """
     with session_of(file, parse_options(values)) as session:
         write(board_draft(session, values))

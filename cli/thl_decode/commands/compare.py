@@ -29,10 +29,10 @@ from .shared import (
 @click.option(
     "--upstream",
     metavar="CLOCK,DATA[,SELECT]",
-    help="The input's signals, such as SCK,SI,CSn or SCL_IN,SDA_IN. Default: by their names.",
+    help="The input's signals, such as SCK,SI,CSn or SCL_IN,SDA_IN. Default: found by name.",
 )
 @click.option(
-    "--downstream", metavar="CLOCK,DATA", help="The output's signals. Default: by their names."
+    "--downstream", metavar="CLOCK,DATA", help="The output's signals. Default: found by name."
 )
 @click.option(
     "--hops",
@@ -40,14 +40,14 @@ from .shared import (
     metavar="N",
     default=1,
     show_default=True,
-    help="The chips between the two, each allowed its own tPD.",
+    help="How many chips lie between the input and the output. Each may add tPD.",
 )
 @format_option("text", "json")
 @decode_options(without=("probe",))
 @click.option(
     "--probe",
     type=click.Choice(PROBES),
-    help="Judge 2-pair as a chip's output or input. Default: output for a hop, otherwise input.",
+    help="Where 2-pair is probed. Default: output with one file, input with two.",
 )
 def command(
     file: str,
@@ -58,10 +58,11 @@ def command(
     output_format: str,
     **values: Any,
 ) -> int:
-    """Compare a good capture with a bad one, or a chip's input with its output.
+    """Compare two captures, or a chip's input and output.
 
-    With two files, it lists what the second does differently: writes, steady values, rates and
-    faults. Their lengths, start times and sample rates do not count.
+    Give a good capture and then a bad one. It lists what the second does differently:
+    writes, steady values, rates and faults. Their lengths, start times and sample rates do not
+    count.
 
     With one file that holds both sides of a bridge or repeater, it lists the frames that were
     lost, added or changed, judges the output's timing, and measures the delay tPD.

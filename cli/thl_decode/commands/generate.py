@@ -18,16 +18,32 @@ _FASTEST_HZ = 10**10
 
 @click.command("generate")
 @click.argument("writes", metavar="[WRITE]...", nargs=-1)
-@click.option("--file", "listing", type=click.File("rb"), help="Read writes from here, one a line.")
-@click.option("-o", "--output", metavar="FILE", type=Path, help="Default: standard output.")
-@click.option("--link", type=click.Choice(LINKS), default=LINKS[0], show_default=True)
-@click.option("--clock-rate", metavar="RATE", default="1M", show_default=True)
+@click.option(
+    "--file", "listing", type=click.File("rb"), help="Read the writes from this file, one per line."
+)
+@click.option(
+    "-o", "--output", metavar="FILE", type=Path, help="The VCD to write. Default: standard output."
+)
+@click.option(
+    "--link",
+    type=click.Choice(LINKS),
+    default=LINKS[0],
+    show_default=True,
+    help="The kind of link.",
+)
+@click.option(
+    "--clock-rate", metavar="RATE", default="1M", show_default=True, help="The rate of SCK or SCL."
+)
 @click.option(
     "--spi-mode",
     type=click.IntRange(0, 3),
-    help="On 3-wire. The chips take 0 (the default) and 3.",
+    help="The SPI mode, on 3-wire. The chips work in 0 (the default) and 3.",
 )
-@click.option("--sample-rate", metavar="RATE", help="As an analyzer sees it. Default: exact times.")
+@click.option(
+    "--sample-rate",
+    metavar="RATE",
+    help="Round the times as an analyzer does. Default: exact times.",
+)
 @force_option
 def command(
     writes: tuple[str, ...],

@@ -8,7 +8,9 @@ from ..views.terminal import write
 
 
 @click.command("install")
-@click.option("--to", "folder", metavar="DIR", type=Path, help="Default: where sigrok looks.")
+@click.option(
+    "--to", "folder", metavar="DIR", type=Path, help="The folder. Default: where sigrok looks."
+)
 @click.option("--uninstall", "remove", is_flag=True, help="Remove the decoders instead.")
 def command(folder: Path | None, remove: bool) -> int:
     """Put the decoders where PulseView and sigrok-cli look.

@@ -27,7 +27,8 @@ from .shared import decode_options, file_argument, force_option, options_of, ses
 def command(file: str, save: Path | None, force: bool, **values: Any) -> int:
     """Open a capture in PulseView, with the decoders set up.
 
-    Only the bus's own signals are shown. It needs no `install`, though a saved session does.
+    Only the bus's own signals are shown. You need `thl-decode install` only for a session
+    that you keep with --save.
     """
     options = options_of(file, values)
     if save and save.suffix != ".sr":

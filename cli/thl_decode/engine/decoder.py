@@ -22,7 +22,6 @@ from ..model.results import TIMES_KEPT, Event, Finding, Frame, Timing
 from ..model.steps import Steps
 from ..model.tally import Tally
 from .bus import Bus
-from .glitch import Spikes
 from .links import new_link
 from .repeats import Repeated, RepeatFeeder
 from .selection import Selection
@@ -54,7 +53,6 @@ class BusDecoder:
         self._board, self._feeder = options.board, RepeatFeeder(self.link, options.probe)
         self._shape = cache(self._interpret_shape)
         self._stepper = bus.wiring.stepper()
-        self._spikes = Spikes(bus.base, bus.names)
         self._selects = selecting and not self.selection.takes_all
         self._saw_frames = self._saw_bytes = False
         self._told: set[str] = set()
@@ -72,7 +70,6 @@ class BusDecoder:
         return self._stepper.steps(batch)
 
     def decode(self, steps: Steps) -> Batch:
-        self._spikes.watch(steps, self.link.open_since)
         self.now = steps.end
         return self._results(self._feeder.feed(steps))
 
@@ -179,12 +176,7 @@ class BusDecoder:
             is_told = code in self._told
             self._told.add(code)
             return () if is_told else (_finding(found[-1], ns),)
-        findings = tuple([_finding(fault, ns) for fault in found])
-        for fault in reversed(findings if self._spikes.any_seen else ()):
-            if fault.severity != "note":
-                fault.message += self._spikes.advice(frame.start, frame.end)
-                break
-        return findings
+        return tuple([_finding(fault, ns) for fault in found])
 
 
 def frame_of_bytes(data: bytes, time: int, board: Board) -> Frame:

@@ -11,8 +11,8 @@ CATALOGUE: dict[str, tuple[Severity, str]] = {
     ),
     "no-time-base": (
         "warning",
-        "the file gives no usable time unit, so times are in its own units and no timing is "
-        "judged; give the unit with --tick, such as --tick 10ns",
+        "the file has no usable time unit, so no timing is judged; give the unit with --tick, "
+        "such as --tick 10ns",
     ),
     "truncated-file": (
         "warning",
@@ -20,18 +20,18 @@ CATALOGUE: dict[str, tuple[Severity, str]] = {
     ),
     "dead-line": (
         "warning",
-        "{line} never changes, so what is shown may come from a loose probe and not from the "
-        "host; check the probe, or choose another signal with --{role}",
+        "{line} never changes, so its probe may be loose and the bytes may be wrong; check the "
+        "probe, or choose another signal with --{role}",
     ),
     "clock-rate-changes": (
         "note",
         "the clock goes from {before} to {after} here; its rate changes {times} in all",
     ),
     "bus-guessed": ("note", "{reason}; name its lines with --clock, --data and --select"),
-    "other-bus": ("note", "there is also {other} ({result}); choose it with {flags}"),
+    "other-bus": ("note", "the file also has {other}: {result}. Choose it with {flags}"),
     "other-bus-fault": (
         "note",
-        "{other} may be a second chain, and has faults ({result}); see them with {flags}",
+        "{other} may be a second chain, and has faults: {result}. See them with {flags}",
     ),
     "unframed-clocks": (
         "note",
@@ -45,8 +45,8 @@ CATALOGUE: dict[str, tuple[Severity, str]] = {
     ),
     "zero-width-pulse": (
         "note",
-        "{line} has a pulse of no width, which is not decoded, though a simulated chip would "
-        "latch on it; look for a glitch in the logic that drives it",
+        "{line} has a pulse of zero width. It is not decoded here, but a simulated chip would "
+        "latch a bit on it; look for a glitch in the logic that drives it",
     ),
     "nothing-written": ("note", "no register was written"),
     "no-complete-write": ("note", "every frame that wrote something was cut off before its end"),
@@ -66,15 +66,15 @@ DOUBTS = {
     "unsure-header": "the samples cannot tell a header from data; sample faster",
     "unsure-first-bit": "the samples cannot tell whether a rise was a bit; sample faster",
     "unsure-data": "the samples cannot tell which level was latched; sample faster",
-    "zero-width-pulse": "the clock has a pulse of no width; take the glitch out of the design",
+    "zero-width-pulse": "the clock has a pulse of zero width; fix that glitch in the design",
 }
 # These only stand in the way of a pass.
 DOUBTS_OF_A_PASS = {
-    "other-bus-fault": "another port has faults; look at it, or choose this one by its flags",
+    "other-bus-fault": "another port has faults; look at it, or choose this one with its flags",
     "dead-line": "a line never moves; check its probe",
     "nothing-selected": "no frame was selected; widen --from, --to or --device",
     "nothing-written": "no register was written; capture while the host writes",
-    "no-complete-write": "no write was seen to end; capture for longer, and check that it does end",
+    "no-complete-write": "no write ends in this capture; capture for longer, or check the host",
     "few-valid-frames": "most frames write nothing; check that this is the bus of a THL35xx",
 }
 

@@ -15,6 +15,7 @@ from .layout import Layout
 
 LINKS = ("3-wire", "2-pair")
 PROBES = ("input", "output")
+_DETECTED = "Default: detected automatically."
 
 
 class OptionValues(TypedDict, total=False):
@@ -68,21 +69,21 @@ def _chip_entry(text: str) -> str:
 
 # fmt: off
 OPTIONS = (
-    Option("link", "link", "|".join(LINKS), "The kind of link. Default: detected.", _one_of(LINKS)),
-    Option("clock", "clock", "NAME", "The SCK or SCL signal. Default: detected."),
-    Option("data", "data", "NAME", "The SI or SDA signal. Default: detected."),
-    Option("select", "select", "NAME", "The CSn signal, on 3-wire. Default: detected."),
+    Option("link", "link", "|".join(LINKS), f"The kind of link. {_DETECTED}", _one_of(LINKS)),
+    Option("clock", "clock", "NAME", f"The SCK or SCL signal. {_DETECTED}"),
+    Option("data", "data", "NAME", f"The SI or SDA signal. {_DETECTED}"),
+    Option("select", "select", "NAME", f"The CSn signal, on 3-wire. {_DETECTED}"),
     Option("invert", "invert", "NAME", "Invert a signal, as for a probe on an n leg. Repeatable.",
            repeats=True),
     Option("chip", "chip", "[ADDRESS=]PART",
-           "The part at every address, or at one: THL3512, 05=THL3501. Repeatable.",
+           "The part at every address (THL3512) or at one (05=THL3501). Repeatable.",
            _chip_entry, repeats=True),
     Option("probe", "probe", "|".join(PROBES),
-           "Judge 2-pair as a chip's input (the default) or as its output.", _one_of(PROBES)),
-    Option("triggered", "triggered", None, "The capture began on a frame's opening edge."),
-    Option("sample-rate", "sample_rate", "RATE", "The sample rate, such as 24M. Default: detected.",
+           "Where 2-pair is probed: at a chip's input (the default) or output.", _one_of(PROBES)),
+    Option("triggered", "triggered", None, "The capture starts on a frame's first edge."),
+    Option("sample-rate", "sample_rate", "RATE", f"The sample rate, such as 24M. {_DETECTED}",
            units.parse_rate),
-    Option("exact", "exact", None, "The times are exact, as a simulation's are."),
+    Option("exact", "exact", None, "The times have no sampling error, as in a simulation."),
     Option("tick", "tick", "TIME", "The length of the file's time unit, such as 10ns.",
            units.parse_duration),
     Option("glitch", "glitch", "TIME", "Drop pulses shorter than this, such as 5ns.",
@@ -93,7 +94,7 @@ OPTIONS = (
            units.parse_time),
     Option("to", "to_time", "TIME", "Leave out what starts after this time.", units.parse_time),
     Option("device", "device", "ADDRESS",
-           "Only what reaches this chip (hex), general calls included. Repeatable.",
+           "Show only this chip (hex) and general calls. Repeatable.",
            parse_device, repeats=True),
     Option("strict", "strict", None, "Also fail on a warning, an unresolved limit or UNSURE."),
     Option("board", "board_file", "FILE",

@@ -63,8 +63,8 @@ class Cause:
     times_ns: tuple[float, ...]
 
     def __str__(self) -> str:
-        meant = f'. The host probably meant "{self.meant}"' if self.meant else ""
-        return f"{self.evidence}{meant}. To fix it, {self.fix}"
+        intended = f'. Probably intended: "{self.meant}"' if self.meant else ""
+        return f"{self.evidence}{intended}. Fix: {self.fix}"
 
 
 @dataclass(slots=True)

@@ -10,6 +10,7 @@ from .results import CaptureInfo, Cause, Finding, Frame, LedEvent, LedPattern, P
 from .tally import Outcome, Tally
 from .units import NS_PER_SECOND, counted, format_duration, format_rate, format_time
 
+SIMULATED = "simulated"
 _BYTES_SHOWN = 32
 _NAMES_SHOWN = 3
 _LONG_INIT_PULSE_NS = 100_000
@@ -55,7 +56,7 @@ def describe_resolution(resolution_ns: float | None, source: str) -> str:
     if resolution_ns is None:
         return "no time base"
     if not resolution_ns:
-        return f"exact times, {source}"
+        return source if source.startswith(SIMULATED) else f"exact times, {source}"
     return f"sampled at {format_rate(NS_PER_SECOND / resolution_ns)}, {source}"
 
 
@@ -113,25 +114,36 @@ def explain_verdict(limit: Timing) -> str:
 
 
 def limit_counts(timing: Mapping[str, Timing]) -> list[str]:
-    if all(limit.verdict == "not-observed" for limit in timing.values()) and timing:
-        return ["no timing was judged"]
     parts = []
     for verdict, word in (("fail", "failed"), ("unresolved", "unresolved")):
         if symbols := [limit.symbol for limit in timing.values() if limit.verdict == verdict]:
-            parts.append(f"{counted(len(symbols), 'limit')} {word} ({', '.join(symbols)})")
+            parts.append(f"{counted(len(symbols), 'limit')} {word} ({some_of(symbols)})")
     return parts
 
 
-def summary(tally: Tally, timing: Mapping[str, Timing]) -> str:
+def counts(tally: Tally, timing: Mapping[str, Timing]) -> str:
     parts = [
         counted(tally.frames, "frame"),
         f"{counted(tally.registers_written, 'register')} written",
     ]
-    parts += [
-        counted(tally.by_severity[s], s) for s in ("error", "warning") if tally.by_severity[s]
-    ]
-    text = ", ".join(parts + limit_counts(timing))
-    return f"{text}; the outputs were left disabled" if tally.by_code["outputs-disabled"] else text
+    for severity in ("error", "warning"):
+        if tally.by_severity[severity]:
+            parts.append(counted(tally.by_severity[severity], severity))
+    return ", ".join(parts + limit_counts(timing))
+
+
+def caveats(timing: Mapping[str, Timing], tally: Tally | None = None) -> list[str]:
+    """What the last line must say, whatever the verdict."""
+    found = []
+    if timing and all(limit.verdict == "not-observed" for limit in timing.values()):
+        found.append("no timing was judged")
+    if tally and tally.by_code["outputs-disabled"]:
+        found.append("the outputs were left disabled")
+    return found
+
+
+def summary(tally: Tally, timing: Mapping[str, Timing]) -> str:
+    return "; ".join([counts(tally, timing), *caveats(timing, tally)])
 
 
 def lone_findings(tally: Tally) -> list[Finding]:
@@ -154,6 +166,14 @@ def split_evidence(cause: Cause) -> tuple[str, str]:
     """The frames in which it was seen, and what happened there."""
     seen_in, _, what = cause.evidence.partition(": ")
     return seen_in, what
+
+
+def cause_rows(cause: Cause) -> list[tuple[str, str]]:
+    """Labels and their texts. The first says what happened."""
+    seen_in, what = split_evidence(cause)
+    rows = [("Likely cause", f"{what} [{cause.code}]"), ("Seen in", seen_in)]
+    rows += [("Probably intended", cause.meant)] if cause.meant else []
+    return [*rows, ("Fix", cause.fix)]
 
 
 def first_doubt(outcome: Outcome) -> str:

@@ -32,7 +32,7 @@ def is_fst(head: bytes) -> bool:
 class FstCapture(Capture):
     format = "FST"
     origin = "simulator"
-    writer = "a simulator"
+    writer = "FST"
 
     def __init__(self, source: Source) -> None:
         try:

@@ -161,12 +161,12 @@ def _record(capture: Path, progress: Progress | None) -> CheckResult:
 def _outcome(capture: Path, seen: Seen, differences: list[str], status: Status) -> CheckResult:
     """`status` is for a capture that differs."""
     session, remarks = seen.session, list(differences)
-    remarks += [f"likely cause {cause.code}: {cause}" for cause in session.causes]
+    for cause in session.causes:
+        remarks.append("\n  ".join(f"{label}: {text}" for label, text in words.cause_rows(cause)))
     if not session.outcome.conclusive:
         remarks.append(f"unsure: {words.first_doubt(session.outcome)}")
-        remarks += [
-            f"  {port.flags} ({port.summary})" for port in session.ports if session.ports[1:]
-        ]
+        if {"bus-guessed", "other-bus-fault"}.intersection(session.outcome.doubts):
+            remarks += [f"  {port.flags}: {port.summary}" for port in session.ports]
     if not differences:
         status = "pass" if session.outcome.conclusive else "unsure"
         if status == "pass" and session.outcome.verdict == "fail":

@@ -14,6 +14,7 @@ from ..model.capture import Capture
 from ..model.options import Options
 from ..model.steps import CLOCK, DATA, NOT_A_LEVEL, SELECT, Steps, steps_of
 from ..model.units import NS_PER_SECOND
+from ..model.words import SIMULATED
 from ..wiring.lookahead import Lookahead
 from ..wiring.wiring import Wiring
 from .grid import Grid, common_step, find_grid, rounding_step
@@ -63,17 +64,17 @@ class Resolver:
         grid = self._grid
         base = TimeBase(tick_ns, grid.period, grid.rounding)
         if self._capture.origin == "analyzer":
-            return Resolution(base, "going by the grid that the times sit on")
+            return Resolution(base, "estimated from the times of the edges")
         sign = _sign_in_the_traffic(steps, wiring, grid)
         if not sign and grid.period % grid.rounding:
             proven = find_grid(self._times, self._tick_ns, surely_sampled=False)
             sign = "the times are rounded to a grid" if proven.period % proven.rounding else None
         step = common_step(self._times)
         if not sign and tick_ns and _is_a_fast_analyzers(step, tick_ns, self._times):
-            sign, base = "the times sit on a fast analyzer's grid", TimeBase(tick_ns, step)
+            sign, base = "the times fit a fast analyzer", TimeBase(tick_ns, step)
         if sign:
-            return Resolution(base, f"as {sign} (if wrong: --exact)")
-        source = "assumed (if it was sampled, give --sample-rate)"
+            return Resolution(base, f"assumed because {sign} (for a simulation, give --exact)")
+        source = "assumed (for an analyzer's capture, give --sample-rate)"
         return Resolution(TimeBase(tick_ns, 0), source)
 
     def of_the_file(self) -> Resolution:
@@ -95,12 +96,12 @@ class Resolver:
                 (waveform.levels.blur * waveform.period for waveform in analog if waveform.levels),
                 default=0,
             ):
-                source = f"{capture.sample_source}; edges too slow to settle add their own error"
+                source = f"{capture.sample_source}; slow edges add to the error"
                 return Resolution(TimeBase(tick_ns, stated, blur=round(blur)), source)
             rounding = 1 if analog else capture.unit
             return Resolution(_sampled(tick_ns, stated, rounding), capture.sample_source)
         if capture.origin == "simulator":
-            return Resolution(TimeBase(tick_ns, 0), f"from {capture.writer}")
+            return Resolution(TimeBase(tick_ns, 0), f"{SIMULATED} ({capture.writer})")
         return None
 
     def _counts_samples(self, steps: Steps, tick_ns: Fraction) -> bool:
@@ -144,7 +145,7 @@ def _sign_in_the_traffic(steps: Steps, wiring: Wiring, grid: Grid) -> str | None
         return "data and clock move at once"
     levels, cycles = np.diff(steps.edges[1].times), np.diff(steps.edges[0].times[::2])
     if np.count_nonzero(levels < 1.5 * grid.period) > max(len(cycles) / 4, 3):
-        return "data moves at every step of the time"
+        return "data moves at every time step"
     if wiring.link == "3-wire":
         opens = moved & steps.before & SELECT != 0
     else:
@@ -157,4 +158,4 @@ def _sign_in_the_traffic(steps: Steps, wiring: Wiring, grid: Grid) -> str | None
     spread = periods.max(axis=1) - periods.min(axis=1)
     # One byte with one odd cycle is a fault, not dither.
     dithering = np.count_nonzero(np.abs(spread - float(grid.period)) < grid.rounding)
-    return "the clock period dithers" if dithering > 1 else None
+    return "the clock period varies by one step" if dithering > 1 else None

@@ -75,6 +75,8 @@ def find_hop(recording: Recording, options: Options) -> tuple[list[str], list[st
 
 def ambiguous_bus_error(ports: Sequence[Port], file: str) -> InputError:
     choices = "".join(f"\n  {port.flags}\n      {port.summary}" for port in ports)
+    if any(port.link == "2-pair" for port in ports):
+        choices += "\nFor the two sides of a bridge or repeater, use: thl-decode compare FILE"
     return InputError(f"more than one bus fits equally well; choose one:{choices}", file=file)
 
 

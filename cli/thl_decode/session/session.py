@@ -65,7 +65,8 @@ class Session(AbstractContextManager["Session"]):
 
     @property
     def clock_rate(self) -> Rate | None:
-        return self._examiner.clock_rate.usual()
+        """None if it is not known, as when the analyzer lost clock pulses."""
+        return None if self.tally.by_code["too-slow"] else self._examiner.clock_rate.usual()
 
     @cached_property
     def timing(self) -> dict[str, Timing]:

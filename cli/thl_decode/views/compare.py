@@ -13,7 +13,7 @@ from ..model.words import printable
 from .conclusion import finding_lines, verdict_line
 from .data import document, finding_fields, outcome_fields, timing_fields
 from .terminal import WIDTH, Palette
-from .text import timing_table
+from .text import short_timing_table, timing_table
 
 _LISTED = 40
 
@@ -42,7 +42,10 @@ def compare_text(hop: Hop) -> str:
         lines.append("")
 
     timing = hop.timing()
-    lines += timing_table(timing, when, paint)
+    if hop.outcome().headline == "pass":
+        lines += timing_table(timing, when, paint)
+    else:
+        lines += short_timing_table(timing, ("fail", "unresolved"), when, paint)
     broken = {s: t for s, t in hop.upstream.timing.items() if t.verdict == "fail"}
     if broken:
         lines += ["", "The input itself breaks:", *timing_table(broken, when, paint)]
@@ -53,7 +56,11 @@ def compare_text(hop: Hop) -> str:
     parts += words.limit_counts(timing) + [
         f"upstream {part}" for part in words.limit_counts(broken)
     ]
-    return "\n".join(lines) + "\n\n" + verdict_line(hop.outcome(), ", ".join(parts))
+    return (
+        "\n".join(lines)
+        + "\n\n"
+        + verdict_line(hop.outcome(), ", ".join(parts), words.caveats(timing))
+    )
 
 
 def compare_json(hop: Hop) -> str:

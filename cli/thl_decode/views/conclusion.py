@@ -7,16 +7,25 @@ from ..model.results import Cause, Finding, Port
 from ..model.tally import Outcome
 from ..model.words import printable
 from ..session.session import Session
-from .terminal import Palette, warn, wrapped
+from .terminal import TIME_WIDTH, Palette, warn, wrapped
 
 
 def conclusion(session: Session, outcome: Outcome | None = None, more: str = "") -> str:
     ports = port_lines(session.ports) + "\n" if len(session.ports) > 1 else ""
     causes = "".join(cause_lines(cause) + "\n" for cause in session.causes)
-    summary = words.summary(session.tally, session.timing)
-    if more:
-        summary += f"; {more}"
-    return ports + causes + verdict_line(outcome or session.outcome, summary)
+    counts = words.counts(session.tally, session.timing) + (f"; {more}" if more else "")
+    caveats = words.caveats(session.timing, session.tally)
+    return ports + causes + verdict_line(outcome or session.outcome, counts, caveats)
+
+
+def lone_finding_lines(session: Session) -> str:
+    """The first finding of each kind, for a view that lists no frames."""
+    when, paint = words.time_format(session.info), Palette()
+    lines = [
+        finding_lines(finding, f"{when(finding.time_ns):>{TIME_WIDTH}}  ", paint)
+        for finding in words.lone_findings(session.tally)
+    ]
+    return "".join(lines) + "\n" if lines else ""
 
 
 def warn_of_the_rest(session: Session, outcome: Outcome) -> None:
@@ -24,25 +33,25 @@ def warn_of_the_rest(session: Session, outcome: Outcome) -> None:
     for finding in words.lone_findings(session.tally):
         warn(f"{finding.severity} {finding.code}: {finding.message}")
     for cause in session.causes:
-        warn(f"likely cause {cause.code}: {cause}")
+        warn("\n  ".join(f"{label}: {text}" for label, text in words.cause_rows(cause)))
     if outcome.headline != "pass":
         summary = words.summary(session.tally, session.timing)
         warn(f"{outcome.headline.upper()}: {words.describe_outcome(outcome, summary)}")
 
 
-def verdict_line(outcome: Outcome, summary: str) -> str:
+def verdict_line(outcome: Outcome, counts: str, caveats: Sequence[str] = ()) -> str:
+    """For UNSURE, the counts take a line of their own above it."""
     headline = Palette()(outcome.headline.upper(), outcome.headline)
     if outcome.conclusive:
-        return f"{headline}: {summary}\n"
-    return f"{summary}\n{headline}: {words.first_doubt(outcome)}\n"
+        return f"{headline}: {'; '.join([counts, *caveats])}\n"
+    sentences = [words.first_doubt(outcome), *(caveat.capitalize() for caveat in caveats)]
+    return f"{counts}\n{headline}: {'. '.join(sentences)}\n"
 
 
 def cause_lines(cause: Cause) -> str:
-    seen_in, what = words.split_evidence(cause)
-    title = wrapped(f"{what} [{cause.code}]", "Likely cause: ", 0)
-    rows = (("Seen in", seen_in), ("Probably intended", cause.meant), ("Fix", cause.fix))
-    lines = [wrapped(text, f"  {label + ':':<19}", 0) for label, text in rows if text]
-    return "\n".join([Palette()(title, "warning"), *lines]) + "\n"
+    (title, what), *rows = words.cause_rows(cause)
+    lines = [wrapped(text, f"  {label + ':':<19}", 0) for label, text in rows]
+    return "\n".join([Palette()(wrapped(what, f"{title}: ", 0), "warning"), *lines]) + "\n"
 
 
 def port_lines(ports: Sequence[Port]) -> str:

@@ -21,23 +21,22 @@ from ..model.words import printable
 from ..session.session import Session
 from .conclusion import finding_lines
 from .folding import Fold, Folding
-from .terminal import WIDTH, Palette, wrapped
+from .terminal import TIME_WIDTH, WIDTH, Palette, wrapped
 
-_TIME_WIDTH = 13
-_BELOW_DEVICE = " " * (_TIME_WIDTH + 2)
+_BELOW_DEVICE = " " * (TIME_WIDTH + 2)
 _BELOW_REGISTERS = _BELOW_DEVICE + " " * 8
 _VALUES_PER_ROW = 6
 _SPELLED_OUT_UP_TO = 3
 _EXPLAINED_TIMES = 3
 _LIVE_REPORT_SECONDS = 1
-HEADING = f"{'time':>{_TIME_WIDTH}}  device  registers  values\n"
-_CHANGES_NAMED = 6
+HEADING = f"{'time':>{TIME_WIDTH}}  device  registers  values\n"
+_CHANGES_NAMED = 4
 _USUAL_BYTES_SHOWN = 14
 _DEVICES = [f"{device_name(device):<8}" for device in range(256)]
 _PERCENT_CELLS = [f"{percent:>6}" for percent in PERCENT_OF_VALUE]
 
 
-def is_told_at_the_end(code: str) -> bool:
+def _is_shown_at_the_end(code: str) -> bool:
     return code in ("other-bus", "other-bus-fault") or is_cause(code)
 
 
@@ -90,9 +89,9 @@ class Listing:
     def _lone_finding(self, finding: Finding) -> str:
         self._told[finding.code] += 1
         is_stale = self._folding and self._told[finding.code] > _EXPLAINED_TIMES
-        if is_told_at_the_end(finding.code) or is_stale:
+        if _is_shown_at_the_end(finding.code) or is_stale:
             return ""
-        lead = f"{self._when(finding.time_ns):>{_TIME_WIDTH}}  "
+        lead = f"{self._when(finding.time_ns):>{TIME_WIDTH}}  "
         return self.end_fold() + finding_lines(finding, lead, self._paint)
 
     def _beside_the_usual(self, frame: Frame) -> str:
@@ -122,11 +121,11 @@ class Listing:
             for _, numbered in runs
             for run in [[change for _, change in numbered]]
         ]
-        when = self._when(frame.start_ns).rjust(_TIME_WIDTH)
+        when = self._when(frame.start_ns).rjust(TIME_WIDTH)
         return f"{when}  {_DEVICES[frame.device]}" + f"\n{_BELOW_REGISTERS}".join(rows) + "\n"
 
     def _frame(self, frame: Frame) -> str:
-        when = self._when(frame.start_ns).rjust(_TIME_WIDTH)
+        when = self._when(frame.start_ns).rjust(TIME_WIDTH)
         if frame.device is None or frame.register is None or not frame.written:
             text = f"{when}  -       -          {words.describe_unwritten(frame)}\n"
         else:

@@ -16,7 +16,7 @@ from ..model import words
 from ..model.layout import COLOURS, Led
 from ..model.words import printable
 from ..session.session import Session
-from .conclusion import conclusion, finding_lines
+from .conclusion import conclusion, lone_finding_lines
 from .data import conclusion_fields, document, finding_fields
 from .terminal import WIDTH, Palette, columns
 
@@ -42,8 +42,7 @@ def state_text(session: Session, states: States, time_ns: float) -> str:
             )
     lines += _led_lines(session, states, when)
     lines += [""] if states else ["", "No frame was addressed to a chip.", ""]
-    doubts = [finding_lines(found, "", paint) for found in words.lone_findings(session.tally)]
-    return "\n".join(lines) + "\n" + "".join(doubts) + conclusion(session)
+    return "\n".join(lines) + "\n" + lone_finding_lines(session) + conclusion(session)
 
 
 def state_json(session: Session, states: States, time_ns: float) -> str:

@@ -10,6 +10,8 @@ import click
 from ..model.words import printable
 
 WIDTH = 100
+# The column of times, as in "149.750000 ms".
+TIME_WIDTH = 13
 _COLOURS = {
     "error": "red",
     "fail": "red",

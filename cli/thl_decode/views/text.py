@@ -1,6 +1,7 @@
 """The text view of a decode: frames with their meaning and findings, timing, and a verdict."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from ..model import words
 from ..model.results import Timing
@@ -8,7 +9,7 @@ from ..model.units import counted, rough_rate
 from ..model.words import printable
 from ..session.session import Session
 from .conclusion import conclusion
-from .listing import HEADING, Listing, is_told_at_the_end
+from .listing import HEADING, Listing
 from .terminal import Palette, columns
 
 _FRAMES_ON_A_SCREEN = 20
@@ -35,17 +36,33 @@ def text_view(session: Session, fold: bool, only_changes: bool) -> Iterator[str]
 def _timing_lines(
     session: Session, show_all: bool, when: Callable[[float], str], paint: Palette
 ) -> list[str]:
-    """When something is wrong, the limits that are fine take one line."""
-    timing, rate = session.timing, session.clock_rate
-    has_time_base = session.info.resolution_ns is not None
-    clock = [f"The clock runs at {rough_rate(rate.hertz)}."] if rate and has_time_base else []
-    if show_all or session.outcome.headline == "pass":
-        return [*timing_table(timing, when, paint), *clock]
-    listed = {s: limit for s, limit in timing.items() if limit.verdict in ("fail", "unresolved")}
-    passed = sum(limit.verdict == "pass" for limit in timing.values())
-    fine = f"{counted(passed, 'limit passes', 'limits pass')}; --all lists every limit."
-    table = timing_table(listed, when, paint) if listed else []
-    return [*table, " ".join([*clock, fine])]
+    rate, lines = session.clock_rate, []
+    is_fine = session.outcome.headline == "pass" and not session.tally.by_code["outputs-disabled"]
+    if show_all or is_fine:
+        lines += timing_table(session.timing, when, paint)
+    else:
+        # Advice to sample faster would lead away from a cause that is already known.
+        verdicts = ("fail",) if session.causes else ("fail", "unresolved")
+        lines += short_timing_table(session.timing, verdicts, when, paint)
+        lines[-1] += " --all lists every limit."
+    if rate and session.info.resolution_ns is not None:
+        lines.append(f"The clock runs at {rough_rate(rate.hertz)}.")
+    return lines
+
+
+def short_timing_table(
+    timing: Mapping[str, Timing],
+    verdicts: Sequence[str],
+    when: Callable[[float], str],
+    paint: Palette,
+) -> list[str]:
+    """Only the limits with these verdicts get a row. One last line counts the others."""
+    listed = {symbol: limit for symbol, limit in timing.items() if limit.verdict in verdicts}
+    others = Counter(limit.verdict for limit in timing.values() if limit.verdict not in verdicts)
+    text = counted(others["pass"], "limit passes", "limits pass")
+    if others["unresolved"]:
+        text += f", and {counted(others['unresolved'], 'is', 'are')} unresolved"
+    return [*(timing_table(listed, when, paint) if listed else []), f"{text}."]
 
 
 def timing_table(
@@ -61,7 +78,7 @@ def timing_table(
 
 
 def _recap(session: Session, when: Callable[[float], str], paint: Palette) -> list[str]:
-    """Counts the findings below a long listing, so that a single fault is not lost in it."""
+    """Counts the errors and warnings below a long listing, so that none is lost in it."""
     tally = session.tally
     if tally.frames < _FRAMES_ON_A_SCREEN:
         return []
@@ -69,5 +86,5 @@ def _recap(session: Session, when: Callable[[float], str], paint: Palette) -> li
         f"{paint(f'{first.severity} {code}', first.severity)}: "
         f"{counted(tally.by_code[code], 'time')}, first at {when(first.time_ns)}"
         for code, first in tally.firsts().items()
-        if not is_told_at_the_end(code)
+        if first.severity != "note"
     ]

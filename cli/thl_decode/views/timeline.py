@@ -20,7 +20,7 @@ from ..model.units import format_duration, rough_duration
 from ..model.words import printable
 from ..session.playback import outcome_with_events
 from ..session.session import Session
-from .conclusion import conclusion, finding_lines
+from .conclusion import conclusion, lone_finding_lines
 from .data import conclusion_fields, document, finding_fields, outcome_fields
 from .terminal import Palette, wrapped
 
@@ -50,14 +50,10 @@ def timeline_text(session: Session, timeline: TimelineBuilder, flags: Sequence[s
         )
     if timeline.events or timeline.patterns:
         lines.append("")
-    faults = [finding_lines(found, "", paint) for found in words.lone_findings(session.tally)]
     outcome = outcome_with_events(session, timeline)
-    return (
-        "\n".join(lines)
-        + "\n"
-        + "".join(faults)
-        + conclusion(session, outcome, words.count_events(timeline.events, timeline.patterns))
-    )
+    events = words.count_events(timeline.events, timeline.patterns)
+    ending = lone_finding_lines(session) + conclusion(session, outcome, events)
+    return "\n".join(lines) + "\n" + ending
 
 
 def timeline_json(session: Session, timeline: TimelineBuilder, chosen: LedChoice) -> str:
@@ -149,7 +145,7 @@ def _event_lines(
     lines = [wrapped(f"{event.kind}: {printable(event.message)}", lead)]
     lines[0] = lines[0].replace(event.kind, paint(event.kind, "warning"), 1)
     if event.cause:
-        lines.append(f"{indent}likely cause: {event.cause}, as below")
+        lines.append(f"{indent}the likely cause is named below [{event.cause}]")
     elif near := event.near:
         apart = format_duration(abs(near.time_ns - event.time_ns))
         place = "in the same frame" if near.time_ns == event.time_ns else f"{apart} from it"

@@ -16,6 +16,8 @@ class SampledLink(Link):
         self._one_sample = watch.base.one_sample
         self.lost_pulses = LostPulses(watch.base)
         self._shape = Shape(self._one_sample)
+        # Whether a frame had brief clock phases, other than a spike on a slow clock.
+        self._has_brief_phases = False
         # The open frame's rivals, each with the first byte that it disputes.
         self._rivals = {}  # type: dict[Rival, int]
         super().__init__(watch, symbols, triggered)
@@ -35,7 +37,7 @@ class SampledLink(Link):
 
     def findings_of_the_whole(self) -> "list[Finding]":
         phases = [gauge.shortest for gauge in (self.high, self.low) if gauge.shortest]
-        if not phases or self.lost_pulses.any_lost:
+        if not phases or self.lost_pulses.any_lost or not self._has_brief_phases:
             return []
         ticks, start = min(phases)
         return [finding("undersampled", start, start + ticks)] if ticks <= self._one_sample else []
@@ -69,6 +71,8 @@ class SampledLink(Link):
         for rival, byte in self._rivals.items():
             if not self._is_ruled_out(rival, open_frame, frame):
                 standing[rival] = byte
+        if self._shape.brief_highs or self._shape.brief_lows:
+            self._has_brief_phases |= not lost_pulses.has_only_a_spike(self._shape)
         shows_loss = lost_pulses.examine(self._shape, open_frame.rise_count, is_whole)
         if shows_loss or (lost_pulses.is_recent and self._follows_loss(is_whole)):
             standing[LOST_PULSES] = 0

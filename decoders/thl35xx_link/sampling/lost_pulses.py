@@ -56,6 +56,10 @@ class LostPulses:
     def is_fast(self, shape: Shape) -> bool:
         return shape.shortest_cycle <= self._longest_alias
 
+    def has_only_a_spike(self, shape: Shape) -> bool:
+        is_slow = shape.longest_cycle > self._longest_alias
+        return is_slow and shape.brief_highs + shape.brief_lows <= _STRAY_BRIEF_PHASES
+
     def _has_lost_a_pulse(self, shape: Shape, rises: int, is_whole: bool) -> bool:
         if not _is_tight(shape, rises):
             return False

@@ -44,7 +44,7 @@ class TableCapture(Capture):
         traces = record(layout, axis, analog, partial(self._rows, analog)) if analog else []
         waveforms = dict(zip((column.index for column in analog), traces))
         if traces and not axis.period:
-            self.sample, self.sample_source = traces[0].period, "going by its times"
+            self.sample, self.sample_source = traces[0].period, "estimated from its times"
         self.signals = [
             Signal((name,), (column.index, bit), waveforms.get(column.index))
             for column in columns
@@ -140,7 +140,7 @@ def _levels(rows: Rows, place: int, column: Column, bit: int) -> Array:
     wrong = odd & ~np.isnan(values) & (values != NO_DATA)
     if wrong.any():
         row = int(wrong.argmax())
-        cause = f"{quoted(column.name)} is {values[row]:g} here, but 0 or 1 before; mend the row"
+        cause = f"{quoted(column.name)} is {values[row]:g} here, but 0 or 1 before; fix the row"
         raise InputError(cause, line=rows.line(row))
     return np.where(values == NO_DATA, GAP, np.where(odd, UNKNOWN, high))
 

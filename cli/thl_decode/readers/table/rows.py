@@ -135,7 +135,7 @@ class RowReader:
                 if is_unended:
                     self.truncated = True
                     break
-                raise InputError(f"{error}; mend or remove it", line=first_line + number) from None
+                raise InputError(f"{error}; fix or remove it", line=first_line + number) from None
         return np.array(table, np.float64).reshape(-1, len(self._indexes))
 
     def _cells(self, text: str) -> list[str]:

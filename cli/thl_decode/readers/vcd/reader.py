@@ -66,7 +66,7 @@ class VcdCapture(Capture):
         self._find_origin()
         if self.writer == "pig2vcd" and self.tick_ns and not self.sample:
             self.sample = _PIGPIO_SAMPLE_NS / self.tick_ns
-            self.sample_source = "as pigpio does by default (if wrong: --sample-rate)"
+            self.sample_source = "pigpio's default (for another, give --sample-rate)"
 
     def changes(self, signals: Sequence[Signal]) -> Iterator[Changes]:
         wanted = [cast(tuple[int, int], signal.key) for signal in signals]
