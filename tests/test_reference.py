@@ -98,9 +98,7 @@ def test_codes():
     explained = "".join(page.read_text(encoding="utf-8") for page in pages)
     assert [name for name in (*SEVERITIES, *SYMBOLS) if f"`{name}`" not in explained] == []
     reasons = (ROOT / "cli/thl_decode/leds/reasons.py").read_text()
-    assert (
-        set(re.findall(r'(?:yield|return)[ (\n]+"([a-z-]+)",', reasons)) == LISTED["state reason"]
-    )
+    assert set(re.findall(r'_Why\(\s*"([a-z-]+)",', reasons)) == LISTED["state reason"]
 
 
 def test_python_api():

@@ -80,8 +80,8 @@ CATALOGUE = {
     "capture-gap": ("note", "nothing was recorded for a time, so writes may be missing"),
 }
 
-# These tell of the analyzer, so once is enough.
-TOLD_ONCE = ("too-slow", "undersampled")
+# These are about the analyzer, so once is enough.
+SHOWN_ONCE = ("too-slow", "undersampled")
 
 
 def finding(code: str, start: int, end: int, byte: int = 0, **facts: object) -> Finding:

@@ -7,7 +7,7 @@ OUTPUT_PYTHON packets are [type, data]. Times in them are sample numbers.
  - "TAKEN", None: the chip acted on the latest byte. Only now is a value written.
    Where the samples could leave a frame in doubt, its BYTE and TAKEN packets come at its end.
  - "PAUSE", frame: a 2-pair frame as it stands while the bus rests. More may follow; if the
-   capture ends here, nothing does, since libsigrokdecode 0.5 never tells of the end.
+   capture ends here, nothing does, since libsigrokdecode 0.5 never reports the end.
  - "FRAME", frame: the frame is over. Its fields are listed in events.py.
 """
 
@@ -26,7 +26,7 @@ from .annotations import (
     frame_labels,
     measurement_labels,
 )
-from .findings import TOLD_ONCE
+from .findings import SHOWN_ONCE
 from .limits import FAIL
 from .link import Link
 from .timebase import TimeBase
@@ -92,7 +92,7 @@ class Decoder(srd.Decoder):
     def reset(self) -> None:
         self._rate = 0
         self._header = None  # type: int | None
-        self._told = set()  # type: set[str]
+        self._shown_once = set()  # type: set[str]
         # BYTE packets that wait for a TAKEN, and whether the last one that was sent does.
         self._unsent = []  # type: list[tuple[int, int, int]]
         self._awaits_taken = False
@@ -122,7 +122,7 @@ class Decoder(srd.Decoder):
             self._finish(self.samplenum)
 
     def end(self) -> None:
-        """How DSView tells of the end of the data."""
+        """DSView calls this at the end of the data."""
         self._finish(self.last_samplenum)
 
     def _finish(self, sample: int) -> None:
@@ -264,7 +264,8 @@ class Decoder(srd.Decoder):
             self._draw_once(frame, "bad-frame", bad_frame_labels(frame, kind))
         for found in frame.findings:
             self._show_finding(found, provisional=not is_over)
-        for found in self._link.findings_of_the_whole() if self._link else []:
+        assert self._link
+        for found in self._link.findings_of_the_whole():
             self._show_finding(found)
         self.put(frame.start, frame.end, self._packets, [packet, frame])
 
@@ -274,10 +275,10 @@ class Decoder(srd.Decoder):
             self._draw(frame.start, frame.end, name, *labels)
 
     def _show_finding(self, found: events.Finding, provisional: bool = False) -> None:
-        if found.code in self._told:
+        if found.code in self._shown_once:
             return
-        if found.code in TOLD_ONCE and not provisional:
-            self._told.add(found.code)
+        if found.code in SHOWN_ONCE and not provisional:
+            self._shown_once.add(found.code)
         name = "provisional" if provisional else found.severity
         end = max(found.end, found.start + 1)
         self._draw(found.start, end, name, *finding_labels(found, provisional))

@@ -22,6 +22,10 @@ _POINTS_PER_LEVEL = 33
 _POINTS_PER_EDGE = 129
 _EDGE_REACH_NS = 40
 _EDGES_AT_ONCE = 4096
+# As shares of the swing: where an edge ends, and how far back a trace falls once it has turned.
+_EDGE_END, _TURNED_BACK = 0.8, 0.3
+# An undriven pair rests between these shares.
+_UNDRIVEN = (0.4, 0.6)
 
 
 class _Worst:
@@ -43,6 +47,7 @@ class _Worst:
         )
         failures = self.result.failures + int(np.sum((margins < errors) & (margins <= -errors)))
         results = [self.result] if self.result.margin is not None else []
+        # The worst by its reading, and by either end of its error.
         for index in {int(np.argmin(margins + side * errors)) for side in (-1, 0, 1)}:
             value = Fraction(float(values[index]))
             margin = margin_of(limit, value)
@@ -62,18 +67,14 @@ def lvds_results(
     if probe == "output":
         swings.append(_Worst(limits.OUTPUT_SWING, window))
     for waveform in waveforms:
-        # One leg alone, which does not swing about zero, says nothing of the difference.
-        levels = waveform.levels
-        differential = isinstance(waveform, PairDifference) or (
-            levels and levels.at(0.25) < 0 < levels.at(0.75)
-        )
         for starts, ends, high, is_driven_edge in _driven_stretches(waveform):
             times = waveform.ticks(starts), waveform.ticks(ends)
             middles = _middle_halves(starts, ends)
             volts = waveform.at(middles)
             level, noise = _settled(volts)
-            for swing in swings if differential else []:
-                swing.offer(np.where(high, level, -level), noise, *times)
+            if _is_differential(waveform):
+                for swing in swings:
+                    swing.offer(np.where(high, level, -level), noise, *times)
             if probe == "output" and isinstance(waveform, PairDifference):
                 common.offer(*_settled(waveform.positive.at(middles) - volts / 2), *times)
             if probe == "output" and tick_ns:
@@ -84,6 +85,13 @@ def lvds_results(
     return [worst.result for worst in swings + at_output]
 
 
+def _is_differential(waveform: Waveform) -> bool:
+    """One leg alone, which does not swing about zero, says nothing of the difference."""
+    levels = waveform.levels
+    is_about_zero = levels is not None and levels.at(0.25) < 0 < levels.at(0.75)
+    return is_about_zero or isinstance(waveform, PairDifference)
+
+
 def cmos_results(
     waveforms: Sequence[Waveform], vdd: Fraction, window: tuple[float, float]
 ) -> list[Result]:
@@ -91,9 +99,9 @@ def cmos_results(
     for waveform in waveforms:
         for starts, ends, high in _stretches(waveform):
             level, noise = _settled(waveform.at(_middle_halves(starts, ends)))
-            for worst, mine in ((highs, high), (lows, ~high)):
-                times = waveform.ticks(starts[mine]), waveform.ticks(ends[mine])
-                worst.offer(level[mine], noise[mine], *times)
+            for worst, is_at_level in ((highs, high), (lows, ~high)):
+                times = waveform.ticks(starts[is_at_level]), waveform.ticks(ends[is_at_level])
+                worst.offer(level[is_at_level], noise[is_at_level], *times)
     return [highs.result, lows.result]
 
 
@@ -117,7 +125,8 @@ def _driven_stretches(waveform: Waveform) -> Iterator[tuple[Array, Array, Array,
         follows_driven = driven
         if levels and levels.idles_undriven:
             volts = waveform.at(_middle_halves(starts, ends))
-            driven = ((volts < levels.at(0.4)) | (volts > levels.at(0.6))).min(axis=1)
+            low, high_from = map(levels.at, _UNDRIVEN)
+            driven = ((volts < low) | (volts > high_from)).min(axis=1)
             follows_driven = np.r_[False, driven[:-1]]
         if driven.any():
             yield starts[driven], ends[driven], high[driven], follows_driven[driven]
@@ -148,10 +157,11 @@ def _transitions(
     centres = np.floor(edges).astype(np.int64)
     volts = waveform.at(centres[:, None] + stride * np.arange(-half, half + 1))
     progress = (volts - levels.low) / (levels.high - levels.low)
-    progress = progress if rising else 1 - progress
+    if not rising:
+        progress = 1 - progress
     # Both ends are found alike, walking away from the middle of the edge.
-    back = _steps_to(1 - progress[:, half + 1 :: -1], 0.8) - 1
-    onward = _steps_to(progress[:, half:], 0.8)
+    back = _steps_to(1 - progress[:, half + 1 :: -1], _EDGE_END) - 1
+    onward = _steps_to(progress[:, half:], _EDGE_END)
     starts, ends = centres - stride * back, centres + stride * onward
     errors = np.full(len(edges), sample_ns * stride)
     return (ends - starts) * sample_ns, errors, waveform.ticks(starts), waveform.ticks(ends)
@@ -161,7 +171,7 @@ def _steps_to(progress: Array, goal: float) -> Array:
     """How far along each row the goal is first reached. Short of it, the peak stands in."""
     rows = np.arange(len(progress))
     turned_back = np.logical_or.accumulate(
-        progress < np.maximum.accumulate(progress, axis=1) - 0.3, axis=1
+        progress < np.maximum.accumulate(progress, axis=1) - _TURNED_BACK, axis=1
     )
     progress = np.where(turned_back, -1, progress)
     goals = np.minimum(goal, progress.max(axis=1, initial=-1))

@@ -11,6 +11,9 @@ from ..model.names import leg_of
 from ..model.waveform import PairDifference, Waveform
 
 _MOST_CHANNELS = 16
+# Legs whose names pair them up are allowed more.
+_MOST_MISMATCH, _MOST_MISMATCH_IF_NAMED = 0.25, 0.5
+_MOST_SWING_RATIO = 2
 
 
 class Pair(NamedTuple):
@@ -28,10 +31,10 @@ def find_pairs(signals: Sequence[Signal]) -> list[Pair]:
     scored: list[tuple[bool, float, int, Signal, Signal]] = []
     for one, other in combinations(analog, 2):
         assert one.waveform and other.waveform
-        legs = leg_of(one.name), leg_of(other.name)
-        by_name = legs[0][0] == legs[1][0] and {legs[0][1], legs[1][1]} == {"p", "n"}
+        (stem, leg), (other_stem, other_leg) = leg_of(one.name), leg_of(other.name)
+        by_name = stem == other_stem and {leg, other_leg} == {"p", "n"}
         mismatch = _mismatch(one.waveform, other.waveform)
-        if mismatch < (0.5 if by_name else 0.25):
+        if mismatch < (_MOST_MISMATCH_IF_NAMED if by_name else _MOST_MISMATCH):
             scored.append((not by_name, mismatch, len(scored), one, other))
     pairs: list[Pair] = []
     for unnamed, _, _, one, other in sorted(scored):
@@ -50,13 +53,13 @@ def _mismatch(one: Waveform, other: Waveform) -> float:
     first, second = one.levels, other.levels
     if (one.start, one.period, one.count) != (other.start, other.period, other.count):
         return 1
-    if (
-        not first
-        or not second
-        or not 0.5 < (first.high - first.low) / (second.high - second.low) < 2
-    ):
+    if not first or not second:
         return 1
-    table = np.zeros(4, np.int64)
+    smaller, larger = sorted((first.high - first.low, second.high - second.low))
+    if larger >= _MOST_SWING_RATIO * smaller:
+        return 1
+    counts = np.zeros(4, np.int64)
     for mine, theirs in zip(one.blocks(), other.blocks()):
-        table += np.bincount(2 * (mine > first.at(0.5)) + (theirs > second.at(0.5)), minlength=4)
-    return float((table[0] + table[3]) / max(min(table[1], table[2]), 1))
+        counts += np.bincount(2 * (mine > first.at(0.5)) + (theirs > second.at(0.5)), minlength=4)
+    both_low, only_other_high, only_one_high, both_high = counts.tolist()
+    return float((both_low + both_high) / max(min(only_other_high, only_one_high), 1))

@@ -53,7 +53,7 @@ class Decoding:
 
     @property
     def conclusive(self) -> bool:
-        """Whether the capture bears the verdict out. If not, `doubts` says why."""
+        """Whether the capture supports the verdict. If not, `doubts` says why."""
         return self._whole().outcome.conclusive
 
     @property

@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from ..engine.bus import Bus
-from ..model.notation import Line
+from ..model.notation import FrameLine
 from ..model.results import TIMES_KEPT, Cause
 from ..model.units import counted
 from ..model.words import time_formatter
@@ -58,7 +58,7 @@ class CauseCounts:
             for symptoms, count in self.passed_over.items()
             if symptoms and found.explained[symptoms] >= _NEARLY_ALL * self.examined[symptoms] > 0
         )
-        count, times_ns = found.count + likely, tuple(map(bus.clock.ns, sorted(found.times)))
+        count, times_ns = found.count + likely, tuple(map(bus.timescale.ns, sorted(found.times)))
         counts_frames = bool(found.example.frames) and count <= self.frames
         how_often = _share(count, self.frames) if counts_frames else counted(count, "write")
         if self.has_gaps and not (counts_frames and count == self.frames):
@@ -85,7 +85,7 @@ def _quoted(meant: str | None) -> str | None:
     if meant is None:
         return None
     data = to_bytes(meant)
-    text = str(Line("write", data[:_BYTES_QUOTED]))
+    text = str(FrameLine("write", data[:_BYTES_QUOTED]))
     return f"{text} ..." if len(data) > _BYTES_QUOTED else text
 
 

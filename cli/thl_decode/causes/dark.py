@@ -1,4 +1,4 @@
-"""The commonest reason for dark LEDs on a sound bus: values with the outputs left disabled."""
+"""The commonest reason for dark LEDs on a healthy bus: values with the outputs left disabled."""
 
 from collections.abc import Iterable, Iterator
 
@@ -20,25 +20,29 @@ class DisabledOutputs:
             if not isinstance(frame, Frame):
                 continue
             if frame.written and frame.device is not None:
-                if not frame.register:
-                    if frame.device == GENERAL_CALL:
-                        self._controls.clear()
-                    self._controls[frame.device] = frame
-                if frame.device not in self._given_values and any(
-                    frame.written[not frame.register :]
-                ):
-                    self._given_values.add(frame.device)
+                self._take(frame, frame.device)
             if frame.hides_writes:
                 self._controls.clear()
 
+    def _take(self, frame: Frame, device: int) -> None:
+        values = frame.written
+        if frame.register == 0:
+            if device == GENERAL_CALL:
+                self._controls.clear()
+            self._controls[device] = frame
+            values = values[1:]
+        if device not in self._given_values and any(values):
+            self._given_values.add(device)
+
     def findings(self) -> Iterator[Finding]:
-        called = self._controls.get(GENERAL_CALL)
+        general_control = self._controls.get(GENERAL_CALL)
         lit = self._given_values
-        lit = lit.union(self._controls) if GENERAL_CALL in lit else lit
+        if GENERAL_CALL in lit:
+            lit = lit.union(self._controls)
         dark = {
             device: control
             for device in sorted(lit)
-            if (control := self._controls.get(device, called))
+            if (control := self._controls.get(device, general_control))
             and not control.written[0] & OUTPUT_ENABLE
         }
         if dark:

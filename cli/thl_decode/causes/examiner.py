@@ -8,6 +8,8 @@ from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from thl35xx.transactions import FIRST_VALUE
+
 from ..engine.decoder import BusDecoder, Decoded
 from ..engine.unframed import OtherSelect, framed_by
 from ..model.options import Options
@@ -16,7 +18,7 @@ from ..model.steps import Steps
 from . import of_sampling
 from .clock_rate import ClockRate
 from .counts import CauseCounts, Symptoms
-from .history import History
+from .history import History, Stretch
 from .kinds import FINDERS
 from .routine import Routine, Shape, shape_of
 from .symptoms import DEPARTS, find_symptoms
@@ -84,7 +86,8 @@ class Examiner:
         self._shapes += [shape_of(frame.data) for frame, _ in frames]
         self._counts.frames += len(frames) + stormed.total()
         self._counts.passed_over.update(stormed)
-        self._counts.has_gaps = self._counts.has_gaps or bool(stormed)
+        if stormed:
+            self._counts.has_gaps = True
         self._storm_frames += stormed.total()
 
     def _end_of_block(self) -> int | None:
@@ -103,27 +106,21 @@ class Examiner:
         return bisect_left(self._frames, time, key=lambda decoded: decoded[0].start)
 
     def _examine_until(self, end: float) -> None:
+        """Examines one block: the waiting frames that start before `end`."""
         first, stop = self._done, max(self._frames_before(end), self._done)
-        self._routine.learn(self._shapes[self._learnt : stop + _BLOCK_FRAMES])
-        self._learnt = max(self._learnt, min(stop + _BLOCK_FRAMES, len(self._shapes)))
-
-        frames, shapes = self._frames[: stop + NEIGHBOURS], self._shapes[: stop + NEIGHBOURS]
+        self._learn_until(stop + _BLOCK_FRAMES)
+        frames = self._frames[: stop + NEIGHBOURS]
+        block = frames[first:stop]
         stretch = self._history.stretch(max(int(end), frames[-1][0].end if frames else 0))
-        is_three_wire = self._decoder.bus.wiring.link == "3-wire"
-        found = find_symptoms(frames, shapes, self._routine, stretch if is_three_wire else None)
-        symptoms = {place: frozenset(names) for place, names in found.items()}
-        if first:
-            # The first frame that is kept has lost the one that it followed.
-            symptoms.pop(0, None)
-        timed = [frame for frame, _ in frames[first:stop] if frame.taken > 2]
-        self.clock_rate.watch(stretch.clock_edges, [frame.start for frame in timed])
-        self._has_selected_bytes = self._has_selected_bytes or any(size for _, size in shapes)
+        starts_of_writes = [frame.start for frame, _ in block if frame.taken > FIRST_VALUE]
+        self.clock_rate.watch(stretch.clock_edges, starts_of_writes)
+        if not self._has_selected_bytes:
+            self._has_selected_bytes = any(frame.data for frame, _ in frames)
+        self._broken_in_a_row = self._broken_in_a_row + 1 if self._is_broken(block) else 0
 
+        symptoms = self._symptoms(frames, stretch)
         counts = Counter(
-            symptoms[place] for place in symptoms if first <= place < stop or place < 0
-        )
-        self._broken_in_a_row = (
-            self._broken_in_a_row + 1 if self._is_broken(frames[first:stop]) else 0
+            names for place, names in symptoms.items() if first <= place < stop or place < 0
         )
         if self._is_worth_examining(counts):
             sent = [
@@ -135,7 +132,7 @@ class Examiner:
                 routine=self._routine,
                 stretch=stretch,
                 frames=sent,
-                own=sent[first:stop],
+                block=sent[first:stop],
                 span=(self._since, end),
                 has_selected_bytes=self._has_selected_bytes,
             )
@@ -143,9 +140,22 @@ class Examiner:
             self._counts.examined.update(counts)
         else:
             self._counts.passed_over.update(counts)
-            self._counts.has_gaps = self._counts.has_gaps or bool(counts or self._broken_in_a_row)
+            if counts or self._broken_in_a_row:
+                self._counts.has_gaps = True
         self._storm_frames = 0
         self._forget(stop, end)
+
+    def _learn_until(self, stop: int) -> None:
+        self._routine.learn(self._shapes[self._learnt : stop])
+        self._learnt = max(self._learnt, min(stop, len(self._shapes)))
+
+    def _symptoms(self, frames: Sequence[Decoded], stretch: Stretch) -> dict[int, Symptoms]:
+        lines = stretch if self._decoder.bus.is_three_wire else None
+        found = find_symptoms(frames, self._shapes[: len(frames)], self._routine, lines)
+        if self._done:
+            # The first frame that is kept has lost the one that it followed.
+            found.pop(0, None)
+        return {place: frozenset(names) for place, names in found.items()}
 
     def _is_broken(self, block: Sequence[Decoded]) -> bool:
         healthy = sum(

@@ -53,7 +53,7 @@ class History:
     def add(self, steps: Steps, foreign: Array | None) -> None:
         self.end = steps.end
         if len(steps.times):
-            self._batches.append(_Batch(steps.times, steps.words, steps.edges[0].times, foreign))
+            self._batches.append(_Batch(steps.times, steps.words, steps.clock_edges.times, foreign))
             self.length += len(steps.times)
 
     def time_of_step(self, number: int) -> int | None:

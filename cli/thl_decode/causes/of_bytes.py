@@ -5,7 +5,7 @@ It is believed if that restores the routine, or if it makes every frame around i
 """
 
 from collections.abc import Callable, Iterator
-from functools import cache
+from functools import cache, partial
 
 from thl35xx.chips import INIT_DEVICE, lsb_first
 
@@ -13,39 +13,42 @@ from .repair import Repair
 from .traffic import Sent, Traffic, to_bits, to_bytes
 
 Undo = Callable[[str], str | None]
+_Rejoin = Callable[[list[str]], str | None]
 
 # With no routine to go by, the bug must show in this many frames in a row, or in all there are.
 _LEAST_IN_A_ROW = 8
 # Some of those may be valid by chance, as a low address is when shifted, but not nearly all.
 _MOST_FRAMES_PER_FAULT = 8
 # Shorter frames of one length are as well explained by a cut, or by a stray clock.
-_TELLING_BITS = 48
+_CONVINCING_BITS = 48
 
 
 def word_length(traffic: Traffic) -> Iterator[Repair]:
-    readings: list[tuple[int, Callable[[list[str]], str | None]]] = [
+    # A word's length, and how a frame's words become its bits: one bit added or dropped in each.
+    readings: list[tuple[int, _Rejoin]] = [
         (7, lambda words: "".join(word + "0" for word in words)),
         (7, lambda words: "".join("0" + word for word in words)),
         (9, lambda words: _without_ninth_bit(words, 8)),
         (9, lambda words: _without_ninth_bit(words, 0)),
     ]
-    for length, to_frame in readings:
-
-        def undo(bits: str, length: int = length, to_frame: Callable = to_frame) -> str | None:  # type: ignore[type-arg]
-            words = [bits[first : first + length] for first in range(0, len(bits), length)]
-            return None if len(bits) % length else to_frame(words)
-
+    for length, rejoin in readings:
+        repaired = _repaired(traffic, partial(_by_words, length, rejoin))
+        if not _shows_word_length(traffic, repaired):
+            continue
+        seen = f"there are {length} clocks to a byte"
         fix = "send 8 clocks a byte: check the word size and the bit loop's bounds"
         if length == 9:
             fix = "send 8 clocks a byte; an I2C peripheral adds a ninth, and cannot drive this bus"
-        mended = _mended(traffic, undo)
-        if not _tells_word_length(traffic, mended):
-            continue
-        # A dropped bit is gone, and an I2C peripheral shifts the address too.
-        is_known = length == 9 and any(bits[7:8] == "1" for bits in mended.values())
-        for frame, bits in mended.items():
-            seen = f"there are {length} clocks to a byte"
+        # A dropped bit is gone, and an I2C peripheral shifts the address too, so that it is even.
+        is_known = length == 9 and any(bits[7:8] == "1" for bits in repaired.values())
+        for frame, bits in repaired.items():
             yield Repair([frame], frame.start, bits if is_known else None, seen, fix)
+
+
+def _by_words(length: int, rejoin: _Rejoin, bits: str) -> str | None:
+    if len(bits) % length:
+        return None
+    return rejoin([bits[first : first + length] for first in range(0, len(bits), length)])
 
 
 def shifted_address(traffic: Traffic) -> Iterator[Repair]:
@@ -110,18 +113,18 @@ def _bytewise(
         data = None if len(bits) % 8 else undo_bytes(to_bytes(bits))
         return None if data is None else to_bits(data)
 
-    for frame, bits in _mended(traffic, undo, least_faults).items():
+    for frame, bits in _repaired(traffic, undo, least_faults).items():
         yield Repair([frame], frame.start, bits, seen, fix)
 
 
-def _mended(traffic: Traffic, undo: Undo, least_faults: int = 1) -> dict[Sent, str]:
+def _repaired(traffic: Traffic, undo: Undo, least_faults: int = 1) -> dict[Sent, str]:
     """The frames that `undo` is believed for, and their bits after it."""
 
     @cache
     def undone(frame: Sent) -> str | None:
         bits = traffic.bits_of(frame)
-        mended = undo(bits) if bits else bits
-        return mended if mended is not None and traffic.is_valid(mended) else None
+        repaired = undo(bits) if bits else bits
+        return repaired if repaired is not None and traffic.is_valid(repaired) else None
 
     believed: list[Sent] = []
     looked_to = 0
@@ -133,10 +136,11 @@ def _mended(traffic: Traffic, undo: Undo, least_faults: int = 1) -> dict[Sent, s
         elif frame.faults and frame.place >= looked_to:
             row = _row_around(traffic, frame, lambda other: undone(other) is not None)
             looked_to = row[-1].place + 1
-            believed += row if _shows_a_habit(traffic, row, least_faults) else []
+            if _shows_a_habit(traffic, row, least_faults):
+                believed += row
     return {
         frame: bits
-        for frame in sorted(set(believed).intersection(traffic.own), key=lambda sent: sent.place)
+        for frame in sorted(set(believed).intersection(traffic.block), key=lambda sent: sent.place)
         if not frame.is_settled and (bits := undone(frame)) and bits != traffic.bits_of(frame)
         if traffic.is_write(bits)
     }
@@ -165,12 +169,13 @@ def _without_ninth_bit(words: list[str], place: int) -> str | None:
     return "".join(word[:place] + word[place + 1 :] for word in words)
 
 
-def _tells_word_length(traffic: Traffic, mended: dict[Sent, str]) -> bool:
-    if any(map(traffic.is_common_write, mended.values())):
+def _shows_word_length(traffic: Traffic, repaired: dict[Sent, str]) -> bool:
+    """Whether these frames show a wrong word length, and not just a cut or a stray clock."""
+    if any(map(traffic.is_common_write, repaired.values())):
         return True
-    sent = [traffic.bits_of(frame) for frame in mended]
+    sent = [traffic.bits_of(frame) for frame in repaired]
     lengths = set(map(len, sent))
     is_well_addressed = all(traffic.is_write(bits[:16] + "0" * 8) for bits in sent)
     return len(sent) > 1 and (
-        len(lengths) > 1 or not is_well_addressed or min(lengths) >= _TELLING_BITS
+        len(lengths) > 1 or not is_well_addressed or min(lengths) >= _CONVINCING_BITS
     )

@@ -18,7 +18,9 @@ _MOST_GLITCHES = 3
 
 
 def lost_first_bit(traffic: Traffic) -> Iterator[Repair]:
-    for frame in traffic.suspects("partial-byte") if traffic.is_three_wire else ():
+    if not traffic.is_three_wire:
+        return
+    for frame in traffic.suspects("partial-byte"):
         if _clock_at_both_ends(traffic, frame) == (1, 0):
             bits = _bits_at_falls(traffic, frame)[:1] + traffic.bits_of(frame)
             if traffic.is_write(bits):
@@ -34,7 +36,9 @@ def lost_first_bit(traffic: Traffic) -> Iterator[Repair]:
 
 
 def stray_clock(traffic: Traffic) -> Iterator[Repair]:
-    for frame in traffic.suspects("partial-byte") if traffic.is_three_wire else ():
+    if not traffic.is_three_wire:
+        return
+    for frame in traffic.suspects("partial-byte"):
         bits = traffic.bits_of(frame)[1:]
         if _clock_at_both_ends(traffic, frame) == (0, 1) and traffic.is_write(bits):
             clock, _, select = traffic.bus.names
@@ -51,7 +55,10 @@ def stray_clock(traffic: Traffic) -> Iterator[Repair]:
 def clock_glitch(traffic: Traffic) -> Iterator[Repair]:
     # On 2-pair, one rise too many can pass for a bridge's clean end.
     for frame in traffic.suspects("partial-byte", "extra-clock"):
-        numbers = list(traffic.rise_numbers(frame))[: None if traffic.is_three_wire else -1]
+        numbers = list(traffic.rise_numbers(frame))
+        if not traffic.is_three_wire:
+            # Without the End Pulse.
+            numbers = numbers[:-1]
         extra = len(numbers) % 8
         if not 0 < extra <= _MOST_GLITCHES:
             continue
@@ -64,12 +71,12 @@ def clock_glitch(traffic: Traffic) -> Iterator[Repair]:
                 numbers.remove(glitch)
         bits = "".join(traffic.rises.bits[number] for number in numbers)
         if traffic.is_write(bits):
-            clock = traffic.bus.names[0]
+            clock = traffic.bus.clock_name
             fix = f"look for ringing on {clock}: shorten its wire, or add a series resistor"
             place = f"after {counted(glitches[0] - all_numbers[0], 'bit')}"
             if glitches == all_numbers[:1] and traffic.is_three_wire:
                 place = "ahead of the first bit"
-                fix = f"set the SPI peripheral up before lowering {traffic.bus.names[2]}"
+                fix = f"set the SPI peripheral up before lowering {traffic.bus.select_name}"
             seen = f"{clock} had an extra pulse {place}, and the frame is valid without it"
             yield Repair([frame], frame.start, bits, seen, fix)
 
@@ -78,7 +85,7 @@ def spi_mode(traffic: Traffic) -> Iterator[Repair]:
     suspects = list(traffic.suspects(LATE_DATA))
     if not suspects:
         return
-    moves = {frame: _data_moves(traffic, frame) for frame in traffic.own}
+    moves = {frame: _data_moves(traffic, frame) for frame in traffic.block}
     intended = {frame: _bits_at_falls(traffic, frame) for frame in suspects}
     # A host that sets up each first bit ahead of its rise, and shifts on that rise, is legal.
     is_its_habit = (
@@ -90,10 +97,10 @@ def spi_mode(traffic: Traffic) -> Iterator[Repair]:
         if moves[frame].in_low or not moves[frame].late:
             continue
         is_marginal = "unsure-data" in frame.faults or {"tDVCH", "tCHDX"}.intersection(frame.broke)
-        is_mended = bits != traffic.bits_of(frame) and (
+        is_repaired = bits != traffic.bits_of(frame) and (
             (frame.faults and traffic.is_write(bits)) or traffic.restores_routine([frame], [bits])
         )
-        if traffic.is_write(bits) and (is_its_habit or is_marginal or is_mended):
+        if traffic.is_write(bits) and (is_its_habit or is_marginal or is_repaired):
             clock, data, _ = traffic.bus.names
             yield Repair(
                 [frame],

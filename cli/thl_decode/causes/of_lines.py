@@ -4,6 +4,7 @@ No fix here names a flag: the board may be wired as the probes are, and a flag w
 """
 
 from collections.abc import Iterator, Sequence
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from thl35xx_link.frames import is_cut
 from ..engine.feed import frames_in
 from ..engine.links import new_link
 from ..model.arrays import Array
-from ..model.steps import LINE_BITS, level_of, steps_of
+from ..model.steps import CLOCK_LINE, DATA_LINE, LINE_BITS, SELECT_LINE, level_of, steps_of
 from .repair import Repair
 from .traffic import Traffic, to_bits
 
@@ -22,20 +23,25 @@ from .traffic import Traffic, to_bits
 _STEPS_TRIED = 24_000
 _NEARLY_ALL = 0.9
 _CHECK_BOTH = "if only the probes are wrong, move them and capture again"
+# An inverted 3-wire clock is only another SPI mode, and has a cause of its own.
+_INVERSIONS = {
+    "3-wire": [[DATA_LINE]],
+    "2-pair": [[DATA_LINE], [CLOCK_LINE], [CLOCK_LINE, DATA_LINE]],
+}
 
 
 class _Rewiring(NamedTuple):
     seen: str
     fix: str
-    order: Sequence[int] = (0, 1, 2)
+    order: Sequence[int] = (CLOCK_LINE, DATA_LINE, SELECT_LINE)
     inverted: Sequence[int] = ()
 
 
 def wiring(traffic: Traffic) -> Iterator[Repair]:
     faulty = [frame for frame in traffic.suspects() if frame.faults]
-    is_explained = any(frame.is_settled and frame.faults for frame in traffic.own[:-1])
+    is_explained = any(frame.is_settled and frame.faults for frame in traffic.block[:-1])
     writes = sum(
-        frame.is_clean and len(frame.data) > 2 and not frame.faults for frame in traffic.own
+        frame.is_clean and len(frame.data) > 2 and not frame.faults for frame in traffic.block
     )
     # A select that is low through another chip's traffic can pass that off as ours.
     is_misframed = traffic.stretch.foreign.any() and not _selects_any_of_ours(traffic)
@@ -44,9 +50,9 @@ def wiring(traffic: Traffic) -> Iterator[Repair]:
     for rewiring in _rewirings(traffic):
         if found := _writes_if_rewired(traffic, rewiring):
             meant = next((bits for _, bits in found if "1" in bits[:8]), found[0][1])
-            for frame in traffic.own:
+            for frame in traffic.block:
                 yield Repair([frame], frame.start, meant, rewiring.seen, rewiring.fix)
-            if not traffic.own:
+            if not traffic.block:
                 yield from (
                     Repair([], time, meant, rewiring.seen, rewiring.fix) for time, _ in found
                 )
@@ -61,19 +67,19 @@ def _rewirings(traffic: Traffic) -> Iterator[_Rewiring]:
     names, words = traffic.bus.names, traffic.stretch.words[:_STEPS_TRIED]
     # Otherwise, turning a healthy select over would pass another chip's traffic off as ours.
     if traffic.is_three_wire and not _selects_any_of_ours(traffic):
-        seen = f"{names[2]} is high during the writes, and low between them"
-        yield _Rewiring(seen, f"make {names[2]} active low", inverted=[2])
+        seen = f"{names[SELECT_LINE]} is high during the writes, and low between them"
+        yield _Rewiring(seen, f"make {names[SELECT_LINE]} active low", inverted=[SELECT_LINE])
     edge_counts = [np.count_nonzero(np.diff(words & bit)) for bit in LINE_BITS]
-    for one, other in ((0, 1), (0, 2), (1, 2)) if traffic.is_three_wire else ((0, 1),):
-        order = [0, 1, 2]
+    for one, other in combinations(range(len(names)), 2):
+        order = [CLOCK_LINE, DATA_LINE, SELECT_LINE]
         order[one], order[other] = other, one
         # Only a line that moves at least as often as the clock can be the true clock.
-        if edge_counts[order[0]] >= edge_counts[0]:
+        if edge_counts[order[CLOCK_LINE]] >= edge_counts[CLOCK_LINE]:
             seen = f"the frames are valid with {names[one]} and {names[other]} swapped"
             yield _Rewiring(
                 seen, f"check which pin each reaches on the board; {_CHECK_BOTH}", order
             )
-    for lines in ([1],) if traffic.is_three_wire else ([1], [0], [0, 1]):
+    for lines in _INVERSIONS[traffic.bus.wiring.link]:
         seen = f"the frames are valid with {' and '.join(names[line] for line in lines)} inverted"
         suspect = "an inverting buffer" if traffic.is_three_wire else "swapped p and n legs"
         yield _Rewiring(seen, f"look for {suspect} on the board; {_CHECK_BOTH}", inverted=lines)

@@ -34,8 +34,8 @@ def joined_writes(traffic: Traffic) -> Iterator[Repair]:
                 boundary = "a header"
                 fix = "send an End Pulse and a new header between two writes"
                 if traffic.is_three_wire:
-                    boundary = f"a rise of {traffic.bus.names[2]}"
-                    fix = f"raise {traffic.bus.names[2]} for 200 ns or more between two writes"
+                    boundary = f"a rise of {traffic.bus.select_name}"
+                    fix = f"raise {traffic.bus.select_name} for 200 ns or more between two writes"
                 first, second = map(describe_write, writes[:2])
                 seen = f"{first} ran into {second}, without {boundary} between them"
                 yield Repair([frame], frame.start, writes[0], seen, fix)

@@ -12,7 +12,7 @@ _ENOUGH_HZ = {"3-wire": 50e6, "2-pair": 80e6}
 
 
 def slow_analyzer(bus: Bus, too_slow: TooSlow) -> Cause:
-    what = f"pulses of {bus.names[0]} fall between the analyzer's samples"
+    what = f"pulses of {bus.clock_name} fall between the analyzer's samples"
     fix = "sample three times as fast"
     if bus.base.tick_ns:
         rate = float(NS_PER_SECOND / (bus.base.sample * bus.base.tick_ns))

@@ -9,7 +9,7 @@ from thl35xx.chips import CHIPS
 from thl35xx.transactions import FIRST_VALUE
 
 from ..model.arrays import Array
-from ..model.steps import SELECT
+from ..model.steps import SELECT_LINE, level_of
 from ..model.units import counted
 from .repair import Repair, describe_write
 from .symptoms import DEPARTS, OVERLAPPED, UNFRAMED_CLOCKS
@@ -27,38 +27,47 @@ _WORD_FAULTS = ("short-frame", "no-such-device", "not-on-board")
 
 
 def stuck_select(traffic: Traffic) -> Iterator[Repair]:
-    if not traffic.is_three_wire or not (
-        not traffic.has_selected_bytes or any(_may_be_stuck(frame) for frame in traffic.frames)
-    ):
+    if not traffic.is_three_wire:
         return
-    rises, select = traffic.rises, traffic.bus.names[2]
-    levels = traffic.stretch.words & 3 * SELECT
-    last_move = max(np.flatnonzero(levels[1:] != levels[:-1])[-1:], default=-1) + 1
-    is_low, is_ours = levels[-1] == 0, ~rises.foreign
-    since_last_move = is_ours & (rises.steps > last_move)
-    is_dead = not traffic.has_selected_bytes and (
-        since_last_move.sum() >= _NEARLY_ALL * is_ours.sum()
-    )
-    unselected = is_ours & ~rises.selected
-    numbers = np.flatnonzero(since_last_move if is_low and since_last_move.any() else unselected)
-    writes = _bursts(traffic, numbers)
-    is_low = bool(len(numbers) and rises.selected[numbers[0]])
-    if is_low:
-        # One write with CSn low, and no rise yet, may only be a capture that stopped early.
-        writes = writes if len(writes) > 1 else []
-    elif not is_dead:
-        # Beside a select that works, other bursts are another chip's unless they are usual writes.
-        writes = [(time, bits) for time, bits in writes if traffic.is_common_write(bits)]
+    if traffic.has_selected_bytes and not any(map(_may_be_stuck, traffic.frames)):
+        return
+    writes, is_stuck_low = _writes_without_framing(traffic)
+    select = traffic.bus.select_name
+    state = "did not rise after it" if is_stuck_low else "stayed high"
     fix = (
         f"drive {select} low for each write and high after it; check that its pin is an output, "
         "and that the probe is on it"
     )
-    open_frames = [frame for frame in traffic.own[-1:] if is_low and frame.end >= rises.times[-1]]
+    # A select that is stuck low leaves one frame open, with all the writes in it.
+    open_frames = [
+        frame
+        for frame in traffic.block[-1:]
+        if is_stuck_low and frame.end >= traffic.rises.times[-1]
+    ]
     for time, bits in writes:
         if traffic.span[0] <= time < traffic.span[1]:
-            state = "did not rise after it" if is_low else "stayed high"
             seen = f"{describe_write(bits)} was clocked out, but {select} {state}"
             yield Repair(open_frames, time, bits, seen, fix)
+
+
+def _writes_without_framing(traffic: Traffic) -> tuple[list[tuple[int, str]], bool]:
+    """The writes that were clocked out while the select stood still, and whether it stood low."""
+    rises, levels = traffic.rises, level_of(traffic.stretch.words, SELECT_LINE)
+    moves = 1 + np.flatnonzero(levels[1:] != levels[:-1])
+    is_ours = ~rises.foreign
+    since_last_move = is_ours & (rises.steps > (moves[-1] if len(moves) else 0))
+    if levels[-1] == 0 and since_last_move.any():
+        writes = _bursts(traffic, np.flatnonzero(since_last_move))
+        # One write with CSn low, and no rise yet, may only be a capture that stopped early.
+        return (writes if len(writes) > 1 else []), True
+    writes = _bursts(traffic, np.flatnonzero(is_ours & ~rises.selected))
+    is_dead = (
+        not traffic.has_selected_bytes and since_last_move.sum() >= _NEARLY_ALL * is_ours.sum()
+    )
+    if not is_dead:
+        # Beside a select that works, other bursts are another chip's unless they are usual writes.
+        writes = [(time, bits) for time, bits in writes if traffic.is_common_write(bits)]
+    return writes, False
 
 
 def select_overlap(traffic: Traffic) -> Iterator[Repair]:
@@ -69,7 +78,7 @@ def select_overlap(traffic: Traffic) -> Iterator[Repair]:
         # Two selects that are low for the whole frame may be meant, as for two chains.
         is_partial = foreign.any() and not foreign.all()
         if is_partial and (traffic.is_write(ours) or frame.faults or DEPARTS in frame.symptoms):
-            select = traffic.bus.names[2]
+            select = traffic.bus.select_name
             yield Repair(
                 [frame],
                 frame.start,
@@ -111,13 +120,13 @@ def select_per_word(traffic: Traffic) -> Iterator[Repair]:
     sizes = [len(frame.data) for frame in traffic.suspects(*_WORD_FAULTS) if _is_word(frame, 2)]
     if len(sizes) < 2:
         return
-    size = max(sizes, key=sizes.count) if len(set(sizes)) == 1 else 2
+    size = max(sizes)
     word = "byte" if size == 1 else "16-bit word"
-    seen = f"each {word} has a header and an End Pulse of its own"
+    seen = f"each {word} has a header and an End Pulse of its block"
     fix = "send one header before the whole write, and one End Pulse after"
     if traffic.is_three_wire:
-        seen = f"{traffic.bus.names[2]} rises after every {word}"
-        fix = f"hold {traffic.bus.names[2]} low for the whole write"
+        seen = f"{traffic.bus.select_name} rises after every {word}"
+        fix = f"hold {traffic.bus.select_name} low for the whole write"
     for is_word, group in groupby(traffic.frames, lambda frame: _is_word(frame, size)):
         words = list(group)
         if is_word and len(words) > 1 and (writes := _writes_of_words(traffic, words)):
@@ -136,10 +145,12 @@ def _is_word(frame: Sent, size: int) -> bool:
 
 def _bursts(traffic: Traffic, numbers: Array) -> list[tuple[int, str]]:
     """The writes that these rises make between the clock's pauses, each with its time."""
+    if not len(numbers):
+        return []
     times = traffic.rises.times[numbers]
     bits = [traffic.rises.bits[number] for number in numbers.tolist()]
     best: list[tuple[int, str]] = []
-    for bounds in _ways_to_split(np.diff(times), _PAUSE * traffic.bus.cycle) if bits else ():
+    for bounds in _ways_to_split(np.diff(times), _PAUSE * traffic.bus.cycle):
         bursts = [(int(times[a]), "".join(bits[a:b])) for a, b in pairwise(bounds)]
         # A dead data line makes valid general calls of zeros.
         writes = [

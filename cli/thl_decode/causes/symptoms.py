@@ -11,7 +11,7 @@ import numpy as np
 
 from ..engine.decoder import Decoded
 from ..model.arrays import Array
-from ..model.steps import CLOCK, DATA, SELECT
+from ..model.steps import CLOCK, DATA, SELECT, is_high, is_low
 from .history import Stretch
 from .routine import Routine, Shape
 
@@ -36,24 +36,33 @@ def find_symptoms(
         for place, (previous, shape) in enumerate(pairwise([None, *shapes])):
             if previous is None or usual_next.get(previous) != shape:
                 symptoms[place].add(DEPARTS)
-    for symptom, steps in _on_the_lines(stretch).items() if stretch else ():
-        if stretch and steps.any():
-            starts = [frame.start for frame, _ in frames]
-            places = np.searchsorted(starts, stretch.times[1:][steps], "right") - 1
-            for place in np.unique(places).tolist():
+    if stretch:
+        for symptom, shows in _on_the_lines(stretch).items():
+            for place in _frames_at(frames, stretch.times[1:][shows]):
                 symptoms[place].add(symptom)
     return symptoms
+
+
+def _frames_at(frames: Sequence[Decoded], times: Array) -> list[int]:
+    """The places of the frames that these times are in or after, each once."""
+    if not len(times):
+        return []
+    starts = [frame.start for frame, _ in frames]
+    counts = np.bincount(np.searchsorted(starts, times, "right"))
+    places: list[int] = (np.flatnonzero(counts) - 1).tolist()
+    return places
 
 
 def _on_the_lines(stretch: Stretch) -> dict[str, Array]:
     """For each symptom, which of the steps after the first show it."""
     words = stretch.words[1:]
     moved = words ^ stretch.words[:-1]
-    levels = words & 3 * (CLOCK | SELECT)
-    is_selected_high, rises = levels == CLOCK, moved & CLOCK != 0
+    is_clock_high = is_high(words, CLOCK)
+    is_selected_high = is_clock_high & is_low(words, SELECT)
+    rises = is_clock_high & (moved & CLOCK != 0)
     foreign = stretch.foreign[1:]
     return {
         LATE_DATA: is_selected_high & (moved & DATA != 0),
         OVERLAPPED: is_selected_high & foreign,
-        UNFRAMED_CLOCKS: (levels == CLOCK | SELECT) & rises & ~foreign,
+        UNFRAMED_CLOCKS: rises & is_high(words, SELECT) & ~foreign,
     }

@@ -14,8 +14,8 @@ from thl35xx.transactions import FIRST_VALUE, written_values
 
 from ..engine.bus import Bus
 from ..engine.decoder import Decoded
-from ..model.arrays import Array
-from ..model.steps import CLOCK, DATA, SELECT
+from ..model.arrays import Array, median_of
+from ..model.steps import CLOCK, DATA, SELECT, is_high, is_low
 from ..model.units import format_duration
 from .history import Stretch
 from .routine import Routine, Shape, shape_of
@@ -88,14 +88,14 @@ class Rises(NamedTuple):
 
 @dataclass
 class Traffic:
-    """`frames` has a few on either side of `own`, which are the ones to examine."""
+    """`block` has the frames to examine. `frames` has those, and a few on either side."""
 
     bus: Bus
     board: Board
     routine: Routine
     stretch: Stretch
     frames: list[Sent]
-    own: list[Sent]
+    block: list[Sent]
     # The times that it is responsible for, from the first up to the second.
     span: tuple[float, float]
     # Whether any frame of the capture so far has held a byte.
@@ -103,7 +103,7 @@ class Traffic:
 
     @property
     def is_three_wire(self) -> bool:
-        return self.bus.wiring.link == "3-wire"
+        return self.bus.is_three_wire
 
     def suspects(self, *symptoms: str) -> Iterator[Sent]:
         """The unexplained frames that have one of these symptoms, or with none given, any."""
@@ -113,7 +113,7 @@ class Traffic:
 
     @cached_property
     def _with_symptoms(self) -> list[Sent]:
-        return [frame for frame in self.own if frame.symptoms]
+        return [frame for frame in self.block if frame.symptoms]
 
     @cached_property
     def common_shapes(self) -> list[Shape]:
@@ -122,13 +122,12 @@ class Traffic:
     @cached_property
     def rises(self) -> Rises:
         words = self.stretch.words
-        clock = words & 3 * CLOCK
-        steps = 1 + np.flatnonzero((clock[1:] == CLOCK) & (clock[:-1] == 0))
+        steps = 1 + np.flatnonzero(is_low(words[:-1], CLOCK) & is_high(words[1:], CLOCK))
         return Rises(
             steps=steps,
             times=self.stretch.times[steps],
             bits=as_bits(words[steps]),
-            selected=words[steps] & 3 * SELECT == 0,
+            selected=is_low(words[steps], SELECT),
             foreign=self.stretch.foreign[steps],
         )
 
@@ -159,10 +158,10 @@ class Traffic:
         """Its usual clock period, or the bus's if it has too few rises to tell."""
         numbers = self.rise_numbers(frame)
         periods = np.diff(self.rises.times[numbers.start : numbers.stop])
-        return float(np.median(periods)) if len(periods) > 2 else self.bus.cycle
+        return median_of(periods) if len(periods) > 2 else self.bus.cycle
 
     def duration(self, ticks: int) -> str:
-        length = self.bus.clock.ns(ticks)
+        length = self.bus.timescale.ns(ticks)
         return format_duration(length) if self.bus.base.tick_ns else f"{length:g} time units"
 
     def is_write(self, bits: str) -> bool:
@@ -207,9 +206,11 @@ class Traffic:
         if any(frame.faults for frame in frames):
             return True
         before, after = self.usual_neighbours(frames)
-        order = [neighbour.shape for neighbour in [before] if neighbour] + shapes
-        order += [neighbour.shape for neighbour in [after] if neighbour]
-        is_in_order = all(routine.usual_next.get(a) == b for a, b in pairwise(order))
+        if before:
+            shapes.insert(0, before.shape)
+        if after:
+            shapes.append(after.shape)
+        is_in_order = all(routine.usual_next.get(a) == b for a, b in pairwise(shapes))
         return is_in_order and bool(before or after)
 
     def usual_neighbours(self, frames: Sequence[Sent]) -> tuple[Sent | None, Sent | None]:

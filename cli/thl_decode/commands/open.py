@@ -33,8 +33,9 @@ def command(file: str, save: Path | None, force: bool, **values: Any) -> int:
     options = options_of(file, values)
     if save and save.suffix != ".sr":
         raise InputError("--save: the name must end in .sr, or PulseView will not find its setup")
-    for path in (save, save.with_suffix(".pvs")) if save else ():
-        check_free(path, force=force, source=file)
+    if save:
+        check_free(save, force=force, source=file)
+        check_free(save.with_suffix(".pvs"), force=force, source=file)
     program = None if save else find_pulseview()
 
     with tempfile.TemporaryDirectory(prefix="thl-decode-") as scratch:

@@ -37,40 +37,48 @@ def added(frame: Frame) -> Difference:
 def changed(before: Frame, after: Frame) -> Difference | None:
     if before.bytes == after.bytes and before.written == after.written and not after.findings:
         return None
-    flipped = [(n, a ^ b) for n, (a, b) in enumerate(zip(before.bytes, after.bytes)) if a != b]
-    bits = [
-        (n, bit)
-        for n, mask in flipped[:_BITS_LISTED]
-        for bit in range(7, -1, -1)
-        if mask >> bit & 1
-    ]
-    parts = []
-    for place, _ in flipped[:_BYTES_DESCRIBED]:
-        numbers = [str(bit) for byte, bit in bits if byte == place]
-        noun = "bits" if len(numbers) > 1 else "bit"
-        parts.append(
-            f"{name_byte(before.bytes, place)} went in as {before.bytes[place]:02X} and came out "
-            f"as {after.bytes[place]:02X} ({noun} {', '.join(numbers)})"
-        )
-    if len(flipped) > _BYTES_DESCRIBED:
-        parts.append(f"{len(flipped) - _BYTES_DESCRIBED:,} more bytes differ")
+    places = [place for place, (a, b) in enumerate(zip(before.bytes, after.bytes)) if a != b]
+    parts = [_describe_byte(before, after, place) for place in places[:_BYTES_DESCRIBED]]
+    if len(places) > _BYTES_DESCRIBED:
+        parts.append(f"{len(places) - _BYTES_DESCRIBED:,} more bytes differ")
     # The capture's end cuts the two sides at different places in the frame.
     if "ends-mid-frame" not in _codes(before) + _codes(after):
         if len(before.bytes) != len(after.bytes):
             parts.append(f"{len(before.bytes)} bytes went in and {len(after.bytes)} came out")
-        faults = [code for code in _codes(after, "error") if code not in _codes(before)]
-        unsure = before.uncertain or after.uncertain
-        if faults and not (_codes(before, "error") and before.written == after.written):
+        if faults := _new_errors(before, after):
             parts.append(f"only the output has {', '.join(faults)}")
-        elif not parts and before.written != after.written and not unsure:
+        is_sure = not before.uncertain and not after.uncertain
+        if not parts and is_sure and before.written != after.written:
             parts.append(
                 f"the input writes {len(before.written)} values, the output {len(after.written)}"
             )
     if not parts:
         return None
+    bits = [(n, bit) for n in places[:_BITS_LISTED] for bit in _flipped_bits(before, after, n)]
     return Difference(
         "changed", before.start_ns, before, after, "; ".join(parts), bits[:_BITS_LISTED]
     )
+
+
+def _flipped_bits(before: Frame, after: Frame, place: int) -> list[int]:
+    flipped = before.bytes[place] ^ after.bytes[place]
+    return [bit for bit in reversed(range(8)) if flipped & (1 << bit)]
+
+
+def _describe_byte(before: Frame, after: Frame, place: int) -> str:
+    bits = _flipped_bits(before, after, place)
+    noun = "bits" if len(bits) > 1 else "bit"
+    return (
+        f"{name_byte(before.bytes, place)} went in as {before.bytes[place]:02X} and came out "
+        f"as {after.bytes[place]:02X} ({noun} {', '.join(map(str, bits))})"
+    )
+
+
+def _new_errors(before: Frame, after: Frame) -> list[str]:
+    """A frame that went in with an error may come out with another, if it writes the same."""
+    if _codes(before, "error") and before.written == after.written:
+        return []
+    return [code for code in _codes(after, "error") if code not in _codes(before)]
 
 
 def _codes(frame: Frame, severity: str | None = None) -> list[str]:

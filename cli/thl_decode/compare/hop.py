@@ -21,7 +21,7 @@ from ..session.recording import Recording
 from . import differences
 from .differences import Difference
 from .pairing import Pair, Pairing
-from .side import Sent, Side
+from .side import Side, SideFrame
 
 DIFFERENCES_KEPT = 10_000
 # A hop many times too slow must still be paired, or it would show as frames lost and added.
@@ -52,7 +52,7 @@ class Hop:
         # One instrument took both sides, so a sign of sampling on either holds for both.
         coarser = max(buses, key=lambda bus: (not bus.base.tick_ns, bus.base.sample))
         for bus in buses:
-            bus.base, bus.clock = coarser.base, coarser.clock
+            bus.base, bus.timescale = coarser.base, coarser.timescale
             bus.resolution_source = coarser.resolution_source
         self.upstream, self.downstream = (Side(*pair, self._signals) for pair in zip(buses, sides))
         self.infos = [recording.describe(bus, side) for bus, side in zip(buses, sides)]
@@ -86,15 +86,15 @@ class Hop:
         for pair in self._pairing.settled(now, ended=True):
             self._judge(pair, now)
         self.differences.sort(key=lambda difference: difference.time_ns)
-        self.findings = self._recording.findings_of_read(up.bus.clock.ns(now), self._options)
+        self.findings = self._recording.findings_of_read(up.bus.timescale.ns(now), self._options)
         if not self._selection.takes_all and not self.counts.total():
-            self.findings.append(finding("nothing-selected", up.bus.clock.ns(up.bus.start)))
+            self.findings.append(finding("nothing-selected", up.bus.timescale.ns(up.bus.start)))
         elif not self._saw_a_write and not self.differences:
-            self.findings.append(finding("nothing-written", up.bus.clock.ns(up.bus.start)))
+            self.findings.append(finding("nothing-written", up.bus.timescale.ns(up.bus.start)))
 
     def timing(self) -> dict[str, Timing]:
         """The timing of the output side."""
-        delay = self.downstream.bus.clock.timing(self._delays.results()[0])
+        delay = self.downstream.bus.timescale.timing(self._delays.results()[0])
         timing = {**self.downstream.timing, delay.symbol: delay}
         if self.infos[0].link == "2-pair":
             # Only a bridge makes the End Pulse. A repeater passes on the one that it was given.
@@ -137,7 +137,9 @@ class Hop:
         if difference and len(self.differences) < DIFFERENCES_KEPT:
             self.differences.append(difference)
 
-    def _is_cut_off(self, before: Sent | None, after: Sent | None, capture_end: int | None) -> bool:
+    def _is_cut_off(
+        self, before: SideFrame | None, after: SideFrame | None, capture_end: int | None
+    ) -> bool:
         """Whether a lone frame's partner may lie beyond either end of the capture."""
         if after:
             return not self._paired_any and after.start <= self.downstream.bus.start + self._late
@@ -149,16 +151,16 @@ class Hop:
             return True
         return not self._paired_any and self._header_was_unproven(before)
 
-    def _header_was_unproven(self, before: Sent) -> bool:
+    def _header_was_unproven(self, before: SideFrame) -> bool:
         """An output's first header that falls within one sample may have been dropped."""
         bus = self.downstream.bus
         notes = [
             found for found in self.downstream.tally.findings if found.code == "starts-mid-frame"
         ]
-        near = notes and abs(bus.clock.ticks(notes[0].time_ns) - before.start) <= self._late
+        near = notes and abs(bus.timescale.ticks(notes[0].time_ns) - before.start) <= self._late
         return bool(near) and bus.base.sample * (bus.base.tick_ns or 1) > _SHORTEST_HEADER_NS
 
-    def _measure_delay(self, before: Sent, after: Sent) -> None:
+    def _measure_delay(self, before: SideFrame, after: SideFrame) -> None:
         """With a clock lost or gained, the rises no longer belong together."""
         whole = len(before.rises) == len(after.rises) > 0
         if whole and (not after.frame.findings or before.frame.bytes == after.frame.bytes):

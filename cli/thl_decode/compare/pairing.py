@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from .side import Sent, Side
+from .side import Side, SideFrame
 
-Pair = tuple[Sent | None, Sent | None]
+Pair = tuple[SideFrame | None, SideFrame | None]
 
 
 class Pairing:
@@ -49,10 +49,10 @@ class Pairing:
             else:
                 yield sent, None
 
-    def _fits(self, sent: Sent, output_start: int) -> bool:
+    def _fits(self, sent: SideFrame, output_start: int) -> bool:
         return sent.start - self._early <= output_start <= sent.end + self._late
 
-    def _source_of(self, output: Sent, first: int) -> int | None:
+    def _source_of(self, output: SideFrame, first: int) -> int | None:
         inputs, fitting = self._up.waiting, []
         for place in range(first, len(inputs)):
             sent = inputs[place]

@@ -15,7 +15,7 @@ from .profile import Extent, Profile
 
 # Two crystals, or two runs of a timer, differ by less than this.
 _SAME_RATE = 0.05
-# These tell of the recording, and not of the traffic.
+# These are about the recording, not the traffic.
 _OF_THE_RECORDING = {
     "undersampled",
     "truncated-file",

@@ -14,10 +14,10 @@ from ..model.arrays import Array
 from ..model.capture import Changes, Signal
 from ..model.options import Options
 from ..model.results import Event, Frame, Timing
-from ..model.steps import CLOCK
+from ..model.steps import CLOCK, is_high
 
 
-class Sent(NamedTuple):
+class SideFrame(NamedTuple):
     """Times in ticks. `rises` are those that latched the frame's whole bytes."""
 
     frame: Frame
@@ -31,7 +31,7 @@ class Side:
         self.bus = bus
         self.decoder = BusDecoder(bus, options, selecting=False)
         self.tally = self.decoder.tally
-        self.waiting: list[Sent] = []
+        self.waiting: list[SideFrame] = []
         self._tap = Tap(read, bus.wiring.signals)
         self._rises: list[Array] = [np.empty(0, np.int64)]
 
@@ -46,8 +46,8 @@ class Side:
 
     def feed(self, batch: Changes) -> None:
         steps = self.decoder.steps(self._tap(batch))
-        places, times = steps.edges[0]
-        self._rises.append(times[steps.words.take(places) & 3 * CLOCK == CLOCK])
+        places, times = steps.clock_edges
+        self._rises.append(times[is_high(steps.words.take(places), CLOCK)])
         self._take(expanded(self.decoder.decode(steps)))
 
     def finish(self) -> None:
@@ -57,11 +57,11 @@ class Side:
         frames = [event for event in events if isinstance(event, Frame)]
         if not frames and self.open_since is not None:
             return
-        rises, ticks = np.concatenate(self._rises), self.bus.clock.ticks
+        rises, ticks = np.concatenate(self._rises), self.bus.timescale.ticks
         for frame in frames:
             start = ticks(frame.start_ns)
             first = rises.searchsorted(start)
             frame_rises = rises[first : first + 8 * len(frame.bytes)].copy()
-            self.waiting.append(Sent(frame, start, ticks(frame.end_ns), frame_rises))
+            self.waiting.append(SideFrame(frame, start, ticks(frame.end_ns), frame_rises))
         keep = len(rises) if self.open_since is None else rises.searchsorted(self.open_since)
         self._rises = [rises[keep:].copy()]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from thl35xx_link.timebase import TimeBase
 
 from ..model.names import ROLES
-from ..model.results import Clock
+from ..model.results import Timescale
 from ..wiring.wiring import Wiring
 
 
@@ -15,7 +15,8 @@ class Bus:
     wiring: Wiring
     base: TimeBase
     resolution_source: str
-    clock: Clock
+    timescale: Timescale
+    # Clock, data and, on 3-wire, select.
     names: list[str]
     # The capture's first time, in ticks.
     start: int
@@ -23,13 +24,30 @@ class Bus:
     cycle: int
 
     @property
+    def is_three_wire(self) -> bool:
+        return self.wiring.link == "3-wire"
+
+    @property
+    def clock_name(self) -> str:
+        return self.names[0]
+
+    @property
+    def data_name(self) -> str:
+        return self.names[1]
+
+    @property
+    def select_name(self) -> str:
+        return self.names[2]
+
+    @property
     def inverted_names(self) -> tuple[str, ...]:
-        wiring = self.wiring
-        return tuple(n for n, s in zip(self.names, wiring.signals) if s in wiring.inverted)
+        named = zip(self.names, self.wiring.signals)
+        return tuple(name for name, signal in named if signal in self.wiring.inverted)
 
     @property
     def flags(self) -> str:
         """The flags that choose this bus and no other."""
-        words = [("link", "2-pair")] if self.wiring.link == "2-pair" else []
-        words += [*zip(ROLES, self.names), *(("invert", name) for name in self.inverted_names)]
-        return " ".join(f"--{flag} {shlex.quote(name)}" for flag, name in words)
+        flags = [] if self.is_three_wire else [("link", "2-pair")]
+        flags += zip(ROLES, self.names)
+        flags += [("invert", name) for name in self.inverted_names]
+        return " ".join(f"--{flag} {shlex.quote(value)}" for flag, value in flags)

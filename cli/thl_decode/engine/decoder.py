@@ -1,7 +1,7 @@
 """One bus through both decoder layers: batches of changes in, frames and findings out."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cache
 
@@ -11,7 +11,7 @@ from thl35xx import findings as transaction_findings
 from thl35xx.chips import Board
 from thl35xx.transactions import interpret, reword
 from thl35xx_link import events
-from thl35xx_link.findings import TOLD_ONCE
+from thl35xx_link.findings import SHOWN_ONCE
 from thl35xx_link.frames import OpenFrame
 from thl35xx_link.timing import Result
 
@@ -21,21 +21,22 @@ from ..model.options import Options
 from ..model.results import TIMES_KEPT, Event, Finding, Frame, Timing
 from ..model.steps import Steps
 from ..model.tally import Tally
+from ..model.waveform import Waveform
 from .bus import Bus
 from .links import new_link
 from .repeats import Repeated, RepeatFeeder
 from .selection import Selection
 from .storm import Storm, expanded
 
-Batch = list[Event | Storm]
-Found = tuple[transaction_findings.Finding, ...]
+EventBatch = list[Event | Storm]
+RawFindings = tuple[transaction_findings.Finding, ...]
 # A frame as the link gave it, with the findings of both layers.
-Decoded = tuple[events.Frame, Found]
+Decoded = tuple[events.Frame, RawFindings]
 
 
 @dataclass
 class TooSlow:
-    """The frames that lost clock pulses. Their finding is told only once."""
+    """The frames that lost clock pulses. Their finding is shown only once."""
 
     count: int = 0
     times_ns: list[float] = field(default_factory=list)
@@ -55,7 +56,7 @@ class BusDecoder:
         self._stepper = bus.wiring.stepper()
         self._selects = selecting and not self.selection.takes_all
         self._saw_frames = self._saw_bytes = False
-        self._told: set[str] = set()
+        self._shown_once: set[str] = set()
         self.too_slow = TooSlow()
         # Of the latest batch, whatever --device says: its frames, and its storms' finding codes.
         self._latest: list[Decoded] = []
@@ -69,7 +70,7 @@ class BusDecoder:
     def steps(self, batch: Changes) -> Steps:
         return self._stepper.steps(batch)
 
-    def decode(self, steps: Steps) -> Batch:
+    def decode(self, steps: Steps) -> EventBatch:
         self.now = steps.end
         return self._results(self._feeder.feed(steps))
 
@@ -79,37 +80,51 @@ class BusDecoder:
     def finish(self, read_whole: bool = True) -> list[Event]:
         self.link.finish(self.now)
         results = self._results([*self.link.drain(), *self.link.findings_of_the_whole()])
-        return expanded(results) + self.tally.add(self._findings_of_the_whole(read_whole))
+        return expanded(results) + self.tally.add([*self._findings_of_the_whole(read_whole)])
 
     def timing(self) -> dict[str, Timing]:
         results = self.link.results() + self._analog_results()
-        return {result.limit.symbol: self.bus.clock.timing(result) for result in results}
+        return {result.limit.symbol: self.bus.timescale.timing(result) for result in results}
 
-    def _findings_of_the_whole(self, read_whole: bool) -> list[Event]:
-        names, time_ns = self.bus.names, self.bus.clock.ns(self.bus.start)
-        moved = [self._stepper.has_moved(line) for line in range(len(names))]
-        found: list[Event] = []
-        if not self._saw_frames and read_whole:
-            found.append(finding("no-frames", time_ns, cause=_why_no_frames(names, moved)))
-        elif self._selects and not self.tally.frames:
-            found.append(finding("nothing-selected", time_ns))
-        elif self._saw_bytes and not moved[1] and read_whole:
-            found.append(finding("dead-line", time_ns, line=names[1], role="data"))
-        elif moved[1] and not moved[0] and read_whole:
-            found.append(finding("dead-line", time_ns, line=names[0], role="clock"))
+    def _findings_of_the_whole(self, read_whole: bool) -> Iterator[Finding]:
+        bus = self.bus
+        start_ns = bus.timescale.ns(bus.start)
+        if silence := self._finding_of_silence(start_ns, read_whole):
+            yield silence
         if pulses := [tick for tick in self._stepper.zero_width if self.selection.covers(tick)]:
-            found.append(finding("zero-width-pulse", self.bus.clock.ns(pulses[0]), line=names[0]))
-        waveforms = [signal.waveform for signal in self.bus.wiring.signals if signal.waveform]
-        if doubts := [waveform.volts_doubt for waveform in waveforms if waveform.volts_doubt]:
-            reason = f"{doubts[0]}, so no limit on levels is judged"
-            found.append(finding("levels-not-judged", time_ns, reason=reason))
-        elif self._options.vdd and (len(names) < 3 or not waveforms):
-            reason = "VIH and VIL are judged only on an analog capture of 3-wire"
-            found.append(finding("levels-not-judged", time_ns, reason=reason))
-        return found
+            yield finding("zero-width-pulse", bus.timescale.ns(pulses[0]), line=bus.clock_name)
+        if reason := self._why_levels_are_not_judged():
+            yield finding("levels-not-judged", start_ns, reason=reason)
+
+    def _finding_of_silence(self, time_ns: float, read_whole: bool) -> Finding | None:
+        """Says why there is nothing to show, or which line is dead."""
+        bus = self.bus
+        moved = [self._stepper.has_moved(line) for line in range(len(bus.names))]
+        clock_moved, data_moved = moved[:2]
+        if read_whole and not self._saw_frames:
+            return finding("no-frames", time_ns, cause=_why_no_frames(bus, moved))
+        if self._selects and not self.tally.frames:
+            return finding("nothing-selected", time_ns)
+        if read_whole and self._saw_bytes and not data_moved:
+            return finding("dead-line", time_ns, line=bus.data_name, role="data")
+        if read_whole and data_moved and not clock_moved:
+            return finding("dead-line", time_ns, line=bus.clock_name, role="clock")
+        return None
+
+    def _waveforms(self) -> list[Waveform]:
+        return [signal.waveform for signal in self.bus.wiring.signals if signal.waveform]
+
+    def _why_levels_are_not_judged(self) -> str | None:
+        waveforms = self._waveforms()
+        for waveform in waveforms:
+            if waveform.volts_doubt:
+                return f"{waveform.volts_doubt}, so no limit on levels is judged"
+        if self._options.vdd and not (waveforms and self.bus.is_three_wire):
+            return "VIH and VIL are judged only on an analog capture of 3-wire"
+        return None
 
     def _analog_results(self) -> list[Result]:
-        waveforms = [signal.waveform for signal in self.bus.wiring.signals if signal.waveform]
+        waveforms = self._waveforms()
         if not waveforms or any(waveform.volts_doubt for waveform in waveforms):
             return []
         from ..analog.measure import cmos_results, lvds_results
@@ -119,11 +134,11 @@ class BusDecoder:
             return lvds_results(waveforms, options.probe, self.bus.base.tick_ns, window)
         return cmos_results(waveforms, options.vdd, window) if options.vdd else []
 
-    def _results(self, link_events: Iterable["events.Event | Repeated"]) -> Batch:
-        results: Batch = []
-        # Those since the last storm.
+    def _results(self, link_events: Iterable["events.Event | Repeated"]) -> EventBatch:
+        results: EventBatch = []
+        # The events since the last storm.
         plain: list[Event] = []
-        ns, selection = self.bus.clock.ns, self.selection
+        ns, selection = self.bus.timescale.ns, self.selection
         self._latest, self._stormed = [], Counter()
         for event in link_events:
             if type(event) is events.Frame:
@@ -152,7 +167,7 @@ class BusDecoder:
     def _interpret_shape(self, frame: events.Frame) -> Frame:
         shape, found = _frame(frame, self._board, float)
         shape.findings = tuple(
-            _finding(fault, float) for fault in found if fault.code not in TOLD_ONCE
+            _finding(fault, float) for fault in found if fault.code not in SHOWN_ONCE
         )
         return shape
 
@@ -164,18 +179,18 @@ class BusDecoder:
             is_chosen = np.array(list(map(self.selection.reaches, shapes))).take(repeated.shape_of)
             is_chosen &= (starts >= first) & (starts <= last)
         chosen = np.flatnonzero(is_chosen)
-        return Storm(repeated, shapes, chosen, self.bus.clock.ns, self.link.watch.symbols_of)
+        return Storm(repeated, shapes, chosen, self.bus.timescale.ns, self.link.watch.symbols_of)
 
-    def _findings(self, found: Found, frame: events.Frame) -> tuple[Finding, ...]:
-        ns, code = self.bus.clock.ns, found[-1].code
+    def _findings(self, found: RawFindings, frame: events.Frame) -> tuple[Finding, ...]:
+        ns, code = self.bus.timescale.ns, found[-1].code
         if code == "too-slow":
             self.too_slow.count += 1
             if self.too_slow.count <= TIMES_KEPT:
                 self.too_slow.times_ns.append(ns(frame.start))
-        if code in TOLD_ONCE:
-            is_told = code in self._told
-            self._told.add(code)
-            return () if is_told else (_finding(found[-1], ns),)
+        if code in SHOWN_ONCE:
+            was_shown = code in self._shown_once
+            self._shown_once.add(code)
+            return () if was_shown else (_finding(found[-1], ns),)
         return tuple([_finding(fault, ns) for fault in found])
 
 
@@ -188,27 +203,29 @@ def frame_of_bytes(data: bytes, time: int, board: Board) -> Frame:
     return frame
 
 
-def _frame(frame: events.Frame, board: Board, ns: Callable[[int], float]) -> tuple[Frame, Found]:
+def _frame(
+    frame: events.Frame, board: Board, ns: Callable[[int], float]
+) -> tuple[Frame, RawFindings]:
     """The frame as a result. Its findings are given apart, as they may not be needed."""
     kind, device, register, written, uncertain, hides, found = interpret(frame, board)
     start, end, data, broke = ns(frame.start), ns(frame.end), frame.data, frame.broke
-    return Frame(
-        start, end, kind, data, device, register, written, uncertain, (), broke, hides
-    ), found
+    # By position, as keywords would slow down every frame.
+    result = Frame(start, end, kind, data, device, register, written, uncertain, (), broke, hides)
+    return result, found
 
 
 def _finding(found: transaction_findings.Finding, ns: Callable[[int], float]) -> Finding:
     return Finding(found.code, found.severity, ns(found.start), ns(found.end), found.message)
 
 
-def _why_no_frames(names: list[str], moved: list[bool]) -> str:
-    dead = [name for name, has_moved in zip(names, moved) if not has_moved]
+def _why_no_frames(bus: Bus, moved: list[bool]) -> str:
+    dead = [name for name, has_moved in zip(bus.names, moved) if not has_moved]
     if dead:
         verb = "changes" if len(dead) == 1 else "change"
         return f"{' and '.join(dead)} never {verb}; check the probes and the trigger"
-    if len(names) == 3:
-        return f"{names[2]} never falls; capture for longer, or trigger on its fall"
+    if bus.is_three_wire:
+        return f"{bus.select_name} never falls; capture for longer, or trigger on its fall"
     return (
-        f"{names[1]} never falls while {names[0]} is high, so there is no header; capture for "
-        "longer, or if the link is 3-wire, name its CSn with --select"
+        f"{bus.data_name} never falls while {bus.clock_name} is high, so there is no header; "
+        "capture for longer, or if the link is 3-wire, name its CSn with --select"
     )

@@ -8,8 +8,8 @@ from thl35xx_link.events import Frame
 from thl35xx_link.link import Link
 from thl35xx_link.two_pair import TwoPair
 
-from ..model.arrays import Array
-from ..model.steps import CLOCK, DATA, Steps, level_of
+from ..model.arrays import Array, true_stretches
+from ..model.steps import CLOCK, DATA, Steps, is_known, is_low, level_of
 from .links import QuickLink
 from .runs import Runs
 
@@ -25,7 +25,7 @@ def feed_edges(link: Link, steps: Steps, which: slice = slice(None)) -> None:
 
 
 def feed(link: QuickLink, steps: Steps) -> None:
-    if len(steps.edges[1].places) > len(steps.edges[0].places) + _WORTH_SUMMING:
+    if len(steps.data_edges.places) > len(steps.clock_edges.places) + _WORTH_SUMMING:
         steps = _without_idle_data(steps, isinstance(link, TwoPair))
     summable = len(steps.times) >= _WORTH_SUMMING and steps.times.dtype == np.int64
     runs = Runs(steps, link) if summable else None
@@ -64,11 +64,12 @@ def frames_in(link: QuickLink, steps: Steps) -> list[Frame]:
 def _without_idle_data(steps: Steps, is_two_pair: bool) -> Steps:
     """Of a long row of data moves that no clock latches, only the first and last few matter."""
     is_idle = steps.words ^ steps.before == DATA
-    is_idle &= steps.words & 2 * DATA == 0
+    is_idle &= is_known(steps.words, DATA)
     if is_two_pair:
         # With SCL high, or last known to be, they may be headers.
-        is_idle &= steps.words & 3 * CLOCK == 0
-    first, stop = np.flatnonzero(np.diff(np.r_[False, is_idle, False])).reshape(-1, 2).T
+        is_idle &= is_low(steps.words, CLOCK)
+    first, stop = true_stretches(is_idle).T
+    # An even number, so that the data line is left at the same level.
     dropped = (stop - first - 2 * _IDLE_MOVES_KEPT).clip(min=0) // 2 * 2
     marks = np.zeros(len(is_idle) + 1, np.int8)
     first, dropped = first[dropped > 0] + _IDLE_MOVES_KEPT, dropped[dropped > 0]

@@ -16,6 +16,9 @@ from ..model.arrays import Array
 from ..model.steps import CLOCK, DATA, Steps
 from .links import Cycles, RunShape, tie_meaning
 
+# A mask, as numpy is slow at `% 8`.
+_PLACE_IN_BYTE = 7
+
 
 class RunLayout(NamedTuple):
     """Cycle n runs from rise n to the next, and a run's cycles from its `first` to its `last`."""
@@ -31,13 +34,14 @@ class RunLayout(NamedTuple):
 
 
 def bounds_of(starts: Array, ends: Array) -> Array:
+    """The starts and ends in turn, as `per_run` takes them."""
     bounds = np.empty(2 * len(starts), np.intp)
     bounds[::2], bounds[1::2] = starts, ends
     return bounds
 
 
 def per_run(reduction: np.ufunc, values: Array, bounds: Array) -> Array:
-    """Meaningless for a run with no values."""
+    """Each run's values reduced to one. It means nothing for a run that has no values."""
     if bounds[-1] >= len(values):
         values = np.append(values, 0)
     return reduction.reduceat(values, bounds, dtype=np.int64)[::2]
@@ -52,6 +56,7 @@ class RunFacts:
         self._weighs_ties = self._is_sampled and not is_settled
 
     def first_ties(self) -> Iterable[int | None]:
+        """For each run, how many rises come before its first tie, if it has one."""
         if not self._weighs_ties or not len(self._tied_rises):
             return repeat(None)
         tied, first = self._tied_rises, self._layout.first
@@ -63,33 +68,15 @@ class RunFacts:
         if not self._is_sampled:
             return repeat(None)
         layout, one_sample = self._layout, self._link.watch.base.one_sample
-        brief = (
-            per_run(np.add, phases <= one_sample, self._cycles)
-            for phases in (layout.highs, layout.lows)
+        periods = self._periods_inside_bytes()
+        columns = (
+            per_run(np.add, layout.highs <= one_sample, self._cycles),
+            per_run(np.add, layout.lows <= one_sample, self._cycles),
+            *self._counts_of_data_moves(),
+            per_run(np.minimum, periods, self._cycles),
+            per_run(np.maximum, periods, self._cycles),
         )
-        now, then = self._move_words
-        rises, times = layout.latched_by, self._steps.edges[1].times
-        run = (np.searchsorted(layout.first, rises) - 1).clip(0)
-        inside_byte = (rises - layout.first.take(run)) & 7 != 0
-        is_last_in_cycle = np.r_[np.diff(rises) != 0, True][: len(rises)]
-        is_brief = (np.diff(times) <= one_sample) & ~is_last_in_cycle[:-1]
-        is_clear = layout.rise_times.take(rises, mode="clip") - times > one_sample
-        counts = (
-            self._count(rises[1:][is_brief]),
-            self._count(rises[inside_byte & (now & then & CLOCK != 0)]),
-            self._count(rises[inside_byte & ((now | then) & CLOCK == 0)]),
-            self._count(rises[inside_byte & is_last_in_cycle & is_clear]),
-        )
-        # Each cycle between two bytes gives way to the one before it.
-        periods = layout.periods.copy()
-        inner_bytes = (layout.last - layout.first) // 8
-        firsts = layout.first + 7 - 8 * (np.cumsum(inner_bytes) - inner_bytes)
-        between = np.repeat(firsts, inner_bytes) + 8 * np.arange(inner_bytes.sum())
-        periods[between] = periods[between - 1]
-        extremes = (per_run(pick, periods, self._cycles) for pick in (np.minimum, np.maximum))
-        return map(
-            RunShape, *(np.asarray(column).tolist() for column in (*brief, *counts, *extremes))
-        )
+        return map(RunShape, *(column.tolist() for column in columns))
 
     def cycles(self) -> Iterable[Cycles | None]:
         if not isinstance(self._link, TwoPair):
@@ -109,9 +96,38 @@ class RunFacts:
             self._sda_rise_holds() if self._weighs_ties else repeat(None),
         )
 
+    def _counts_of_data_moves(self) -> tuple[Array, ...]:
+        """RunShape's `brief_data`, `moves_in_high`, `moves_in_low` and `clear_setups`."""
+        layout, one_sample = self._layout, self._link.watch.base.one_sample
+        now, then = self._move_words
+        rises, times = layout.latched_by, self._steps.data_edges.times
+        run = (np.searchsorted(layout.first, rises) - 1).clip(0)
+        inside_byte = (rises - layout.first.take(run)) & _PLACE_IN_BYTE != 0
+        is_last_in_cycle = np.r_[np.diff(rises) != 0, True][: len(rises)]
+        is_brief = (np.diff(times) <= one_sample) & ~is_last_in_cycle[:-1]
+        is_clear = layout.rise_times.take(rises, mode="clip") - times > one_sample
+        return (
+            self._count(rises[1:][is_brief]),
+            self._count(rises[inside_byte & (now & then & CLOCK != 0)]),
+            self._count(rises[inside_byte & ((now | then) & CLOCK == 0)]),
+            self._count(rises[inside_byte & is_last_in_cycle & is_clear]),
+        )
+
+    def _periods_inside_bytes(self) -> Array:
+        """The periods, with each one between two bytes replaced by the one before it."""
+        layout = self._layout
+        gap_counts = (layout.last - layout.first) // 8
+        gaps_before = np.cumsum(gap_counts) - gap_counts
+        between = np.repeat(layout.first + 7 - 8 * gaps_before, gap_counts)
+        between += 8 * np.arange(len(between))
+        periods = layout.periods.copy()
+        periods[between] = periods[between - 1]
+        return periods
+
     @cached_property
     def _move_words(self) -> tuple[Array, Array]:
-        places = self._steps.edges[1].places
+        """The words after and before each move of the data line."""
+        places = self._steps.data_edges.places
         return self._steps.words.take(places), self._steps.before.take(places)
 
     @cached_property
@@ -126,6 +142,7 @@ class RunFacts:
         return rises
 
     def _count(self, rises: Array) -> Array:
+        """How many of these rises lie in each run."""
         bounds = np.searchsorted(rises, self._cycles, "right")
         counts: Array = bounds[1::2] - bounds[::2]
         return counts
@@ -137,11 +154,10 @@ class RunFacts:
             return repeat(None)
         fell = layout.rise_times.take(rises - 1, mode="clip")
         fell += layout.highs.take(rises - 1, mode="clip")
-        holds = self._steps.edges[1].times[is_rise] - fell
+        holds = self._steps.data_edges.times[is_rise] - fell
         bounds = np.searchsorted(rises, self._cycles, "right")
         extremes = zip(
             *(per_run(pick, holds, bounds).tolist() for pick in (np.minimum, np.maximum))
         )
-        return [
-            extreme if any_ else None for extreme, any_ in zip(extremes, bounds[1::2] > bounds[::2])
-        ]
+        has_any = bounds[1::2] > bounds[::2]
+        return [pair if has_one else None for pair, has_one in zip(extremes, has_any)]

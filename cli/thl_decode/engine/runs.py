@@ -1,9 +1,7 @@
-"""Summing up runs of ordinary clock cycles for a whole batch at once.
+"""Summing up a batch's runs: their bytes, and the intervals that the limits apply to.
 
-A run is whole bytes with nothing in them that could open, close or spoil a frame. It starts at
-the rise of a bit 7 and ends at the rise of a bit 0, so every interval in it lies between those
-two. Nothing is decided here: a run is only offered to the link, which takes it if it stands at
-a bit 7 too. All else goes to the link edge by edge.
+Nothing is decided here. A run is only offered to the link, which takes it if it stands at a
+bit 7 too. All else goes to the link edge by edge.
 """
 
 from typing import NamedTuple
@@ -11,202 +9,174 @@ from typing import NamedTuple
 import numpy as np
 
 from thl35xx_link.link import Link
-from thl35xx_link.sampling import habits
 from thl35xx_link.timing import Gauge
 from thl35xx_link.two_pair import TwoPair
 
 from ..model.arrays import Array
-from ..model.steps import CLOCK, DATA, NOT_A_LEVEL, SELECT, Steps
-from .links import Run, tie_meaning
+from ..model.steps import DATA, SELECT, Steps, is_high, is_known
+from .links import Run
 from .run_facts import RunFacts, RunLayout, bounds_of, per_run
+from .run_search import clock_cycles, find_runs
 
 # Times eight bytes that are each 0 or 1, this gathers them in the top byte, first one highest.
 _GATHER_BITS = np.uint64(0x8040201008040201)
 
 
-class Intervals(NamedTuple):
-    """One gauge's intervals. Those of run n are from `bounds[2n]` up to `bounds[2n + 1]`."""
+class Intervals:
+    """One gauge's intervals, by their lengths and starts, and what they come to in each run.
 
-    gauge: Gauge
-    ticks: Array
+    Those of run n are from `bounds[2n]` up to `bounds[2n + 1]`.
+    """
+
+    def __init__(self, gauge: Gauge, ticks: Array, starts: Array, bounds: Array) -> None:
+        self.gauge, self._ticks, self._starts, self._bounds = gauge, ticks, starts, bounds
+        self._has_any = bounds[1::2] > bounds[::2]
+        self._least = per_run(np.minimum, ticks, bounds)
+        self._most = None if gauge.limit.maximum is None else per_run(np.maximum, ticks, bounds)
+        # The count for each run, or None if no run has any.
+        self.failures = self._count_failures()
+
+    def report(self, is_judged: Array) -> None:
+        """Gives the gauge the extremes and the failures of the runs that are judged."""
+        runs = np.flatnonzero(is_judged & self._has_any)
+        if not len(runs):
+            return
+        for extremes, pick in ((self._least, np.argmin), (self._most, np.argmax)):
+            if extremes is not None:
+                run = runs[pick(extremes[runs])]
+                first, stop = self._bounds[2 * run : 2 * run + 2]
+                place = first + pick(self._ticks[first:stop])
+                self.gauge.offer(int(self._ticks[place]), int(self._starts[place]))
+        if self.failures is not None:
+            self.gauge.failures += int(self.failures[runs].sum())
+
+    def _count_failures(self) -> Array | None:
+        gauge = self.gauge
+        run_fails = self._least <= gauge.too_short
+        if self._most is not None:
+            run_fails |= self._most >= gauge.too_long
+        if not (run_fails & self._has_any).any():
+            return None
+        fails = (self._ticks <= gauge.too_short) | (self._ticks >= gauge.too_long)
+        counts: Array = per_run(np.add, fails, self._bounds) * self._has_any
+        return counts
+
+
+class _Bytes(NamedTuple):
+    """The bytes of all runs in a row. Run n has those from `starts[n]` up to `stops[n]`."""
+
     starts: Array
-    bounds: Array
+    stops: Array
+    # For each byte, the cycle of its bit 7.
+    first_cycles: Array
 
 
 class Runs:
     def __init__(self, steps: Steps, link: Link) -> None:
         self._steps, self._link = steps, link
-        clock = steps.edges[0]
-        # Rises and falls take turns, so each is every other edge. Fall n follows rise n.
-        self._skip = skip = int(len(clock.places) and not steps.words[clock.places[0]] & CLOCK)
-        self._rises = np.ascontiguousarray(clock.places[skip::2])
-        self._rise_times, self._fall_times = clock.times[skip::2], clock.times[skip + 1 :: 2]
-        self._first, self._byte_counts, self._in_frame = self._find()
+        self._cycles = clock_cycles(steps)
+        # Each run's first and last cycle.
+        self._first, self._byte_counts = find_runs(steps, self._cycles, link)
         self._last = self._first + 8 * self._byte_counts - 1
-        self.first_steps = self._rises.take(self._first)
-        self.last_steps = self._rises.take(self._last)
+        self.first_steps = self._cycles.rise_steps.take(self._first)
+        self.last_steps = self._cycles.rise_steps.take(self._last)
         self._intervals: list[Intervals] = []
-        self._extremes: list[tuple[Array, Array | None, Array | None]] = []
 
     def __len__(self) -> int:
         return len(self._first)
 
     def offers(self) -> list[Run]:
-        byte_ends = np.cumsum(self._byte_counts)
-        byte_starts = byte_ends - self._byte_counts
-        bit_7 = np.repeat(self._first - 8 * byte_starts, self._byte_counts)
-        bit_7 += np.arange(0, 8 * len(bit_7), 8)
-        bits = (self._steps.words.take(self._rises) & DATA != 0).view(np.uint8)
-        eights = np.ndarray((len(bits) - 7,), "<u8", bits, strides=(1,))[bit_7]
-        data = (eights * _GATHER_BITS >> np.uint64(56)).astype(np.uint8).tobytes()
-
-        self._measure(bit_7, bounds_of(byte_starts, byte_ends))
-        broke = np.zeros(len(self), np.int64)
-        for intervals in self._intervals:
-            self._extremes.append(_extremes(intervals))
-            failures = self._extremes[-1][2]
-            if failures is not None:
-                broke |= (failures > 0) * intervals.gauge.flag
-        facts = RunFacts(self._steps, self._link, self._layout())
-        return list(
-            map(
-                Run,
-                self._rise_times.take(self._last).tolist(),
-                [data[start:end] for start, end in zip(byte_starts.tolist(), byte_ends.tolist())],
-                (self._steps.words.take(self.first_steps) & 2 * DATA != 0).tolist(),
-                (broke * self._judged()).tolist(),
-                facts.first_ties(),
-                facts.shapes(),
-                facts.cycles(),
-            )
+        steps, cycles, all_bytes = self._steps, self._cycles, self._all_bytes()
+        layout = RunLayout(
+            first=self._first,
+            last=self._last,
+            rise_times=cycles.rise_times,
+            periods=np.diff(cycles.rise_times),
+            highs=cycles.highs,
+            lows=cycles.lows,
+            latched_by=np.searchsorted(cycles.rise_steps, steps.data_edges.places),
         )
-
-    def _layout(self) -> RunLayout:
-        period, high, low = (intervals.ticks for intervals in self._intervals[:3])
-        return RunLayout(
-            self._first, self._last, self._rise_times, period, high, low, self._latched_by
+        self._intervals = self._clock_intervals(layout, all_bytes) + self._data_intervals(layout)
+        facts = RunFacts(steps, self._link, layout)
+        columns = (
+            cycles.rise_times.take(self._last).tolist(),
+            self._data(all_bytes),
+            (~is_known(steps.words.take(self.first_steps), DATA)).tolist(),
+            self._flags_of_failed_gauges().tolist(),
+            facts.first_ties(),
+            facts.shapes(),
+            facts.cycles(),
         )
+        return list(map(Run, *columns))
 
     def report(self, unframed: list[int]) -> None:
-        """Hand the gauges what was measured, but for the runs that no frame took."""
-        counts = self._judged()
-        counts[unframed] = False
-        for intervals, (least, most, failures) in zip(self._intervals, self._extremes):
-            gauge, ticks, starts, bounds = intervals
-            runs = np.flatnonzero(counts & (bounds[1::2] > bounds[::2]))
-            if not len(runs):
-                continue
-            for extremes, pick in ((least, np.argmin), (most, np.argmax)):
-                if extremes is not None:
-                    run = runs[pick(extremes[runs])]
-                    place = bounds[2 * run] + pick(ticks[bounds[2 * run] : bounds[2 * run + 1]])
-                    gauge.offer(int(ticks[place]), int(starts[place]))
-            if failures is not None:
-                gauge.failures += int(failures[runs].sum())
+        """Gives the gauges what was measured, except in the runs that no frame took."""
+        is_judged = self._is_judged()
+        is_judged[unframed] = False
+        for intervals in self._intervals:
+            intervals.report(is_judged)
 
-    def _judged(self) -> Array:
-        starts = self._rise_times.take(self._first)
-        window = self._link.watch.window
-        judged: Array = self._in_frame & (starts >= window[0]) & (starts <= window[1])
-        return judged
+    def _is_judged(self) -> Array:
+        starts = self._cycles.rise_times.take(self._first)
+        from_time, to_time = self._link.watch.window
+        is_selected = ~is_high(self._steps.words.take(self.first_steps), SELECT)
+        is_judged: Array = is_selected & (starts >= from_time) & (starts <= to_time)
+        return is_judged
 
-    def _find(self) -> tuple[Array, Array, Array]:
-        """Each run's first rise, its length in bytes, and whether CSn is low during it."""
-        steps, link = self._steps, self._link
-        words, before = steps.words, steps.before
-        if isinstance(link, TwoPair):
-            moves = steps.edges[1].places
-            now, then = words.take(moves), before.take(moves)
-            sda_falls = now & DATA == 0
-            unusual = then & now & CLOCK != 0
-            if (tie := tie_meaning(link)) != habits.DATA:
-                ties = np.flatnonzero(sda_falls & (then & ~now & CLOCK != 0))
-                unusual[ties] = tie == habits.HEADER or self._is_off_pace(moves[ties])
-            breaks, opens = moves[unusual], moves[unusual & sda_falls]
-        else:
-            breaks = opens = steps.edges[2].places
-        if np.bitwise_or.reduce(words | before) & NOT_A_LEVEL:
-            # A line that stays x or z breaks nothing, unless nothing is being recorded.
-            is_break = ((words ^ before) & NOT_A_LEVEL | words & words << 1 & NOT_A_LEVEL) != 0
-            is_break[breaks] = True
-            breaks = np.flatnonzero(is_break)
+    def _flags_of_failed_gauges(self) -> Array:
+        flags = np.zeros(len(self), np.int64)
+        for intervals in self._intervals:
+            if intervals.failures is not None:
+                flags[intervals.failures > 0] |= intervals.gauge.flag
+        flags[~self._is_judged()] = 0
+        return flags
 
-        free_from = np.r_[0, np.searchsorted(self._rises, breaks, "right")]
-        free_to = np.r_[np.searchsorted(self._rises, breaks), len(self._rises)]
-        frame_starts = np.r_[
-            -link.frame.bits if link.frame else 0, np.searchsorted(self._rises, opens)
+    def _all_bytes(self) -> _Bytes:
+        stops = np.cumsum(self._byte_counts)
+        starts = stops - self._byte_counts
+        first_cycles = np.repeat(self._first - 8 * starts, self._byte_counts)
+        first_cycles += np.arange(0, 8 * len(first_cycles), 8)
+        return _Bytes(starts, stops, first_cycles)
+
+    def _data(self, all_bytes: _Bytes) -> list[bytes]:
+        bits = (self._steps.words.take(self._cycles.rise_steps) & DATA != 0).view(np.uint8)
+        # Item n of this view is the eight bits from bit n on, read as one number.
+        eights = np.ndarray((len(bits) - 7,), "<u8", bits, strides=(1,))[all_bytes.first_cycles]
+        data = (eights * _GATHER_BITS >> np.uint64(56)).astype(np.uint8).tobytes()
+        return [data[a:b] for a, b in zip(all_bytes.starts.tolist(), all_bytes.stops.tolist())]
+
+    def _clock_intervals(self, layout: RunLayout, all_bytes: _Bytes) -> list[Intervals]:
+        link, rises, falls = self._link, layout.rise_times, self._cycles.fall_times
+        cycle_bounds = bounds_of(self._first, self._last)
+        byte_bounds = bounds_of(all_bytes.starts, all_bytes.stops)
+        byte_starts = rises.take(all_bytes.first_cycles)
+        byte_spans = rises.take(all_bytes.first_cycles + 7) - byte_starts
+        return [
+            Intervals(link.period, layout.periods, rises, cycle_bounds),
+            Intervals(link.high, layout.highs, rises, cycle_bounds),
+            Intervals(link.low, layout.lows, falls, cycle_bounds),
+            Intervals(link.byte_span, byte_spans, byte_starts, byte_bounds),
         ]
-        frame_start = frame_starts[np.r_[0, np.searchsorted(opens, breaks, "right")]]
-        first = free_from + (frame_start - free_from) % 8
-        byte_counts = (free_to - first) // 8
-        first, byte_counts = first[byte_counts > 0], byte_counts[byte_counts > 0]
 
-        starts, ends = self._rise_times[first], self._rise_times[first + 8 * byte_counts - 1]
-        opens_at, closes_at = link.watch.window
-        whole = ((starts < opens_at) == (ends < opens_at)) & (
-            (starts > closes_at) == (ends > closes_at)
-        )
-        first, byte_counts = first[whole], byte_counts[whole]
-        return first, byte_counts, words[self._rises[first]] & 3 * SELECT != SELECT
-
-    def _is_off_pace(self, ties: Array) -> Array:
-        """Wherever the link might find SCL's high time unusual, whichever cycles it goes by."""
-        highs = self._fall_times - self._rise_times[: len(self._fall_times)]
-        cycle = np.searchsorted(self._rises, ties) - 1
-        if not len(highs):
-            return np.ones(len(ties), bool)
-        latest, *earlier = (highs.take(cycle - back, mode="clip") for back in range(4))
-        least, middle, _ = np.sort(earlier, axis=0)
-        tolerance = self._link.watch.base.one_sample
-        is_off: Array = (cycle < 3) | (latest > least + tolerance) | (latest < middle - tolerance)
-        return is_off
-
-    def _measure(self, bit_7: Array, byte_bounds: Array) -> None:
-        link, rises, falls = self._link, self._rise_times, self._fall_times
-        cycles = bounds_of(self._first, self._last)
-        phases = np.diff(self._steps.edges[0].times[self._skip :])
-        byte_starts = rises.take(bit_7)
-        self._intervals = [
-            Intervals(link.period, np.diff(rises), rises, cycles),
-            Intervals(link.high, phases[::2], rises, cycles),
-            Intervals(link.low, phases[1::2], falls, cycles),
-            Intervals(
-                link.byte_span, rises.take(bit_7 + 7) - byte_starts, byte_starts, byte_bounds
-            ),
+    def _data_intervals(self, layout: RunLayout) -> list[Intervals]:
+        """A cycle's first move of the data ends the hold, and its last starts the setup."""
+        link, cycles = self._link, self._cycles
+        hold_ends = setup_starts = self._steps.data_edges.times
+        hold_cycles = setup_cycles = layout.latched_by
+        is_new_cycle = layout.latched_by[1:] != layout.latched_by[:-1]
+        if not is_new_cycle.all():
+            is_first, is_last = np.r_[True, is_new_cycle], np.r_[is_new_cycle, True]
+            hold_ends, hold_cycles = hold_ends[is_first], hold_cycles[is_first]
+            setup_starts, setup_cycles = setup_starts[is_last], setup_cycles[is_last]
+        held_from = cycles.fall_times if isinstance(link, TwoPair) else cycles.rise_times
+        hold_starts = held_from.take(hold_cycles - 1, mode="clip")
+        holds = hold_ends - hold_starts
+        setups = cycles.rise_times.take(setup_cycles, mode="clip") - setup_starts
+        return [
+            Intervals(link.hold, holds, hold_starts, self._bounds_among(hold_cycles)),
+            Intervals(link.setup, setups, setup_starts, self._bounds_among(setup_cycles)),
         ]
-        moves = self._steps.edges[1]
-        # The rise that latches each move of the data line.
-        self._latched_by = latched_by = np.searchsorted(self._rises, moves.places)
-        held_from = falls if isinstance(link, TwoPair) else rises
-        differs = latched_by[1:] != latched_by[:-1]
-        for gauge, chosen in (
-            (link.hold, np.r_[True, differs]),
-            (link.setup, np.r_[differs, True]),
-        ):
-            times, rise = moves.times, latched_by
-            if not differs.all():
-                times, rise = times[chosen], rise[chosen]
-            if gauge is link.hold:
-                starts = held_from.take(rise - 1, mode="clip")
-                ticks = times - starts
-            else:
-                starts, ticks = times, rises.take(rise, mode="clip") - times
-            self._intervals.append(Intervals(gauge, ticks, starts, self._moves_within(rise)))
 
-    def _moves_within(self, latched_by: Array) -> Array:
+    def _bounds_among(self, latched_by: Array) -> Array:
+        """Which of these moves of the data line lie inside each run."""
         return np.searchsorted(latched_by, bounds_of(self._first, self._last), "right")
-
-
-def _extremes(intervals: Intervals) -> tuple[Array, Array | None, Array | None]:
-    """Per run: the least, the most if the limit has a maximum, and the failures if any."""
-    gauge, ticks, _, bounds = intervals
-    filled = bounds[1::2] > bounds[::2]
-    least = per_run(np.minimum, ticks, bounds)
-    most = None if gauge.limit.maximum is None else per_run(np.maximum, ticks, bounds)
-    fails = least <= gauge.too_short
-    if most is not None:
-        fails |= most >= gauge.too_long
-    if not (fails & filled).any():
-        return least, most, None
-    failing = (ticks <= gauge.too_short) | (ticks >= gauge.too_long)
-    return least, most, per_run(np.add, failing, bounds) * filled

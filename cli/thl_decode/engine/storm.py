@@ -63,30 +63,26 @@ class Storm:
             tally.add_many(code, severity, count, kept)
 
     def _frames(self, which: Array) -> Iterator[Frame]:
-        _, shape_of, times, first_steps, broke = self._repeated
-        columns = (column.take(which).tolist() for column in (shape_of, first_steps, broke))
-        for number, first, flags in zip(*columns):
-            shape = self._shapes[number]
+        repeated = self._repeated
+        columns = (repeated.shape_of, repeated.first_steps, repeated.broke)
+        for number, first_step, broke in zip(*(column.take(which).tolist() for column in columns)):
+            yield self._frame(self._shapes[number], first_step, broke)
 
-            def at(step: float, first: int = first) -> float:
-                return self._ns(times.item(first + int(step)))
+    def _frame(self, shape: Frame, first_step: int, broke: int) -> Frame:
+        def time_of(step: float) -> float:
+            return self._ns(self._repeated.times.item(first_step + int(step)))
 
-            yield replace(
-                shape,
-                start_ns=at(0),
-                end_ns=at(shape.end_ns),
-                findings=tuple(
-                    Finding(
-                        fault.code,
-                        fault.severity,
-                        at(fault.time_ns),
-                        at(fault.end_ns),
-                        fault.message,
-                    )
-                    for fault in shape.findings
-                ),
-                failed_limits=self._symbols(flags),
-            )
+        findings = tuple(
+            Finding(f.code, f.severity, time_of(f.time_ns), time_of(f.end_ns), f.message)
+            for f in shape.findings
+        )
+        return replace(
+            shape,
+            start_ns=time_of(0),
+            end_ns=time_of(shape.end_ns),
+            findings=findings,
+            failed_limits=self._symbols(broke),
+        )
 
 
 def expanded(results: Iterable[Event | Storm]) -> list[Event]:

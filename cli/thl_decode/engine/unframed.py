@@ -1,11 +1,11 @@
-"""Bursts on a 3-wire clock that no select frames."""
+"""Counting the times that SCK ran while no select was low."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from ..model.arrays import Array
-from ..model.steps import CLOCK, SELECT, Steps
+from ..model.steps import CLOCK, SELECT, Steps, is_high, is_low
 
 _PAUSE_CYCLES = 4
 
@@ -19,7 +19,7 @@ class OtherSelect:
 
     def follow(self, steps: Steps) -> None:
         self._times = steps.times
-        self._is_low = np.r_[self._is_low[-1:], steps.words & 3 * SELECT == 0]
+        self._is_low = np.r_[self._is_low[-1:], is_low(steps.words, SELECT)]
 
     def is_low_at(self, times: Array) -> Array:
         """`times` lie in the latest batch."""
@@ -45,17 +45,19 @@ class Unframed:
         self._free: Array = np.zeros(2, bool)
 
     def watch(self, steps: Steps, window: tuple[float, float]) -> None:
-        places, times = steps.edges[0]
+        places, times = steps.clock_edges
         words = steps.words.take(places)
-        is_free = words & 3 * (CLOCK | SELECT) == CLOCK | SELECT
+        is_free = is_high(words, CLOCK | SELECT)
         if not is_free.any():
-            self._free &= not (words & CLOCK).any()
+            if (words & CLOCK).any():
+                self._free[:] = False
             return
-        is_rise = words & 3 * CLOCK == CLOCK
+        is_rise = is_high(words, CLOCK)
         times, is_free = times[is_rise], is_free[is_rise]
         is_free &= ~framed_by(self._others, times) & (times >= window[0]) & (times <= window[1])
         times, is_free = np.r_[self._times, times], np.r_[self._free, is_free]
         follows = is_free[1:] & is_free[:-1] & (np.diff(times) <= self._pause)
+        # A burst starts at a rise that another follows, and that follows none.
         starts = times[1:-1][follows[1:] & ~follows[:-1]]
         self.bursts += len(starts)
         if len(starts) and self.first is None:

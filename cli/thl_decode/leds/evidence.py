@@ -4,8 +4,11 @@ from dataclasses import dataclass, field
 
 from thl35xx.chips import GENERAL_CALL, LAST_DEVICE
 from thl35xx.meaning import OUTPUT_ENABLE
+from thl35xx.transactions import FIRST_VALUE
 
 from ..model.results import Event, Finding, Frame
+
+_REGISTER_ADDRESSES = 0x100
 
 
 @dataclass
@@ -13,7 +16,7 @@ class AddressHistory:
     """The latest frames to one address, by their first register and their length."""
 
     writes: dict[tuple[int, int], Frame] = field(default_factory=dict)
-    spoilt: dict[tuple[int, int], Frame] = field(default_factory=dict)
+    lost: dict[tuple[int, int], Frame] = field(default_factory=dict)
     enabled: Frame | None = None
 
 
@@ -27,7 +30,7 @@ def _later(one: Frame | None, other: Frame | None) -> Frame | None:
 
 
 def value_in(frame: Frame, register: int) -> int | None:
-    place = 2 + register - (frame.register or 0)
+    place = FIRST_VALUE + register - (frame.register or 0)
     return frame.bytes[place] if place < len(frame.bytes) else None
 
 
@@ -41,7 +44,8 @@ class Evidence:
     def note_blind_spot(self, event: Event) -> None:
         """Of frames that a slow analyzer spoils, only the first has a finding."""
         findings = event.findings if isinstance(event, Frame) else (event,)
-        self.blind_spot = findings[-1] if findings else self.blind_spot
+        if findings:
+            self.blind_spot = findings[-1]
 
     def note(self, event: Frame) -> None:
         self.first_frame = self.first_frame or event
@@ -52,18 +56,20 @@ class Evidence:
         if device <= LAST_DEVICE and register is not None:
             self._note_addressed(self._histories[device], register, event)
 
-    def own_write(self, device: int, register: int) -> Frame | None:
+    def direct_write(self, device: int, register: int) -> Frame | None:
         return _latest(self._histories[device].writes, register)
 
     def last_write(self, device: int, register: int) -> Frame | None:
-        return _later(self.own_write(device, register), self.own_write(GENERAL_CALL, register))
+        return _later(
+            self.direct_write(device, register), self.direct_write(GENERAL_CALL, register)
+        )
 
     def lost_write(self, device: int, register: int) -> Frame | None:
         """A frame that tried to write this register after the last one that did."""
-        direct, called = (
-            _latest(self._histories[d].spoilt, register) for d in (device, GENERAL_CALL)
+        lost = _later(
+            _latest(self._histories[device].lost, register),
+            _latest(self._histories[GENERAL_CALL].lost, register),
         )
-        lost = _later(direct, called)
         return lost if _later(lost, self.last_write(device, register)) is lost else None
 
     def last_enabled(self, device: int) -> Frame | None:
@@ -78,7 +84,10 @@ class Evidence:
                 history.enabled = frame
         if frame.findings:
             codes = {finding.code for finding in frame.findings}
-            begun = bool(codes & {"partial-byte", "short-frame"})
-            lost = min(len(frame.bytes) - 2 - written + begun, 0x100)
+            lost = len(frame.bytes) - FIRST_VALUE - written
+            if codes & {"partial-byte", "short-frame"}:
+                # The value that was begun, or was due next.
+                lost += 1
+            lost = min(lost, _REGISTER_ADDRESSES)
             if lost > 0:
-                history.spoilt[register + written, lost] = frame
+                history.lost[register + written, lost] = frame

@@ -145,7 +145,7 @@ def _highest_flashes(levels: Array, times_ns: Array, stop: int) -> tuple[Array, 
     step = np.abs(new - old)
     leaps = (step >= _LEAST_LEAP) | (step > np.minimum(old, new))
     firsts = np.flatnonzero(leaps.any(axis=1) & (np.nansum(step, axis=1) >= _LEAST_LEAP))
-    # The step into each row. It tells of a fade only if the next one follows soon.
+    # The step into each row. It shows a fade only if the next one follows soon.
     steps = np.diff(levels, axis=0, prepend=np.nan, append=np.nan)
     is_recent = np.r_[True, np.diff(times_ns) <= _LONGEST_NS, True]
     # Turned so that every flash goes upward.

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..model.units import NS_PER_SECOND
 from .rarity import usual_size
 
 _LEAST_INTERVALS = 6
@@ -19,7 +20,7 @@ _LEAST_GAP = 1.5
 _ONLY_LATE = 2.4
 # A steady host has this share of its intervals within so much of one of the three before.
 _STEADY_SHARE, _SAME_INTERVAL = 0.6, 0.25
-_LEAST_REFRESH_HZ = 8
+_LONGEST_REFRESH_NS = NS_PER_SECOND / 8
 
 
 class Gap(NamedTuple):
@@ -85,7 +86,7 @@ class Rhythm:
         """A host that never repeats a picture may still be refreshing, if it rarely pauses."""
         pauses = sorted(gap.end_ns - gap.last_ns for gap in self.gaps if gap.missed > 1)
         is_mostly_idle = len(pauses) > 1 and 2 * sum(pauses) > self._sum
-        is_fast = self._sum - sum(pauses) <= (self._count - len(pauses)) * 1e9 / _LEAST_REFRESH_HZ
+        is_fast = self._sum - sum(pauses) <= (self._count - len(pauses)) * _LONGEST_REFRESH_NS
         return self._count >= _LEAST_INTERVALS and self.is_steady and is_fast and not is_mostly_idle
 
     def _judge(self, stop: int) -> None:
@@ -98,13 +99,14 @@ class Rhythm:
         self.longest_ns = max(self.longest_ns, float(intervals[new].max()))
         steady = np.zeros(len(intervals), bool)
         for back in (1, 2, 3):
-            own, earlier = intervals[back:], intervals[:-back]
-            steady[back:] |= np.abs(own - earlier) <= _SAME_INTERVAL * own
+            later, earlier = intervals[back:], intervals[:-back]
+            steady[back:] |= np.abs(later - earlier) <= _SAME_INTERVAL * later
         self._steady += int(steady[new].sum())
         if len(intervals) < _LEAST_INTERVALS:
             return
-        is_long = intervals[1:] >= _LEAST_GAP * intervals[:-1]
-        is_long = np.r_[False, is_long] | np.r_[intervals[:-1] >= _LEAST_GAP * intervals[1:], False]
+        # Only an interval that is long beside one of its two neighbours can be a gap.
+        is_long = np.r_[False, intervals[1:] >= _LEAST_GAP * intervals[:-1]]
+        is_long |= np.r_[intervals[:-1] >= _LEAST_GAP * intervals[1:], False]
         listed = intervals.tolist()
         for place in (np.flatnonzero(is_long[new]) + self._first_new).tolist():
             if period := _period_broken_at(listed, place):

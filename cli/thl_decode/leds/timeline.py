@@ -20,7 +20,7 @@ _FAULTS_KEPT = 20_000
 _LEAST_REFRESHES = 3
 _WORST_FIRST = ("stopped", "flicker", "missed-refresh")
 
-# Told of each change: its time, the chip, and its registers before and after.
+# Called for each change, with its time, the chip, and its registers before and after.
 Listener = Callable[[float, int, Snapshot | None, Snapshot], None]
 
 

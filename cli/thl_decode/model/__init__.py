@@ -1,1 +1,1 @@
-"""What every room speaks: captures, signals, steps, results, findings, options and units."""
+"""What all folders share: captures, signals, steps, results, findings, options and units."""

@@ -10,12 +10,26 @@ from .arrays import Array
 _BINS = 4096
 # The median distance from the median, times this, is a normal distribution's deviation.
 MAD_TO_SIGMA = 1.4826
+# Two levels are a signal if they are this many times the noise apart.
 _CLEAR_OF_NOISE = 6
+# A converter with no noise is still uncertain by this share of its step.
+_NOISE_OF_A_STEP = 0.6
 _LEAST_SWING_VOLTS = 0.01
 _LEAST_CLEAN_SWING_VOLTS = 0.05
 _SURE_SWING_VOLTS = 0.5
 _LEAST_PAIR_VOLTS = 0.17
+# A trace with fewer different values is too coarse to be called smooth.
+_LEAST_SMOOTH_VALUES = 17
+# A lone spike can set the range, so splits away from the middle are tried too.
+_SPLITS_TRIED = (0.5, 0.25, 0.75, 0.1, 0.9)
+_MOST_ROUNDS_PER_SPLIT = 20
+# The share of samples at either extreme that are taken for spikes.
+_OUTLIERS = 0.02
+# A level is dwelt on if it has this many times the samples that lie between two levels.
+_DWELLS = 4
+_LEAST_IDLE_SHARE = 1 / 50
 _LEAST_PHASES, _PHASES_LOOKED_AT = 16, 400
+# A clock is too fast for its probe if its edges take more than this share of a phase.
 _MOSTLY_SLOPE = 0.22
 
 
@@ -32,7 +46,10 @@ class Levels(NamedTuple):
 
 
 def find_levels(blocks: Callable[[], Iterable[Array]]) -> Levels | None:
-    """Two passes over the whole trace: a chip select may leave its level for only a moment."""
+    """None if the trace has only one level.
+
+    It reads the whole trace, twice, as a chip select may leave its level for only a moment.
+    """
     ranges = [(float(block.min()), float(block.max())) for block in blocks()]
     if not ranges:
         return None
@@ -40,6 +57,7 @@ def find_levels(blocks: Callable[[], Iterable[Array]]) -> Levels | None:
     if highest - lowest < _LEAST_SWING_VOLTS:
         return None
     width = (highest - lowest) / (_BINS - 1)
+    # Histograms of the samples, and of how sharply the trace bends at each.
     counts, bends = np.zeros(_BINS, np.int64), np.zeros(2 * _BINS, np.int64)
     for block in blocks():
         bins = np.rint((block - lowest) / width).astype(np.intp).clip(0, _BINS - 1)
@@ -50,20 +68,22 @@ def find_levels(blocks: Callable[[], Iterable[Array]]) -> Levels | None:
     is_smooth = bends[_BINS // 4 :].sum() < bends.sum() / 4 and highest - lowest > _LEAST_PAIR_VOLTS
     if is_smooth and (outer := _outer_of_three(counts)):
         return Levels(lowest + outer[0] * width, lowest + outer[1] * width, idles_undriven=True)
-    # A lone spike can set the range, so splits away from the middle are tried too.
-    splits = [_split(counts, int(_BINS * share)) for share in (0.5, 0.25, 0.75, 0.1, 0.9)]
+    splits = [_split(counts, int(_BINS * share)) for share in _SPLITS_TRIED]
     clear = [split for split in splits if _is_signal(split, counts, bends, width)]
     if not clear:
         return None
     best = max(clear, key=lambda split: (split.high - split.low) ** 2 * split.rarer)
     middle = (best.low + best.high) // 2
-    far_low, far_high = _quantile(counts[:middle], 0.02), middle + _quantile(counts[middle:], 0.98)
+    far_low = _quantile(counts[:middle], _OUTLIERS)
+    far_high = middle + _quantile(counts[middle:], 1 - _OUTLIERS)
     reach = Levels(lowest + far_low * width, lowest + far_high * width)
     settled = Levels(lowest + best.low * width, lowest + best.high * width)
     return _unsettled(blocks(), reach) or settled
 
 
 class _Split(NamedTuple):
+    """Two levels and the noise about them, in bins, and the samples at the rarer level."""
+
     low: int
     high: int
     spread: float
@@ -80,7 +100,8 @@ def _median(counts: Array) -> int:
 
 
 def _split(counts: Array, cut: int) -> _Split:
-    for _ in range(20):
+    """Moves the cut until it is midway between the medians on its two sides."""
+    for _ in range(_MOST_ROUNDS_PER_SPLIT):
         low, high = _median(counts[:cut]), cut + _median(counts[cut:])
         if cut == (low + high + 1) // 2:
             break
@@ -101,8 +122,8 @@ def _outer_of_three(counts: Array) -> tuple[int, int] | None:
         return int(counts[max(centre - reach, 0) : centre + reach + 1].sum())
 
     between = max(near(0.25), near(0.75))
-    is_three = min(near(0), near(0.5), near(1)) > 4 * between + _LEAST_PHASES
-    return (low, high) if is_three and near(0.5) > counts.sum() / 50 else None
+    is_three = min(near(0), near(0.5), near(1)) > _DWELLS * between + _LEAST_PHASES
+    return (low, high) if is_three and near(0.5) > _LEAST_IDLE_SHARE * counts.sum() else None
 
 
 def _unsettled(blocks: Iterable[Array], reach: Levels) -> Levels | None:
@@ -135,10 +156,10 @@ def _is_signal(split: _Split, counts: Array, bends: Array, width: float) -> bool
     if swing * width >= _SURE_SWING_VOLTS:
         # A clock near the scope's bandwidth has no flat levels, but it is smooth.
         smooth = swing > 2 * _CLEAR_OF_NOISE * _median(bends) and swing > 3 * split.spread
-        if smooth and np.count_nonzero(counts) > 16:
+        if smooth and np.count_nonzero(counts) >= _LEAST_SMOOTH_VALUES:
             return True
     step = int(np.diff(np.flatnonzero(counts)).min())
-    if swing > _CLEAR_OF_NOISE * max(split.spread, step * 0.6):
+    if swing > _CLEAR_OF_NOISE * max(split.spread, step * _NOISE_OF_A_STEP):
         return True
     # Levels a few converter steps apart are flicker, unless the trace dwells on both.
     return bool(swing * width >= _LEAST_CLEAN_SWING_VOLTS and split.rarer > bends[1:].sum())

@@ -21,9 +21,10 @@ _ANY_VALUES = re.compile(r"\?\?(?:\*([1-9]\d?))?", re.A)
 _EXAMPLES = 'write it like "05 R01 FF 80", "all R00 7F", "init" or "void 7C 01 09"'
 
 
-class Line(NamedTuple):
-    """`data` is device, register and written values; for a void frame, its bytes.
+class FrameLine(NamedTuple):
+    """A frame as one line of text.
 
+    `data` is device, register and written values; for a void frame, its bytes.
     `open` has the places in `data` that may hold any value. They hold 0.
     """
 
@@ -43,36 +44,36 @@ class Line(NamedTuple):
                 words.append(ANY_VALUE if len(places) == 1 else f"{ANY_VALUE}*{len(places)}")
         return " ".join(words)
 
-    def opened(self) -> "Line":
+    def opened(self) -> "FrameLine":
         """The same write with its outputs' values left open. R00 keeps its value."""
         if self.kind != "write":
             return self
         first = 2 if self.data[1] else 3
         places = range(first, len(self.data))
-        return Line(self.kind, self.data[:first] + bytes(len(places)), frozenset(places))
+        return FrameLine(self.kind, self.data[:first] + bytes(len(places)), frozenset(places))
 
-    def matches(self, seen: "Line") -> bool:
+    def matches(self, seen: "FrameLine") -> bool:
         return (seen.kind, len(seen.data)) == (self.kind, len(self.data)) and self.begins_as(seen)
 
-    def begins_as(self, seen: "Line") -> bool:
+    def begins_as(self, seen: "FrameLine") -> bool:
         if not self.open:
             return self.data.startswith(seen.data)
         masked = bytes(0 if place in self.open else byte for place, byte in enumerate(seen.data))
         return self.data.startswith(masked)
 
 
-def line_of(frame: Frame) -> Line:
+def line_of(frame: Frame) -> FrameLine:
     length = {"init": 0, "write": 2 + len(frame.written), "void": len(frame.bytes)}[frame.kind]
-    return Line(frame.kind, frame.bytes[:length])
+    return FrameLine(frame.kind, frame.bytes[:length])
 
 
-def parse_line(text: str, may_be_open: bool = False) -> Line:
+def parse_line(text: str, may_be_open: bool = False) -> FrameLine:
     first, *rest = re.split(r"[\s,:=]+", text.strip().lower())
     try:
         if first == "init" and not rest:
-            return Line("init", b"")
+            return FrameLine("init", b"")
         if first == "void":
-            return Line("void", bytes(map(parse_byte, rest)))
+            return FrameLine("void", bytes(map(parse_byte, rest)))
         if len(rest) < 2:
             raise ValueError("it needs a device, a register and a value")
         head = [parse_device(first), parse_byte(rest[0].removeprefix("r"))]
@@ -84,7 +85,7 @@ def parse_line(text: str, may_be_open: bool = False) -> Line:
                 data += bytes(count)
             else:
                 data.append(parse_byte(word))
-        return Line("write", bytes(data), frozenset(open_places))
+        return FrameLine("write", bytes(data), frozenset(open_places))
     except ValueError as error:
         raise InputError(f"{quoted(text)} is not a transaction: {error}; {_EXAMPLES}") from None
 

@@ -165,7 +165,7 @@ class CaptureInfo:
     board: str | None
 
 
-class Clock:
+class Timescale:
     """Converts ticks to the times that results use."""
 
     def __init__(self, base: TimeBase, unit: int) -> None:

@@ -1,6 +1,7 @@
-"""From changes of single lines to steps: the bus's levels after each time at which any moved.
+"""Turning changes of single lines into steps. A step is a time at which any line of the bus moved.
 
-A step's levels are packed in one byte, two bits for each of clock, data and select.
+A step's levels are packed in one byte, its word. Clock, data and select have two bits each, which
+hold 0, 1, UNKNOWN or GAP.
 """
 
 from collections.abc import Sequence
@@ -13,24 +14,53 @@ from thl35xx_link.events import UNKNOWN
 from .arrays import Array
 from .capture import Changes
 
+# The lines' places in a wiring.
+CLOCK_LINE, DATA_LINE, SELECT_LINE = range(3)
+# Each line's low bit in a word.
 CLOCK, DATA, SELECT = 1, 4, 16
+LINE_BITS = np.array([CLOCK, DATA, SELECT], np.uint8)
 # The bits that are set for UNKNOWN and GAP.
 NOT_A_LEVEL = 2 * (CLOCK | DATA | SELECT)
-LINE_BITS = np.array([CLOCK, DATA, SELECT], np.uint8)
+# Times a line's low bit, this masks both of its bits.
+_BOTH_BITS = 0b11
 _ZERO_WIDTH_KEPT = 1000
 
+OneOrMany = TypeVar("OneOrMany", int, Array)
 
-Word = TypeVar("Word", int, Array)
 
-
-def level_of(words: Word, line: int) -> Word:
-    """The level of one line. 0 is the clock, 1 the data and 2 the select."""
-    level: Word = words >> 2 * line & 3
+def level_of(words: OneOrMany, line: int) -> OneOrMany:
+    level: OneOrMany = (words >> 2 * line) & _BOTH_BITS
     return level
 
 
 def levels_of(word: int) -> tuple[int, int, int]:
-    return level_of(word, 0), level_of(word, 1), level_of(word, 2)
+    return level_of(word, CLOCK_LINE), level_of(word, DATA_LINE), level_of(word, SELECT_LINE)
+
+
+def has_level(words: Array, lines: int, level: int) -> Array:
+    """Where all of `lines`, such as CLOCK | SELECT, are at this level."""
+    found: Array = words & (_BOTH_BITS * lines) == level * lines
+    return found
+
+
+def is_low(words: Array, lines: int) -> Array:
+    return has_level(words, lines, 0)
+
+
+def is_high(words: Array, lines: int) -> Array:
+    return has_level(words, lines, 1)
+
+
+def is_known(words: Array, lines: int) -> Array:
+    """Where all of `lines` are 0 or 1."""
+    found: Array = words & (2 * lines) == 0
+    return found
+
+
+def is_gap(words: Array) -> Array:
+    """Where nothing was recorded. A line at GAP has both of its bits set."""
+    found: Array = words & (words << 1) & NOT_A_LEVEL != 0
+    return found
 
 
 class Edges(NamedTuple):
@@ -48,14 +78,25 @@ class Steps(NamedTuple):
     edges: list[Edges]
     end: int
 
+    @property
+    def clock_edges(self) -> Edges:
+        return self.edges[CLOCK_LINE]
+
+    @property
+    def data_edges(self) -> Edges:
+        return self.edges[DATA_LINE]
+
+    @property
+    def select_edges(self) -> Edges:
+        return self.edges[SELECT_LINE]
+
     def part(self, first: int, stop: int) -> "Steps":
-        edges = [
-            Edges(places[inside] - first, times[inside])
-            for places, times in self.edges
-            for inside in [slice(*places.searchsorted((first, stop)))]
-        ]
-        own = slice(first, stop)
-        return Steps(self.times[own], self.words[own], self.before[own], edges, self.end)
+        edges = []
+        for places, times in self.edges:
+            inside = slice(*places.searchsorted((first, stop)))
+            edges.append(Edges(places[inside] - first, times[inside]))
+        wanted = slice(first, stop)
+        return Steps(self.times[wanted], self.words[wanted], self.before[wanted], edges, self.end)
 
     def kept(self, places: Array) -> "Steps":
         """Keeps only these steps. Those between must leave the levels as they found them."""
@@ -69,7 +110,7 @@ class Steps(NamedTuple):
 def steps_of(times: Array, words: Array, line_count: int, end: int) -> Steps:
     """Makes steps from a row of words. No level is known before the first."""
     bits = LINE_BITS[:line_count].tolist()
-    before = np.concatenate((np.array([UNKNOWN * sum(bits)], np.uint8), words))[:-1]
+    before = _previous(UNKNOWN * sum(bits), words)
     return Steps(times, words, before, _edges(times, words ^ before, bits), end)
 
 
@@ -78,7 +119,14 @@ def _edges(times: Array, moved: Array, bits: Sequence[int]) -> list[Edges]:
     return [Edges(flips, times.take(flips)) for flips in places]
 
 
+def _previous(first: int, words: Array) -> Array:
+    """For each of the words, the one before it. `first` comes before them all."""
+    return np.concatenate((np.array([first], np.uint8), words))[:-1]
+
+
 class Stepper:
+    """Makes steps from one batch after another, and carries the levels over."""
+
     def __init__(self, inverted: Sequence[bool]) -> None:
         self._inverted = np.array(inverted, np.uint8)
         self._bits: list[int] = LINE_BITS[: len(inverted)].tolist()
@@ -95,32 +143,35 @@ class Stepper:
         if self._inverted.any():
             levels = levels ^ (self._inverted.take(batch.lines) & (levels <= 1))
         words = self._words(batch.lines, levels)
-        if len(times) and not (last_at_its_time := times[1:] != times[:-1]).all():
-            standing = np.append(np.flatnonzero(last_at_its_time), len(times) - 1)
-            self._find_zero_width(times, words, standing)
-            times, words = times.take(standing), words.take(standing)
-        before = np.concatenate((np.array([self._word], np.uint8), words))[:-1]
+        is_last_at_its_time = times[1:] != times[:-1]
+        if not is_last_at_its_time.all():
+            lasts = np.append(np.flatnonzero(is_last_at_its_time), len(times) - 1)
+            self._find_zero_width(times, words, lasts)
+            times, words = times.take(lasts), words.take(lasts)
+        before = _previous(self._word, words)
         moved = words ^ before
         if not moved.all():
             real = np.flatnonzero(moved != 0)
             times, words, before, moved = (a.take(real) for a in (times, words, before, moved))
-        self._word = int(words[-1]) if len(words) else self._word
+        if len(words):
+            self._word = int(words[-1])
         for bit, seen in zip(self._bits, self._known_levels):
             if len(seen) < 2:
-                seen.update(level for level in (0, bit) if (words & 3 * bit == level).any())
+                seen.update(level for level in (0, 1) if has_level(words, bit, level).any())
         return Steps(times, words, before, _edges(times, moved, self._bits), batch.end)
 
-    def _find_zero_width(self, times: Array, words: Array, standing: Array) -> None:
-        before = np.concatenate((np.array([self._word], np.uint8), words[:-1]))
-        is_edge = (words ^ before) & 3 == 1
-        edges = np.diff(np.cumsum(is_edge, dtype=np.int32).take(standing), prepend=0)
-        if edges.max() > 1 and len(self.zero_width) < _ZERO_WIDTH_KEPT:
-            twice = np.flatnonzero(edges > 1)
-            was_known = np.r_[self._word, words[standing]][twice] & 2 == 0
-            pulses = standing[twice][was_known & (words[standing[twice]] & 3 * SELECT == 0)]
+    def _find_zero_width(self, times: Array, words: Array, lasts: Array) -> None:
+        """`lasts` has the place of the last change at each time."""
+        is_clock_edge = is_high(words ^ _previous(self._word, words), CLOCK)
+        edge_counts = np.diff(np.cumsum(is_clock_edge, dtype=np.int32).take(lasts), prepend=0)
+        if edge_counts.max() > 1 and len(self.zero_width) < _ZERO_WIDTH_KEPT:
+            after = words[lasts]
+            was_known = is_known(_previous(self._word, after), CLOCK)
+            pulses = lasts[(edge_counts > 1) & was_known & is_low(after, SELECT)]
             self.zero_width += times[pulses[:_ZERO_WIDTH_KEPT]].tolist()
 
     def _words(self, lines: Array, levels: Array) -> Array:
+        """The word after each change."""
         # Nearly always each change flips its line, so try that and see whether it adds up.
         flips = LINE_BITS.take(lines)
         words: Array = np.bitwise_xor.accumulate(flips) ^ np.uint8(self._word)
@@ -128,9 +179,7 @@ class Stepper:
             return words
         for line, bit in enumerate(self._bits):
             places = np.flatnonzero(lines == line)
-            shifted = levels.take(places) * np.uint8(bit)
-            flips[places] = (
-                shifted ^ np.concatenate((np.array([self._word & 3 * bit], np.uint8), shifted))[:-1]
-            )
+            fields = levels.take(places) * np.uint8(bit)
+            flips[places] = fields ^ _previous(level_of(self._word, line) * bit, fields)
         words = np.bitwise_xor.accumulate(flips) ^ np.uint8(self._word)
         return words

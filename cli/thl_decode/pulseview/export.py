@@ -40,7 +40,7 @@ def export(session: Session, session_path: Path) -> list[str]:
     remarks += [f"The file also has {other.flags}" for other, _ in found.others]
     if layout.start and bus.base.tick_ns:
         remarks.append(
-            f"PulseView's time 0 is {format_time(bus.clock.ns(layout.start))} in the capture"
+            f"PulseView's time 0 is {format_time(bus.timescale.ns(layout.start))} in the capture"
         )
     if layout.error:
         remarks.append("Edges are moved onto samples, so PulseView may leave more limits open")

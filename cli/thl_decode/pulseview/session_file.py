@@ -14,7 +14,7 @@ from thl35xx_link.timebase import TimeBase
 
 from ..model.arrays import Array
 from ..model.errors import InputError
-from ..model.steps import DATA, NOT_A_LEVEL, Steps, level_of
+from ..model.steps import DATA, DATA_LINE, NOT_A_LEVEL, Steps, has_level, level_of
 from ..model.units import NS_PER_SECOND
 
 # PulseView holds every sample, and the stack has to walk through them all.
@@ -154,8 +154,8 @@ class _Packer:
             self._last_known[line] = int(kept[-1])
             packed |= ((kept & 1) << line).astype(np.uint8)
             # A first known level must be no edge, so until then nothing counts as recorded.
-            is_gap |= (levels[1:] == GAP) | ((kept == UNKNOWN) & (line != 1))
-        marks = (words & 3 * DATA == UNKNOWN * DATA) + 2 * is_gap
+            is_gap |= (levels[1:] == GAP) | ((kept == UNKNOWN) & (line != DATA_LINE))
+        marks = has_level(words, DATA, UNKNOWN) + 2 * is_gap
         packed |= (marks << len(self._last_known)).astype(np.uint8)
         return packed
 

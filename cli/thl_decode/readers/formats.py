@@ -18,6 +18,7 @@ from .vcd.reader import VcdCapture, is_vcd
 
 Input = str | os.PathLike[str] | IO[bytes]
 
+_TEXT_EXAMINED = 4096
 _HEAD_BYTES = 40
 _CONTROL_BYTES = re.compile(rb"[\0-\x08\x0e-\x19]")
 
@@ -74,13 +75,18 @@ def name_of(given: Input) -> str:
     if isinstance(given, str | os.PathLike):
         return os.fspath(given)
     name = getattr(given, "name", None)
-    return (
-        "standard input" if name == "<stdin>" else name if isinstance(name, str) else "the stream"
-    )
+    if name == "<stdin>":
+        return "standard input"
+    return name if isinstance(name, str) else "the stream"
 
 
 def _recognise(source: Source) -> Capture:
     head = first_bytes(source.blocks(), _HEAD_BYTES)[0]
+    return _binary_capture(source, head) or _text_capture(source, head)
+
+
+def _binary_capture(source: Source, head: bytes) -> Capture | None:
+    """Each reader is imported only when it is needed, which keeps the start quick."""
     if head.startswith((b":WFMP", b":WFMO")) or b"BYT_N" in head:
         from .isf import IsfCapture
 
@@ -100,6 +106,10 @@ def _recognise(source: Source) -> Capture:
         from .scope import ScopeCapture
 
         return ScopeCapture(source, maker)
+    return None
+
+
+def _text_capture(source: Source, head: bytes) -> Capture:
     text = _first_text(source)
     if not text:
         raise InputError("the file is empty; did the capture run, and was it saved?")
@@ -107,8 +117,8 @@ def _recognise(source: Source) -> Capture:
         return VcdCapture(source)
     if unreadable.is_spice_raw(text):
         raise InputError(unreadable.SPICE_RAW)
-    if _CONTROL_BYTES.search(text[:4096]) or unreadable.is_known_binary(head):
-        raise InputError(unreadable.directions_for_binary(source.name, text[:4096]))
+    if _CONTROL_BYTES.search(text[:_TEXT_EXAMINED]) or unreadable.is_known_binary(head):
+        raise InputError(unreadable.directions_for_binary(source.name, text[:_TEXT_EXAMINED]))
     from .table.reader import TableCapture
 
     try:
@@ -123,7 +133,7 @@ def _first_text(source: Source) -> bytes:
     for block in source.text_blocks():
         text = (text + block).lstrip()
         if len(text) >= _HEAD_BYTES and not re.fullmatch(
-            rb"(META .*\n)*(META .*|\s*\$?)", text[:4096]
+            rb"(META .*\n)*(META .*|\s*\$?)", text[:_TEXT_EXAMINED]
         ):
             break
     return text

@@ -18,8 +18,15 @@ from .variables import full_name
 _HEADER, _BLACKOUT, _GZIP_HIERARCHY, _LZ4_HIERARCHY, _LZ4_TWICE_HIERARCHY = 0, 2, 4, 6, 7
 _HIERARCHIES = (_GZIP_HIERARCHY, _LZ4_HIERARCHY, _LZ4_TWICE_HIERARCHY)
 _GEOMETRY, _VALUE_CHANGES = 3, (1, 5, 8)
+# A block starts with its kind and its length. The length counts its own bytes.
+_BLOCK_HEAD, _LENGTH_BYTES = struct.Struct(">BQ"), 8
+# Where the header has its counts of scopes and variables, and a block of changes its first levels.
+_COUNTS_AT, _FIRST_LEVELS_AT = 32, 24
+_THREE_SIZES = struct.Struct(">3Q")
+_PEEKED_BYTES = 32
 # Deflate packs by little over a thousand to one.
 _MOST_PACKING = 2000
+_GZIP_FRAMING = 16 + zlib.MAX_WBITS
 _COPIED_AT_ONCE = 1 << 20
 _ATTRIBUTE, _ATTRIBUTE_END, _SCOPE, _SCOPE_END = range(252, 256)
 
@@ -45,22 +52,23 @@ class Extras:
 
 def read_extras(file: IO[bytes]) -> Extras:
     extras, size = Extras(), os.fstat(file.fileno()).st_size
-    while len(head := file.read(9)) == 9:
-        kind, length = struct.unpack(">BQ", head)
-        if length < 8:
+    while len(head := file.read(_BLOCK_HEAD.size)) == _BLOCK_HEAD.size:
+        kind, length = _BLOCK_HEAD.unpack(head)
+        start, body_length = file.tell(), length - _LENGTH_BYTES
+        if body_length < 0:
             break
-        if file.tell() + length - 8 > size:
+        if start + body_length > size:
             raise ValueError("a block runs past its end")
-        _check_sizes(file, kind, length - 8, size)
+        _check_sizes(file, kind, body_length, size)
         if kind == _HEADER:
-            extras.end = struct.unpack_from(">Q", file.read(length - 8), 8)[0]
+            _, extras.end = struct.unpack_from(">2Q", file.read(body_length))
         elif kind == _BLACKOUT:
-            extras.switches = list(_switches(iter(file.read(length - 8))))
+            extras.switches = list(_switches(iter(file.read(body_length))))
         elif kind in _HIERARCHIES:
-            extras.hierarchy = file.tell() - 9, file.tell() + length - 8
-            extras.variables = _variables(iter(_hierarchy(kind, file.read(length - 8))))
+            extras.hierarchy = start - _BLOCK_HEAD.size, start + body_length
+            extras.variables = _variables(iter(_hierarchy(kind, file.read(body_length))))
         else:
-            file.seek(length - 8, os.SEEK_CUR)
+            file.seek(body_length, os.SEEK_CUR)
     return extras
 
 
@@ -78,7 +86,8 @@ def with_numbers_for_names(file: IO[bytes], extras: Extras) -> Iterator[bytes]:
     file.seek(0)
     while block := file.read(min(start - file.tell(), _COPIED_AT_ONCE)):
         yield block
-    yield struct.pack(">BQQ", _GZIP_HIERARCHY, 16 + len(packed), len(plain)) + packed
+    body = struct.pack(">Q", len(plain)) + packed
+    yield _BLOCK_HEAD.pack(_GZIP_HIERARCHY, _LENGTH_BYTES + len(body)) + body
     file.seek(end)
     while block := file.read(_COPIED_AT_ONCE):
         yield block
@@ -89,19 +98,20 @@ def _check_sizes(file: IO[bytes], kind: int, length: int, file_size: int) -> Non
 
     def at(offset: int) -> bytes:
         file.seek(start + offset)
-        return file.read(32)
+        return file.read(_PEEKED_BYTES)
 
     sizes: tuple[int, ...] = (0,)
     if kind == _HEADER:
-        sizes, most = struct.unpack_from(">3Q", at(32)), max(most, limits.VCD_VARIABLES)
+        sizes, most = _THREE_SIZES.unpack_from(at(_COUNTS_AT)), max(most, limits.VCD_VARIABLES)
     elif kind == _GEOMETRY:
         sizes = struct.unpack_from(">2Q", at(0))
     elif kind in _VALUE_CHANGES:
         # The first levels, the count of signals after them, and last the table of times.
-        head = iter(at(24))
+        head = iter(at(_FIRST_LEVELS_AT))
         sizes = _number(head), _number(head), _number(head)
-        signals = _number(iter(at(24 + 32 - len(list(head)) + min(sizes[1], length))))
-        sizes += (signals, *struct.unpack_from(">3Q", at(length - 24)))
+        packed_at = _FIRST_LEVELS_AT + _PEEKED_BYTES - len(list(head))
+        signals = _number(iter(at(packed_at + min(sizes[1], length))))
+        sizes += (signals, *_THREE_SIZES.unpack_from(at(length - _THREE_SIZES.size)))
     elif kind in _HIERARCHIES:
         sizes, most = struct.unpack_from(">Q", at(0)), limits.VCD_HEADER_BYTES
     file.seek(start)
@@ -120,7 +130,7 @@ def _switches(data: Iterator[int]) -> Iterator[tuple[int, bool]]:
 def _hierarchy(kind: int, block: bytes) -> bytes:
     size, packed = min(int.from_bytes(block[:8], "big"), limits.VCD_HEADER_BYTES), block[8:]
     if kind == _GZIP_HIERARCHY:
-        return zlib.decompressobj(wbits=31).decompress(packed, size)
+        return zlib.decompressobj(wbits=_GZIP_FRAMING).decompress(packed, size)
     from lz4.block import decompress
 
     if kind == _LZ4_TWICE_HIERARCHY:

@@ -15,7 +15,7 @@ from thl35xx_link.limits import SYMBOLS
 from ..causes.kinds import CAUSES
 from ..model import findings as capture_findings
 from ..model.errors import InputError, quoted
-from ..model.notation import ANY_VALUE, Line, parse_byte, parse_line
+from ..model.notation import ANY_VALUE, FrameLine, parse_byte, parse_line
 from ..model.options import keywords_of, parse_options
 from ..model.toml_file import check_format, check_names, read_toml, table_in
 
@@ -26,7 +26,7 @@ SEVERITIES = {
     for layer in (link_findings, transaction_findings, capture_findings)
     for code, (severity, _) in layer.CATALOGUE.items()
 } | dict.fromkeys(CAUSES, "note")
-# Like an unresolved limit, this one tells of the recording and not of the traffic.
+# Like an unresolved limit, this one is about the recording, not the traffic.
 IGNORED_CODES = {"undersampled"} | {code for code, level in SEVERITIES.items() if level == "note"}
 
 # By device and then by register. None is a register whose value is not known.
@@ -38,8 +38,8 @@ class Expectation:
     document: tomlkit.TOMLDocument
     # By keyword, as the user wrote them.
     options: dict[str, Any] = field(default_factory=dict)
-    transactions: list[Line] | None = None
-    repeat: list[Line] | None = None
+    transactions: list[FrameLine] | None = None
+    repeat: list[FrameLine] | None = None
     registers: RegisterValues | None = None
     findings: set[str] = field(default_factory=set)
     failed_limits: set[str] = field(default_factory=set)

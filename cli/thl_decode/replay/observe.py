@@ -9,7 +9,7 @@ from thl35xx.chips import device_name
 from ..leds.replay import Replay
 from ..model import words
 from ..model.board_file import options_for
-from ..model.notation import Line, line_of
+from ..model.notation import FrameLine, line_of
 from ..model.results import Finding, Frame, Timing
 from ..session.recording import Progress
 from ..session.session import Session, open_session
@@ -25,7 +25,7 @@ class Seen:
     replay: Replay
     when: Callable[[float], str]
     count: int = 0
-    transactions: list[Line] = field(default_factory=list)
+    transactions: list[FrameLine] = field(default_factory=list)
     # Whether the last of those is a write that the capture cut short.
     ends_cut: bool = False
     first_difference: str | None = None

@@ -9,7 +9,7 @@ import tomlkit
 
 from thl35xx.chips import device_name, parse_device
 
-from ..model.notation import Line, parse_byte, parse_line
+from ..model.notation import FrameLine, parse_byte, parse_line
 from .expectation import FORMAT, Expectation, spelled
 from .observe import Seen
 from .script import split_at_loop
@@ -36,7 +36,7 @@ def records_transactions(expectation: Expectation) -> bool:
     return expectation.lists_frames or expectation.registers is None
 
 
-def listed_frames(expectation: Expectation, seen: Seen) -> tuple[list[Line], list[Line]]:
+def listed_frames(expectation: Expectation, seen: Seen) -> tuple[list[FrameLine], list[FrameLine]]:
     """`transactions` and `repeat`. A file that lists every frame goes on doing so."""
     if expectation.lists_frames and not seen.first_difference:
         return expectation.transactions or [], expectation.repeat or []
@@ -48,7 +48,7 @@ def listed_frames(expectation: Expectation, seen: Seen) -> tuple[list[Line], lis
     return (lead, loop) if loop and (fits or not seen.ends_cut) else (seen.transactions, [])
 
 
-def _routine_of(lines: list[Line]) -> tuple[list[Line], list[Line]]:
+def _routine_of(lines: list[FrameLine]) -> tuple[list[FrameLine], list[FrameLine]]:
     """The lead-in and the loop. If the writes repeat and their values do not, values are open."""
     lead, loop = split_at_loop(lines)
     open_lead, open_loop = split_at_loop([line.opened() for line in lines])

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import zip_longest
 
-from ..model.notation import Line
+from ..model.notation import FrameLine
 
 _REGISTERS_NAMED = 4
 _LONGEST_QUOTE = 200
@@ -12,14 +12,14 @@ _LONGEST_QUOTE = 200
 class Script:
     """After `transactions` come the frames of `repeat`, in order, once or more."""
 
-    def __init__(self, transactions: Sequence[Line], repeat: Sequence[Line]) -> None:
+    def __init__(self, transactions: Sequence[FrameLine], repeat: Sequence[FrameLine]) -> None:
         self._transactions, self._repeat = transactions, repeat
         # The places in the loop at which it may have begun.
         self._starts = [0] if transactions else list(range(len(repeat)))
         self._count = 0
         self.difference: str | None = None
 
-    def follow(self, line: Line, when: str, is_cut: bool) -> None:
+    def follow(self, line: FrameLine, when: str, is_cut: bool) -> None:
         """A frame that the capture cuts off need only begin as the loop's next one does."""
         if self.difference:
             return
@@ -47,22 +47,22 @@ class Script:
         if not self.difference and self._count < len(self._transactions) + len(self._repeat):
             self._differ("", self._next(), f"the capture's end at {when}")
 
-    def _next(self) -> Line | None:
+    def _next(self) -> FrameLine | None:
         if self._count < len(self._transactions):
             return self._transactions[self._count]
         return self._in_loop(self._starts[0]) if self._repeat else None
 
-    def _in_loop(self, start: int) -> Line:
+    def _in_loop(self, start: int) -> FrameLine:
         return self._repeat[(start + self._count - len(self._transactions)) % len(self._repeat)]
 
-    def _differ(self, at: str, expected: Line | None, seen: str) -> None:
+    def _differ(self, at: str, expected: FrameLine | None, seen: str) -> None:
         self.difference = (
             f"transaction {self._count + 1} differs{at}\n"
             f"  expected: {expected or 'no more frames'}\n  seen:     {seen}"
         )
 
 
-def split_at_loop(lines: Sequence[Line]) -> tuple[list[Line], list[Line]]:
+def split_at_loop(lines: Sequence[FrameLine]) -> tuple[list[FrameLine], list[FrameLine]]:
     """The shortest lead-in and loop that give these lines. A loop must have come round twice,
     and a loop of one frame three times.
     """
@@ -81,7 +81,7 @@ def split_at_loop(lines: Sequence[Line]) -> tuple[list[Line], list[Line]]:
     return list(lines[:lead]), list(lines[lead : lead + period])
 
 
-def _changed_registers(expected: Line | None, seen: Line) -> str:
+def _changed_registers(expected: FrameLine | None, seen: FrameLine) -> str:
     if (
         not expected
         or {expected.kind, seen.kind} != {"write"}

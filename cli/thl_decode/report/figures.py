@@ -76,7 +76,7 @@ class _Lane(NamedTuple):
 
 def figure_of(session: Session, start_ns: float, end_ns: float, close_up: bool = False) -> Figure:
     """A close-up keeps a short interval wide enough to see; otherwise a byte's context shows."""
-    ticks = session.bus.clock.ticks
+    ticks = session.bus.timescale.ticks
     start, end = ticks(start_ns), ticks(end_ns)
     cycle = session.bus.cycle or ticks(_CYCLE_IF_UNKNOWN_NS)
     context = min(2 * cycle, max(10 * (end - start), cycle // 10)) if close_up else 9 * cycle
@@ -87,7 +87,7 @@ def figure_of(session: Session, start_ns: float, end_ns: float, close_up: bool =
 
 def offer_frame(session: Session, figures: list[Figure], frame: Frame) -> None:
     """Gives it to the figures that it shows in."""
-    start, end = (session.bus.clock.ticks(time) for time in (frame.start_ns, frame.end_ns))
+    start, end = (session.bus.timescale.ticks(time) for time in (frame.start_ns, frame.end_ns))
     for figure in figures:
         has_room = len(figure.frames) < _FRAMES_LABELLED and len(frame.bytes) <= _BYTES_LABELLED
         if start < figure.end and end > figure.start and has_room:

@@ -97,10 +97,10 @@ def _read_again(
         if history:
             timeline.add(events)
         if frames:
-            first, last = map(session.bus.clock.ticks, (frames[0].start_ns, frames[-1].end_ns))
-            near = [figure for figure in drawn if figure.start < last and figure.end > first]
-            for frame in frames if near else ():
-                figures.offer_frame(session, near, frame)
+            first, last = map(session.bus.timescale.ticks, (frames[0].start_ns, frames[-1].end_ns))
+            if near := [figure for figure in drawn if figure.start < last and figure.end > first]:
+                for frame in frames:
+                    figures.offer_frame(session, near, frame)
             if not history and all(figure.end <= last for figure in drawn):
                 return
 

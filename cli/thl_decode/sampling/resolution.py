@@ -22,6 +22,9 @@ from .grid import Grid, common_step, find_grid, rounding_step
 # No host clocks this bus so fast: the file must be counting samples, not time.
 _IMPOSSIBLE_PERIOD_NS = 2
 _TIMES_FOR_GRID = 4000
+_PERIODS_IN_A_BYTE = 7
+# Data levels that last one step are a sign of sampling if they are more than a few spikes.
+_CYCLES_PER_ONE_STEP_LEVEL, _MOST_SPIKES = 4, 3
 # At these periods a steady bus can show no other sign of sampling, yet miss a limit by it.
 _FAST_SAMPLES_NS = (Fraction(5, 4), 2, Fraction(5, 2), 4)
 
@@ -40,8 +43,8 @@ def given_tick(capture: Capture, options: Options) -> Fraction | None:
 
 
 def usual_cycle(steps: Steps) -> int:
-    periods = np.sort(np.diff(steps.edges[0].times[::2]))
-    return int(periods[len(periods) // 2]) if len(periods) >= 7 else 0
+    periods = np.sort(np.diff(steps.clock_edges.times[::2]))
+    return int(periods[len(periods) // 2]) if len(periods) >= _PERIODS_IN_A_BYTE else 0
 
 
 class Resolver:
@@ -51,16 +54,16 @@ class Resolver:
 
     def provisional(self, wiring: Wiring) -> TimeBase:
         """Good enough to try a wiring with: legal exact traffic reads the same when sampled."""
-        told = self._told(wiring, self._tick_ns)
-        return TimeBase(None, told.base.sample if told else self._grid.period)
+        stated = self._stated(wiring, self._tick_ns)
+        return TimeBase(None, stated.base.sample if stated else self._grid.period)
 
     def resolve(self, wiring: Wiring, steps: Steps) -> Resolution:
         tick_ns = self._tick_ns
         if tick_ns and not self._options.tick and self._counts_samples(steps, tick_ns):
             rate = self._options.sample_rate
             tick_ns = NS_PER_SECOND / rate / self._capture.unit if rate else None
-        if told := self._told(wiring, tick_ns):
-            return told
+        if stated := self._stated(wiring, tick_ns):
+            return stated
         grid = self._grid
         base = TimeBase(tick_ns, grid.period, grid.rounding)
         if self._capture.origin == "analyzer":
@@ -82,7 +85,8 @@ class Resolver:
         wiring = Wiring(tuple(self._ahead.signals))
         return self.resolve(wiring, steps_of(np.empty(0, np.int64), np.empty(0, np.uint8), 3, 0))
 
-    def _told(self, wiring: Wiring, tick_ns: Fraction | None) -> Resolution | None:
+    def _stated(self, wiring: Wiring, tick_ns: Fraction | None) -> Resolution | None:
+        """The resolution, if a flag or the file gives it."""
         capture, options = self._capture, self._options
         if options.exact:
             return Resolution(TimeBase(tick_ns, 0), "as given")
@@ -90,16 +94,16 @@ class Resolver:
             sample = NS_PER_SECOND / options.sample_rate / tick_ns
             return Resolution(_sampled(tick_ns, sample, rounding_step(self._times)), "as given")
         periods = [s.waveform.period if s.waveform else capture.sample for s in wiring.signals]
-        if stated := max(filter(None, periods), default=None):
+        if period := max(filter(None, periods), default=None):
             analog = [signal.waveform for signal in wiring.signals if signal.waveform]
             if blur := max(
                 (waveform.levels.blur * waveform.period for waveform in analog if waveform.levels),
                 default=0,
             ):
                 source = f"{capture.sample_source}; slow edges add to the error"
-                return Resolution(TimeBase(tick_ns, stated, blur=round(blur)), source)
+                return Resolution(TimeBase(tick_ns, period, blur=round(blur)), source)
             rounding = 1 if analog else capture.unit
-            return Resolution(_sampled(tick_ns, stated, rounding), capture.sample_source)
+            return Resolution(_sampled(tick_ns, period, rounding), capture.sample_source)
         if capture.origin == "simulator":
             return Resolution(TimeBase(tick_ns, 0), f"{SIMULATED} ({capture.writer})")
         return None
@@ -138,24 +142,32 @@ def _sampled(tick_ns: Fraction | None, sample: Fraction, rounding: int) -> TimeB
 
 
 def _sign_in_the_traffic(steps: Steps, wiring: Wiring, grid: Grid) -> str | None:
+    """What shows that these times were sampled, if anything does."""
     words, moved = steps.words, steps.words ^ steps.before
-    plain = ((words | steps.before) & (NOT_A_LEVEL | SELECT) == 0) & (moved & CLOCK != 0)
-    rises = plain & (words & CLOCK != 0)
-    if ((rises if wiring.link == "3-wire" else plain) & (moved & DATA != 0)).any():
+    is_in_frame = (words | steps.before) & (NOT_A_LEVEL | SELECT) == 0
+    is_edge = is_in_frame & (moved & CLOCK != 0)
+    is_rise = is_edge & (words & CLOCK != 0)
+    if ((is_rise if wiring.link == "3-wire" else is_edge) & (moved & DATA != 0)).any():
         return "data and clock move at once"
-    levels, cycles = np.diff(steps.edges[1].times), np.diff(steps.edges[0].times[::2])
-    if np.count_nonzero(levels < 1.5 * grid.period) > max(len(cycles) / 4, 3):
+    one_step_levels = np.count_nonzero(np.diff(steps.data_edges.times) < 1.5 * grid.period)
+    cycles = len(steps.clock_edges.times[::2]) - 1
+    if one_step_levels > max(cycles / _CYCLES_PER_ONE_STEP_LEVEL, _MOST_SPIKES):
         return "data moves at every time step"
-    if wiring.link == "3-wire":
-        opens = moved & steps.before & SELECT != 0
-    else:
-        opens = (moved & steps.before & DATA != 0) & (words & steps.before & CLOCK != 0)
-    frames = np.split(steps.times[rises], np.cumsum(rises)[opens])
-    bytes_rises = np.concatenate(
-        [frame[: len(frame) // 8 * 8] for frame in frames[-1:] + frames[1:-1]]
-    )
-    periods = np.diff(bytes_rises.reshape(-1, 8))
+    periods = np.diff(_rises_by_byte(steps, wiring, is_rise))
     spread = periods.max(axis=1) - periods.min(axis=1)
     # One byte with one odd cycle is a fault, not dither.
     dithering = np.count_nonzero(np.abs(spread - float(grid.period)) < grid.rounding)
     return "the clock period varies by one step" if dithering > 1 else None
+
+
+def _rises_by_byte(steps: Steps, wiring: Wiring, is_rise: Array) -> Array:
+    """A row of eight times for each whole byte."""
+    falls = steps.before & ~steps.words
+    if wiring.link == "3-wire":
+        opens = falls & SELECT != 0
+    else:
+        opens = (falls & DATA != 0) & (steps.words & steps.before & CLOCK != 0)
+    frames = np.split(steps.times[is_rise], np.cumsum(is_rise)[opens])
+    # What comes before the first opening may start inside a byte.
+    frames = frames[1:] or frames
+    return np.concatenate([frame[: len(frame) // 8 * 8] for frame in frames]).reshape(-1, 8)

@@ -15,7 +15,7 @@ from ..model.capture import Signal
 from ..model.errors import InputError
 from ..model.names import ROLES, Owner
 from ..model.options import Options
-from ..model.results import Clock, Port
+from ..model.results import Port, Timescale
 from ..sampling.resolution import Resolution, Resolver, given_tick, usual_cycle
 from ..wiring.hop import sides_of_hop
 from ..wiring.inventory import Inventory
@@ -170,8 +170,15 @@ class _Search:
         base, source = self._resolver.resolve(wiring, steps)
         names = [self._inventory.short_name(signal) for signal in wiring.signals]
         start = int(steps.times[0]) if len(steps.times) else 0
-        clock = Clock(base, self._recording.capture.unit)
-        return Bus(wiring, base, source, clock, names, start, usual_cycle(steps))
+        return Bus(
+            wiring=wiring,
+            base=base,
+            resolution_source=source,
+            timescale=Timescale(base, self._recording.capture.unit),
+            names=names,
+            start=start,
+            cycle=usual_cycle(steps),
+        )
 
 
 def _is_valid_write(frame: Frame) -> bool:

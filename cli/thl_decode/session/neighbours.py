@@ -87,7 +87,7 @@ class Neighbours:
 
     def finish(self, read_whole: bool) -> Iterator[Finding]:
         ours = self._found.ours
-        time_ns = ours.clock.ns(ours.start)
+        time_ns = ours.timescale.ns(ours.start)
         for other in self._others:
             other.decoder.finish(read_whole)
             port = self._port(other)
@@ -98,8 +98,8 @@ class Neighbours:
             yield finding(code, time_ns, flags=port.flags, **facts)
         if self.unframed.first is not None:
             bursts = counted(self.unframed.bursts, "time")
-            first_ns = ours.clock.ns(self.unframed.first)
-            yield finding("unframed-clocks", first_ns, bursts=bursts, clock=ours.names[0])
+            first_ns = ours.timescale.ns(self.unframed.first)
+            yield finding("unframed-clocks", first_ns, bursts=bursts, clock=ours.clock_name)
         # A late line may be another port's clock, or the select of those bursts.
         least = 3 if self.unframed.bursts else _EDGES_OF_A_BYTE
         late = [s for s, count in zip(self._found.quiet, self._late_changes) if count >= least]

@@ -12,7 +12,7 @@ from .session import Session
 def new_timeline(
     session: Session, from_reset: bool, listener: Listener | None = None
 ) -> TimelineBuilder:
-    options, start_ns = session.options, session.bus.clock.ns(session.bus.start)
+    options, start_ns = session.options, session.bus.timescale.ns(session.bus.start)
     refuse_reset_with_from(options, from_reset)
     start_ns = start_ns if options.from_time is None else max(start_ns, float(options.from_time))
     return TimelineBuilder(Replay(options, from_reset), options.layout, start_ns, listener)

@@ -12,7 +12,7 @@ from thl35xx.chips import GENERAL_CALL, device_name
 from ..causes.clock_rate import Rate
 from ..causes.dark import DisabledOutputs
 from ..causes.examiner import Examiner
-from ..engine.decoder import Batch, BusDecoder
+from ..engine.decoder import BusDecoder, EventBatch
 from ..engine.storm import Storm, expanded
 from ..engine.tap import Tap
 from ..model.capture import Changes
@@ -56,7 +56,7 @@ class Session(AbstractContextManager["Session"]):
 
     @property
     def end_ns(self) -> float:
-        return self.bus.clock.ns(self._decoder.now)
+        return self.bus.timescale.ns(self._decoder.now)
 
     @property
     def causes(self) -> list[Cause]:
@@ -112,7 +112,7 @@ class Session(AbstractContextManager["Session"]):
         yield self.finish(read_whole)
 
     def begin(self) -> list[Event]:
-        time_ns, found = self.bus.clock.ns(self.bus.start), list[Event]()
+        time_ns, found = self.bus.timescale.ns(self.bus.start), list[Event]()
         if not self.bus.base.tick_ns:
             found.append(finding("no-time-base", time_ns))
         if self.found.guessed:
@@ -128,7 +128,7 @@ class Session(AbstractContextManager["Session"]):
         """`batch` holds the changes of `signals`. This may run ahead of `decode`."""
         return Prepared(batch, self._decoder.steps(self._ours(batch)))
 
-    def decode(self, prepared: Prepared) -> Batch:
+    def decode(self, prepared: Prepared) -> EventBatch:
         batch, steps = prepared
         events = self._decoder.decode(steps)
         self._neighbours.feed(batch)
@@ -155,12 +155,15 @@ class Session(AbstractContextManager["Session"]):
         board = self.options.board
         expected = self.options.device or (board.placed if board.is_complete else ())
         silent = sorted(set(expected) - self.tally.addressed - {GENERAL_CALL})
-        time_ns, devices = self.bus.clock.ns(self.bus.start), ", ".join(map(device_name, silent))
+        time_ns, devices = (
+            self.bus.timescale.ns(self.bus.start),
+            ", ".join(map(device_name, silent)),
+        )
         return [finding("chip-not-addressed", time_ns, devices=devices)] if silent else []
 
     def _doubts_of_a_pass(self) -> list[Event]:
         """With no error, a pass still needs one complete write, and most frames valid."""
-        tally, time_ns = self.tally, self.bus.clock.ns(self.bus.start)
+        tally, time_ns = self.tally, self.bus.timescale.ns(self.bus.start)
         too_short = tally.by_code["short-frame"] + tally.by_code["short-init"]
         if tally.by_severity["error"] or tally.by_code["nothing-selected"]:
             return []

@@ -4,10 +4,11 @@ import time
 from collections import Counter
 from collections.abc import Sequence
 from functools import cache, lru_cache
-from itertools import count, groupby
+from itertools import count
 
 from thl35xx.chips import device_name
 from thl35xx.meaning import PERCENT_OF_VALUE, describe_control, describe_output, register_range
+from thl35xx.transactions import FIRST_VALUE
 
 from ..causes.routine import shape_of
 from ..engine.storm import Storm
@@ -15,7 +16,7 @@ from ..leds.changes import ChangedRegisters, RegisterChange, is_remarkable
 from ..leds.reasons import output_names
 from ..model import words
 from ..model.findings import is_cause
-from ..model.notation import Line
+from ..model.notation import FrameLine
 from ..model.results import Event, Finding, Frame
 from ..model.words import printable
 from ..session.session import Session
@@ -25,6 +26,7 @@ from .terminal import TIME_WIDTH, WIDTH, Palette, wrapped
 
 _BELOW_DEVICE = " " * (TIME_WIDTH + 2)
 _BELOW_REGISTERS = _BELOW_DEVICE + " " * 8
+_MEANING_AT = 44
 _VALUES_PER_ROW = 6
 _SPELLED_OUT_UP_TO = 3
 _EXPLAINED_TIMES = 3
@@ -50,7 +52,7 @@ class Listing:
         self._fold, self._fold_began = Fold(), 0.0
         # Whether any frame with new values has been folded away.
         self.has_folded_changes = False
-        self._told: Counter[object] = Counter()
+        self._times_shown: Counter[object] = Counter()
         self._control = cache(self._describe_control)
 
     def lines(self, events: Sequence[Event | Storm]) -> str:
@@ -62,7 +64,8 @@ class Listing:
             if self._changed:
                 changes = self._changed.by(event)
                 if isinstance(event, Frame) and not is_remarkable(event):
-                    lines += [self.end_fold(), self._changes(event, changes)] if changes else []
+                    if changes:
+                        lines += [self.end_fold(), self._changes(event, changes)]
                     continue
             if not isinstance(event, Frame):
                 lines.append(self._lone_finding(event))
@@ -82,13 +85,14 @@ class Listing:
             return ""
         if fold.counts.total() == 1:
             return self._frame(fold.last)
-        self.has_folded_changes = self.has_folded_changes or fold.counts["changing"] > 0
+        if fold.counts["changing"]:
+            self.has_folded_changes = True
         text = f"... {fold}, up to {self._when(fold.last.start_ns)} (--all lists them)"
         return self._paint(wrapped(text, _BELOW_DEVICE, 4), "faint") + "\n"
 
     def _lone_finding(self, finding: Finding) -> str:
-        self._told[finding.code] += 1
-        is_stale = self._folding and self._told[finding.code] > _EXPLAINED_TIMES
+        self._times_shown[finding.code] += 1
+        is_stale = self._folding and self._times_shown[finding.code] > _EXPLAINED_TIMES
         if _is_shown_at_the_end(finding.code) or is_stale:
             return ""
         lead = f"{self._when(finding.time_ns):>{TIME_WIDTH}}  "
@@ -100,7 +104,7 @@ class Listing:
         if not usual:
             return ""
         if shape_of(usual.bytes) != shape_of(frame.bytes) or frame.findings:
-            write = str(Line("write", usual.bytes[:_USUAL_BYTES_SHOWN]))
+            write = str(FrameLine("write", usual.bytes[:_USUAL_BYTES_SHOWN]))
             more = f" ... ({len(usual.bytes)} bytes)" if usual.bytes[_USUAL_BYTES_SHOWN:] else ""
             return f"{_BELOW_DEVICE}{self._paint(f'usually here: {write}{more}', 'note')}\n"
         changes = [
@@ -115,11 +119,15 @@ class Listing:
     def _changes(self, frame: Frame, changes: list[RegisterChange]) -> str:
         """Each run of neighbouring registers as a write of its own would be."""
         assert frame.device is not None
-        runs = groupby(enumerate(changes), lambda numbered: numbered[1].register - numbered[0])
+        runs: list[list[RegisterChange]] = []
+        for change in changes:
+            if runs and runs[-1][-1].register == change.register - 1:
+                runs[-1].append(change)
+            else:
+                runs.append([change])
         rows = [
             self._values(frame.device, run[0].register, bytes(change.after for change in run))
-            for _, numbered in runs
-            for run in [[change for _, change in numbered]]
+            for run in runs
         ]
         when = self._when(frame.start_ns).rjust(TIME_WIDTH)
         return f"{when}  {_DEVICES[frame.device]}" + f"\n{_BELOW_REGISTERS}".join(rows) + "\n"
@@ -131,7 +139,7 @@ class Listing:
         else:
             values = self._values(frame.device, frame.register, frame.written)
             text = f"{when}  {_DEVICES[frame.device]}{values}\n"
-            if len(frame.bytes) > 2 + len(frame.written):
+            if len(frame.bytes) > FIRST_VALUE + len(frame.written):
                 text += f"{_BELOW_REGISTERS}{'':11}{words.describe_leftover(frame)}\n"
         if frame.findings or frame.failed_limits:
             text += self._faults(frame)
@@ -162,24 +170,24 @@ class Listing:
 
     def _describe_control(self, device: int, value: int) -> str:
         meaning = ", ".join(describe_control(self._board.chip_at(device), value))
-        if len(meaning) > WIDTH - 44:
-            meaning = meaning.replace(", brightness", f",\n{'':44}brightness")
+        if len(meaning) > WIDTH - _MEANING_AT:
+            meaning = meaning.replace(", brightness", f",\n{'':{_MEANING_AT}}brightness")
         return f"R00        {value:02X}        {meaning}"
 
     def _faults(self, frame: Frame) -> str:
         """Each kind is explained the first few times; after that a tag is enough."""
         text, tags = "", []
         for finding in frame.findings:
-            self._told[finding.code] += 1
-            if self._told[finding.code] <= _EXPLAINED_TIMES or not self._folding:
+            self._times_shown[finding.code] += 1
+            if self._times_shown[finding.code] <= _EXPLAINED_TIMES or not self._folding:
                 text += finding_lines(finding, _BELOW_DEVICE, self._paint)
             elif finding.severity != "note":
                 tags.append(self._paint(f"{finding.severity} {finding.code}", finding.severity))
         if frame.failed_limits:
-            self._told[frame.failed_limits] += 1
-            told = self._told[frame.failed_limits] if self._folding else 0
-            if told <= _EXPLAINED_TIMES:
-                more = "; the table below counts the rest" if told == _EXPLAINED_TIMES else ""
+            self._times_shown[frame.failed_limits] += 1
+            times = self._times_shown[frame.failed_limits] if self._folding else 0
+            if times <= _EXPLAINED_TIMES:
+                more = "; the table below counts the rest" if times == _EXPLAINED_TIMES else ""
                 symbols = ", ".join(frame.failed_limits)
                 tags.append(f"{self._paint('timing:', 'fail')} this frame breaks {symbols}{more}")
         return text + "".join(f"{_BELOW_DEVICE}{tag}\n" for tag in tags)
@@ -194,8 +202,8 @@ def _outputs(register: int, values: bytes) -> str:
     percents = "".join([_PERCENT_CELLS[value] for value in values])
     return "".join(
         [
-            f"{registers}{digits[own_digits]}{outputs}{percents[own_percents]}"
-            for registers, own_digits, outputs, own_percents in _rows(register, len(values))
+            f"{registers}{digits[row_digits]}{outputs}{percents[row_percents]}"
+            for registers, row_digits, outputs, row_percents in _rows(register, len(values))
         ]
     )
 
@@ -206,6 +214,7 @@ def _few_outputs(register: int, values: bytes, meanings: str) -> str:
 
 @cache
 def _rows(register: int, length: int) -> list[tuple[str, slice, str, slice]]:
+    """For each row of a long write: its two labels, and its share of the digits and percents."""
     rows = []
     for first in range(0, length, _VALUES_PER_ROW):
         size = min(_VALUES_PER_ROW, length - first)

@@ -5,7 +5,7 @@ from typing import Any
 
 from ..model import words
 from ..model.capture import Capture, Signal
-from ..model.results import Clock
+from ..model.results import Timescale
 from ..model.units import format_duration, format_time
 from ..model.words import printable
 from ..session.survey import Survey
@@ -16,7 +16,7 @@ from .terminal import columns
 
 def signals_json(capture: Capture, found: Survey) -> str:
     base, source = found.resolution
-    ns = Clock(base, capture.unit).ns
+    ns = Timescale(base, capture.unit).ns
     return document(
         format=capture.format,
         start_ns=ns(found.start) if base.tick_ns else None,
@@ -31,7 +31,7 @@ def signals_json(capture: Capture, found: Survey) -> str:
 
 def signals_text(capture: Capture, found: Survey) -> str:
     base, source = found.resolution
-    start, end = map(Clock(base, capture.unit).ns, (found.start, found.end))
+    start, end = map(Timescale(base, capture.unit).ns, (found.start, found.end))
     length = f"{end - start:,.0f} of its own time units"
     if base.tick_ns:
         length = f"{format_duration(end - start)}, from {format_time(start)} to {format_time(end)}"

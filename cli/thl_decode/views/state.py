@@ -62,7 +62,7 @@ def _led_duties(session: Session, states: States) -> dict[Led, list[Fraction | N
 
 
 def _led_lines(session: Session, states: States, when: Callable[[float], str]) -> list[str]:
-    """Each named LED, and for one that is not lit, the first reason that bears on it."""
+    """Each named LED, and for one that is not lit, the first reason that applies to it."""
     rows = []
     for led, duties in _led_duties(session, states).items():
         shown = ["?" if duty is None else percent(duty) for duty in duties]

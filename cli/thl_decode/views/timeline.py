@@ -29,7 +29,7 @@ _BARS, _PLAIN_BARS = " ▁▂▃▄▅▆▇█", " .:-=+*#@"
 _EVENTS_LISTED = 10
 # Past so many chips, each gets one row in place of one for each eight outputs.
 _CHIPS_IN_DETAIL = 8
-_PLOT_AT = 37
+_OUTPUTS_AT, _PLOT_AT = 27, 37
 
 
 def timeline_text(session: Session, timeline: TimelineBuilder, flags: Sequence[str]) -> str:
@@ -80,30 +80,19 @@ def timeline_json(session: Session, timeline: TimelineBuilder, chosen: LedChoice
 def _plots(session: Session, timeline: TimelineBuilder) -> list[str]:
     if not timeline.devices:
         return []
-    count = len(timeline.devices)
-    group = 1 if count == 1 else OUTPUTS_PER_REXT if count <= _CHIPS_IN_DETAIL else None
-    title = "duty" if group == 1 else "the brightest of them"
+    title = "duty" if len(timeline.devices) == 1 else "the brightest of them"
     lines = [f"{'device  refresh   jitter   outputs':<{_PLOT_AT}}{title}, over time"]
     stopped = {event.device for event in timeline.events if event.kind == "stopped"}
     for device, refresh in timeline.devices.items():
-        duties = timeline.strips[device].drawn(timeline.end_ns, _COLUMNS)
         rhythm = "stopped" if device in stopped else _rhythm(session, refresh)
-        lead, size = f"{device_name(device):<8}{rhythm:<19}", group or len(duties)
-        firsts = range(0, len(duties), size)
-        known = [first for first in firsts if not np.isnan(duties[first : first + size]).all()]
-        for first in known or firsts[:1]:
-            name = output_names(range(first, min(first + size, len(duties))))
-            bars = _bars(np.fmax.reduce(duties[first : first + size]))
-            lines.append(f"{lead:<27}{name:<9}|{bars}|")
+        lead = f"{device_name(device):<8}{rhythm}"
+        for row in _rows_of_chip(timeline, device):
+            lines.append(f"{lead:<{_OUTPUTS_AT}}{row}")
             lead = ""
-    marks = [" "] * _COLUMNS
-    for event in timeline.events:
-        share = (event.time_ns - timeline.start_ns) / (timeline.end_ns - timeline.start_ns)
-        marks[min(int(share * _COLUMNS), _COLUMNS - 1)] = "^"
     if timeline.events:
-        lines.append(f"{'':27}{'events':<10}{''.join(marks).rstrip()}")
+        lines.append(f"{'':{_OUTPUTS_AT}}{'events':<10}{_event_marks(timeline)}")
     gap_ns, device = max(
-        (refresh.longest_gap_ns or 0, d) for d, refresh in timeline.devices.items()
+        (refresh.longest_gap_ns or 0, device) for device, refresh in timeline.devices.items()
     )
     if gap_ns and session.info.resolution_ns is not None:
         lines.append(
@@ -112,6 +101,32 @@ def _plots(session: Session, timeline: TimelineBuilder) -> list[str]:
     if any(refresh.on_change for refresh in timeline.devices.values()):
         lines.append("on change: the host seems to write only when a value changes")
     return lines
+
+
+def _rows_of_chip(timeline: TimelineBuilder, device: int) -> list[str]:
+    """The more chips there are, the more outputs share a row."""
+    duties = timeline.strips[device].drawn(timeline.end_ns, _COLUMNS)
+    outputs = range(len(duties))
+    if len(timeline.devices) == 1:
+        per_row = 1
+    elif len(timeline.devices) <= _CHIPS_IN_DETAIL:
+        per_row = OUTPUTS_PER_REXT
+    else:
+        per_row = len(outputs)
+    groups = [slice(first, first + per_row) for first in outputs[::per_row]]
+    known = [group for group in groups if not np.isnan(duties[group]).all()]
+    return [
+        f"{output_names(outputs[group]):<9}|{_bars(np.fmax.reduce(duties[group]))}|"
+        for group in known or groups[:1]
+    ]
+
+
+def _event_marks(timeline: TimelineBuilder) -> str:
+    marks = [" "] * _COLUMNS
+    for event in timeline.events:
+        share = (event.time_ns - timeline.start_ns) / (timeline.end_ns - timeline.start_ns)
+        marks[min(int(share * _COLUMNS), _COLUMNS - 1)] = "^"
+    return "".join(marks).rstrip()
 
 
 def _rhythm(session: Session, refresh: ChipRefresh) -> str:
@@ -162,7 +177,6 @@ def _flags_to_show(timeline: TimelineBuilder, event: LedEvent) -> list[str]:
     flags = ["--all", "--from", f"{(event.time_ns - margin_ns) / 1e6:.3f}ms"]
     flags += ["--to", f"{(event.time_ns + margin_ns) / 1e6:.3f}ms"]
     # A frame at fault may have gone to any address.
-    is_own_write = event.kind == "flicker" and not (event.near or event.cause)
-    return (
-        [*flags, "--device", device_name(event.device)] if is_own_write and event.device else flags
-    )
+    if event.kind == "flicker" and event.device and not (event.near or event.cause):
+        flags += ["--device", device_name(event.device)]
+    return flags

@@ -140,7 +140,7 @@ class SampledTwoPair(TwoPair, SampledLink):
         return not self._is_pause(self._rest)
 
     def _is_ruled_out(self, rival: Rival, open_frame: OpenFrame, frame: Frame) -> bool:
-        # The holds may have told since the tie was read.
+        # The holds may have settled it since the tie was read.
         if rival == NO_HEADER and self.habits.tie == HEADER:
             return True
         if rival == HIDDEN_HEADER and self.habits.tie != EITHER:

@@ -14,7 +14,7 @@ from ...model.errors import InputError, quoted
 from ...model.units import PS_PER_SECOND
 from . import settings
 from .dialect import DATE, NUMBER
-from .layout import COUNTER_TITLE, Layout
+from .layout import COUNTER_TITLE, TableLayout
 from .settings import DECIMAL
 
 ROUNDED = (
@@ -30,7 +30,14 @@ _COUNTS_SAMPLES = re.compile(r"sample|index|#|no\b", re.I)
 _ISO = re.compile(r"(.{19})(?:[.,](\d{1,12}))?(Z|[-+]\d\d:\d\d)?")
 # Past this, a float no longer holds picoseconds.
 _EXACT_FLOAT_SECONDS = 1000
-_LATEST_TICK = 4e18
+_DIGITS_OF_A_FLOAT = 17
+_LATEST_TICK, _DIGITS_OF_A_TICK = 4e18, 18
+# A later first time is a date, so times are counted from it.
+_LATEST_START_SECONDS = 1e6
+# A few times with three digits, or a few rows that all differ, may be chance.
+_LEAST_SHORTENED_TIMES, _LEAST_DEDUP_ROWS = 9, 17
+# A stated period outside these bounds is some other setting.
+_PERIOD_SECONDS = (1e-13, 1e3)
 # No instrument that could see this bus takes steps as long, so they are in some other unit.
 _LONGEST_STEP_SECONDS = 1e-3
 # With no time base, a row is this many ticks, so that crossings can fall between rows.
@@ -40,7 +47,7 @@ _TICKS_PER_ROW = 1000
 class TimeAxis:
     """A row's time in ticks is `start` + `scale` x (its time cell, or else its number)."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: TableLayout) -> None:
         self._layout = layout
         self.tick_ns: Fraction | None = PICOSECOND
         self.unit = 1
@@ -48,11 +55,15 @@ class TimeAxis:
         self.period = self._stated_period()
         # Set where time cells are too long for a float, and are read as text from this origin.
         self.text_origin: Fraction | None = None
+        # Whether a spreadsheet has rounded the times, and whether they only number the rows.
         self.three_digits = self.counts_rows = False
         self.remarks: list[str] = []
         # The most significant digits that a time is printed with.
-        self._digits = 17
-        scale = self._cell_scale() if layout.time is not None else None
+        self._digits = _DIGITS_OF_A_FLOAT
+        scale = None if layout.time is None else self._cell_scale(layout.time)
+        if scale is None:
+            start = self._under_title("start") or settings.number(layout.preamble, r"\bt0") or 0
+            self.start = round(start * PS_PER_SECOND)
         if scale is None and self.period is None:
             self.tick_ns, self.unit = None, _TICKS_PER_ROW
             # Whole numbers under a bare "Time" may be in any unit, not one per sample.
@@ -63,11 +74,6 @@ class TimeAxis:
             ):
                 self.period = Fraction(_TICKS_PER_ROW)
         self.scale = scale or self.period or Fraction(_TICKS_PER_ROW)
-        if scale is None:
-            self.start = round(
-                (self._under_title("start") or settings.number(layout.preamble, r"\bt0") or 0)
-                * PS_PER_SECOND
-            )
 
     def from_text(self, cell: str) -> float:
         return float((_exact_seconds(cell) - (self.text_origin or 0)) * PS_PER_SECOND)
@@ -84,49 +90,68 @@ class TimeAxis:
         """What the last printed digit of such a time is worth."""
         return 10.0 ** (math.floor(math.log10(max(ticks, 1))) + 1 - self._digits)
 
-    def _cell_scale(self) -> Fraction | None:
-        """Ticks per unit of the time column; None if it counts samples."""
+    def _cell_scale(self, column: int) -> Fraction | None:
+        """Ticks per unit of the time column; None if it counts samples, or has no known unit."""
         layout = self._layout
-        assert layout.time is not None
-        cells = [cell for cell in layout.sample(layout.time) if cell] or ["0"]
-        title, unit = layout.title(layout.time).lower(), layout.unit(layout.time).lower()
+        cells = [cell for cell in layout.sample(column) if cell] or ["0"]
         if DATE.match(cells[0]):
             return self._read_as_text(cells[0], keep_axis=False)
-        if unit == "sequence" or _COUNTS_SAMPLES.match(title):
+        if layout.unit(column).lower() == "sequence" or _COUNTS_SAMPLES.match(layout.title(column)):
             return None
         numbers = [cell for cell in cells if NUMBER.fullmatch(cell)] or ["0"]
-        short = [number for number in numbers if _SPREADSHEET_SCIENTIFIC.fullmatch(number)]
-        longer = any(len(re.sub(r"[eE].*|\D", "", number).strip("0")) > 3 for number in numbers)
-        self.three_digits = len(short) > 8 and not longer
-        mantissas = (re.sub(r"[eE].*|\D", "", number).lstrip("0") for number in numbers)
-        self._digits = max(map(len, mantissas)) if "e" in numbers[-1].lower() else self._digits
-        whole = all(re.fullmatch(r"[-+]?\d+", number) for number in numbers)
-        if whole and self.period and "libsigrok " in layout.preamble:
-            return self._sigrok_scale(self.period, [int(number[:18]) for number in numbers])
-        times = layout.numbers(layout.time)
-        steps = np.diff(times)
-        named = _UNIT.search("s" if layout.dialect.unit_in_cells else unit) or _UNIT.search(title)
-        # SignalTap gives a unit of time to what only counts its samples.
-        if (steps == 1).all() and (title.startswith("time unit") or (named and not named[1])):
-            self.counts_rows = len(times) > 2
-        if not named and (unit or re.search(r"[(\[].+[)\]]", title)):
-            cause = f"the unit of {quoted(unit or title)} is not known; use s, ms, us, ns or ps"
-            raise InputError(cause, line=layout.start)
-        is_coarse = (
-            len(steps) > 1 and np.abs(steps[steps != 0]).min(initial=1) >= _LONGEST_STEP_SECONDS
-        )
-        if self.counts_rows or (not named and whole and abs(float(numbers[-1])) > 1):
+        self._note_digits(numbers)
+        if _are_whole(numbers) and self.period and "libsigrok " in layout.preamble:
+            times = [int(number[:_DIGITS_OF_A_TICK]) for number in numbers]
+            return self._sigrok_scale(self.period, times)
+        prefix = self._unit_prefix(column)
+        self.counts_rows = self._only_counts_rows(column, prefix)
+        if self.counts_rows or (prefix is None and not self._may_be_seconds(column, numbers)):
             return None
-        if not named and is_coarse and not self.period:
-            self.remarks.append("its times have no unit, and do not look like seconds")
-            return None
-        scale = _PS_PER_UNIT[_SPELLED_OUT.get(named[1], named[1]) if named else ""]
-        if self._runs_downwards(times):
+        scale = _PS_PER_UNIT[prefix or ""]
+        if self._runs_downwards(layout.numbers(column)):
             self.remarks.append("its times run downwards, and are read with the other sign")
             return Fraction(-scale)
-        if scale == PS_PER_SECOND and abs(float(numbers[0])) > _EXACT_FLOAT_SECONDS:
-            return self._read_as_text(numbers[0], keep_axis=abs(float(numbers[0])) < 1e6)
+        first = abs(float(numbers[0]))
+        if scale == PS_PER_SECOND and first > _EXACT_FLOAT_SECONDS:
+            return self._read_as_text(numbers[0], keep_axis=first < _LATEST_START_SECONDS)
         return Fraction(scale)
+
+    def _note_digits(self, numbers: list[str]) -> None:
+        mantissas = [re.sub(r"[eE].*|\D", "", number).lstrip("0") for number in numbers]
+        if "e" in numbers[-1].lower():
+            self._digits = max(map(len, mantissas))
+        shortened = sum(bool(_SPREADSHEET_SCIENTIFIC.fullmatch(number)) for number in numbers)
+        has_more = any(len(mantissa.rstrip("0")) > 3 for mantissa in mantissas)
+        self.three_digits = shortened >= _LEAST_SHORTENED_TIMES and not has_more
+
+    def _unit_prefix(self, column: int) -> str | None:
+        """The prefix of the unit that the file names, "" for seconds, or None if it names none."""
+        layout = self._layout
+        title, unit = layout.title(column).lower(), layout.unit(column).lower()
+        named = _UNIT.search("s" if layout.dialect.unit_in_cells else unit) or _UNIT.search(title)
+        if named:
+            return _SPELLED_OUT.get(named[1], named[1])
+        if unit or re.search(r"[(\[].+[)\]]", title):
+            cause = f"the unit of {quoted(unit or title)} is not known; use s, ms, us, ns or ps"
+            raise InputError(cause, line=layout.start)
+        return None
+
+    def _only_counts_rows(self, column: int, prefix: str | None) -> bool:
+        """SignalTap gives a unit of time to what only counts its samples."""
+        times = self._layout.numbers(column)
+        is_suspect = prefix == "" or self._layout.title(column).lower().startswith("time unit")
+        return is_suspect and len(times) > 2 and bool((np.diff(times) == 1).all())
+
+    def _may_be_seconds(self, column: int, numbers: list[str]) -> bool:
+        """For times with no unit."""
+        if _are_whole(numbers) and abs(float(numbers[-1])) > 1:
+            return False
+        steps = np.diff(self._layout.numbers(column))
+        shortest = np.abs(steps[steps != 0]).min(initial=1)
+        if len(steps) > 1 and shortest >= _LONGEST_STEP_SECONDS and not self.period:
+            self.remarks.append("its times have no unit, and do not look like seconds")
+            return False
+        return True
 
     def _read_as_text(self, first: str, keep_axis: bool) -> Fraction:
         try:
@@ -139,13 +164,16 @@ class TimeAxis:
         return Fraction(1)
 
     def _sigrok_scale(self, period: Fraction, times: list[int]) -> Fraction | None:
-        """sigrok counts in the largest unit that fits a sample. 0.5 rounds the period down, and
-        0.6 each step, so that only the rows' own count can be trusted.
+        """sigrok counts in the largest unit that fits a sample.
+
+        libsigrok 0.5 rounds the period down. 0.6 rounds each step, so there only the count of
+        rows can be trusted.
         """
         unit = next((size for size in _PS_PER_UNIT.values() if size <= period), 1)
         step, rows = max(int(period / unit), 1), self._layout.rows
         is_row_by_row = all(later - earlier <= step + 1 for earlier, later in pairwise(times))
-        if is_row_by_row and len(rows) > 16 and all(a[1:] != b[1:] for a, b in pairwise(rows)):
+        all_differ = all(earlier[1:] != later[1:] for earlier, later in pairwise(rows))
+        if is_row_by_row and all_differ and len(rows) >= _LEAST_DEDUP_ROWS:
             raise InputError(
                 "sigrok's dedup option has left the idle time out of these times; export it again "
                 "without dedup, or as VCD"
@@ -157,8 +185,8 @@ class TimeAxis:
 
     def _stated_period(self) -> Fraction | None:
         seconds = self._under_title("increment")
-        is_stated = seconds and 1e-13 < seconds < 1e3
-        seconds = seconds if is_stated else settings.period_seconds(self._layout.preamble)
+        if not seconds or not _PERIOD_SECONDS[0] < seconds < _PERIOD_SECONDS[1]:
+            seconds = settings.period_seconds(self._layout.preamble)
         return seconds and seconds * PS_PER_SECOND
 
     def _under_title(self, title: str) -> Fraction | None:
@@ -178,6 +206,10 @@ class TimeAxis:
 def runs_back(line: int) -> InputError:
     cause = "this time is earlier than the one before it; were the rows sorted, or files joined?"
     return InputError(cause, line=line)
+
+
+def _are_whole(numbers: list[str]) -> bool:
+    return all(re.fullmatch(r"[-+]?\d+", number) for number in numbers)
 
 
 def _exact_seconds(cell: str) -> Fraction:

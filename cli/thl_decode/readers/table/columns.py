@@ -8,7 +8,14 @@ from ...model.capture import Variable
 from ...model.errors import InputError, quoted
 from . import settings
 from .dialect import NUMBER
-from .layout import COUNTER_TITLE, DECODED, NOT_A_CAPTURE, VOLTS_IN_TITLE, Layout, volts_of_unit
+from .layout import (
+    COUNTER_TITLE,
+    DECODED,
+    NOT_A_CAPTURE,
+    VOLTS_IN_TITLE,
+    TableLayout,
+    volts_of_unit,
+)
 
 LEVEL_WORDS = {"true": 1, "high": 1, "h": 1, "false": 0, "low": 0, "l": 0}
 NO_VALUE = {"", "x", "z", "nan"}
@@ -17,6 +24,8 @@ _BUS_TITLE = re.compile(r"(.+?) ?\[(\d{1,4})(?::|\.\.)(\d{1,4})\]")
 _BASES = {"hex": 16, "binary": 2, "octal": 8, "unsigned": 10, "signed": 10}
 # A cell is read as a float, which holds no more.
 _WIDEST_BUS = 52
+_WIDEST_WORD = 32
+_ROWS_PER_STRAY_WORD = 20
 _NOT_A_VOLTAGE = re.compile(r"I[a-z]?\(.+\)|.*[(\[][mµu]?A[)\]]|.* in [mµu]?A")
 _NAMES_NOTHING = {"", "logic", "v", "mv", "volt", "volts", "voltage", "ampl", "amplitude"}
 _COUNTS_PER_DIVISION = 25
@@ -38,7 +47,7 @@ class Column:
     vector: Variable | None = None
 
 
-def find_columns(layout: Layout) -> tuple[list[Column], list[str]]:
+def find_columns(layout: TableLayout) -> tuple[list[Column], list[str]]:
     """The columns that hold signals, and remarks on what was guessed or left out."""
     indexes = [index for index in range(layout.width) if _may_be_channel(layout, index)]
     names = _names(layout, indexes)
@@ -61,11 +70,13 @@ def find_columns(layout: Layout) -> tuple[list[Column], list[str]]:
         for index, name in zip(indexes, names)
         if index not in kept and any(layout.sample(index))
     ]
-    remarks += [remark for c in columns if c.kind == "analog" if (remark := _scale(layout, c))]
+    for column in columns:
+        if column.kind == "analog" and (remark := _scale(layout, column)):
+            remarks.append(remark)
     return columns, remarks
 
 
-def _may_be_channel(layout: Layout, index: int) -> bool:
+def _may_be_channel(layout: TableLayout, index: int) -> bool:
     """Ahead of the time there may be settings, row numbers or a trigger's time."""
     title = layout.title(index).lower()
     if index < layout.margin or index in (layout.time, layout.window) or COUNTER_TITLE.match(title):
@@ -75,46 +86,67 @@ def _may_be_channel(layout: Layout, index: int) -> bool:
     return bool(title) and not title.startswith(("trigger", "unnamed"))
 
 
-def _is_measured(layout: Layout, index: int) -> bool:
+def _is_measured(layout: TableLayout, index: int) -> bool:
     return bool(layout.volts(index)) or any("." in cell for cell in layout.sample(index))
 
 
-def _names(layout: Layout, indexes: list[int]) -> list[str]:
+def _names(layout: TableLayout, indexes: list[int]) -> list[str]:
     names = [VOLTS_IN_TITLE.sub("", layout.title(n)) for n in indexes]
     if indexes and {name.lower() for name in names} <= _NAMES_NOTHING:
         names = settings.channel_names(layout.preamble, len(indexes)) or names
     return [name or f"Channel {n}" for n, name in enumerate(names)]
 
 
-def _column(layout: Layout, index: int, name: str) -> Column | None:
+def _column(layout: TableLayout, index: int, name: str) -> Column | None:
+    """None if it holds no signal."""
+    if word := _word(layout, index, name):
+        return word
     cells = {cell.lower() for cell in layout.sample(index)} - NO_VALUE
-    word = _WORD_TITLE.fullmatch(name)
-    if word and word[1]:
-        low, high = sorted((int(word[1]), int(word[2])))
-        return Column(index, name, "word", bit_names=[f"D{n}" for n in range(low, high + 1)][:32])
-    if word or "Logic Analyzer Raw Data" in layout.preamble:
-        base = {"hex": 16, "bin": 2}.get(word[3].lower() if word else "", 10)
-        bit_names = [f"Channel {n}" if word else f"DIO {n}" for n in range(32)]
-        return Column(index, name, "word", bit_names=bit_names, base=base)
     bus = _BUS_TITLE.fullmatch(name)
     if bus and bus[2] != bus[3]:
         return _bus(layout, index, bus, cells)
-    if _NOT_A_VOLTAGE.fullmatch(name):
+    if not cells or _NOT_A_VOLTAGE.fullmatch(name) or _holds_text(layout, index):
         return None
-    name = name.removesuffix("[0:0]")
-    numbers = {float(cell) for cell in cells if NUMBER.fullmatch(cell)}
-    others = {cell for cell in cells if not NUMBER.fullmatch(cell) and cell not in LEVEL_WORDS}
-    # A stray word in a column of numbers is damage, which reading reports with its line.
-    strays = sum(cell.lower() in others and "∞" not in cell for cell in layout.sample(index))
-    if not cells or strays > max(len(layout.rows) // 20, 1) or strays == len(layout.rows):
-        return None
-    odd = sum(bool(NUMBER.fullmatch(c)) and float(c) not in (0, 1) for c in layout.sample(index))
-    if not layout.volts(index) and (odd == 0 or (odd == 1 and len(numbers) == 3)):
-        return Column(index, name, "logic")
-    return Column(index, name, "analog")
+    is_logic = not layout.volts(index) and _holds_levels(layout, index)
+    return Column(index, name.removesuffix("[0:0]"), "logic" if is_logic else "analog")
 
 
-def _bus(layout: Layout, index: int, title: re.Match[str], cells: set[str]) -> Column | None:
+def _holds_text(layout: TableLayout, index: int) -> bool:
+    """A stray word in a column of numbers is only damage, which reading reports with its line."""
+    known = NO_VALUE.union(LEVEL_WORDS)
+    words = sum(
+        not NUMBER.fullmatch(cell) and cell not in known and "∞" not in cell
+        for cell in map(str.lower, layout.sample(index))
+    )
+    rows = len(layout.rows)
+    return words == rows or words > max(rows // _ROWS_PER_STRAY_WORD, 1)
+
+
+def _holds_levels(layout: TableLayout, index: int) -> bool:
+    """One other number among both 0s and 1s is damage too."""
+    numbers = layout.numbers(index).tolist()
+    others = sum(number not in (0, 1) for number in numbers)
+    return others == 0 or (others == 1 and {0, 1} <= set(numbers))
+
+
+def _word(layout: TableLayout, index: int, name: str) -> Column | None:
+    """The column, if each of its cells packs a channel into each bit."""
+    title = _WORD_TITLE.fullmatch(name)
+    base = 10
+    if title and title[1]:
+        low, high = sorted((int(title[1]), int(title[2])))
+        bit_names = [f"D{n}" for n in range(low, high + 1)][:_WIDEST_WORD]
+    elif title:
+        base = {"hex": 16, "bin": 2, "dec": 10}[title[3].lower()]
+        bit_names = [f"Channel {n}" for n in range(_WIDEST_WORD)]
+    elif "Logic Analyzer Raw Data" in layout.preamble:
+        bit_names = [f"DIO {n}" for n in range(_WIDEST_WORD)]
+    else:
+        return None
+    return Column(index, name, "word", bit_names=bit_names, base=base)
+
+
+def _bus(layout: TableLayout, index: int, title: re.Match[str], cells: set[str]) -> Column | None:
     """The title makes it one: it may sit at 0 for longer than the rows looked at."""
     stem, left, right = title[1], int(title[2]), int(title[3])
     width = abs(left - right) + 1
@@ -128,7 +160,7 @@ def _bus(layout: Layout, index: int, title: re.Match[str], cells: set[str]) -> C
     return Column(index, title[0], "bus", base=base, vector=vector)
 
 
-def _scale(layout: Layout, column: Column) -> str | None:
+def _scale(layout: TableLayout, column: Column) -> str | None:
     """Sets its volts, and gives a remark if they are a guess."""
     cells = [cell for cell in layout.sample(column.index) if NUMBER.fullmatch(cell)]
     are_whole = not any(mark in cell.lower() for cell in cells for mark in ".e")

@@ -40,11 +40,15 @@ _TIME_UNIT = re.compile(r"[(\[]?([mµμunp]?s|seconds?|sequence)[)\]]?", re.I)
 _VOLTS = {"": 1.0, "m": 1e-3, "u": 1e-6, "µ": 1e-6}
 _SETTING_TITLE = re.compile(r"(start|increment)$|(t0|tinc)\s*=", re.I)
 _ROWS_FOR_DIALECT = 50
+# How far titles and settings may be from the top of the file, or from the first row.
+_LINES_FOR_DECODED_TITLES, _LINES_FOR_HEADER, _ROWS_WITH_SETTINGS = 5, 3, 20
+# A first column with no title is the time if this share of its numbers rise.
+_MOSTLY_RISING = 0.6
 _RADIX = re.compile(r"\bRadix\s+\W\s+")
 
 
 @dataclass
-class Layout:
+class TableLayout:
     dialect: Dialect
     # The line of the first row, counted from 0.
     start: int
@@ -96,14 +100,14 @@ def volts_of_unit(unit: str) -> float | None:
     return _VOLTS.get(marked[1].lower(), 1e-6) if marked else None
 
 
-def find_layout(lines: Sequence[str]) -> Layout:
+def find_layout(lines: Sequence[str]) -> TableLayout:
     """Works out a table's layout from its first lines."""
     filled = [n for n, line in enumerate(lines) if re.search(r"\d", line) and not is_comment(line)]
     late = filled[len(filled) // 2 :][-_ROWS_FOR_DIALECT:]
     if not late:
         raise InputError(NOT_A_CAPTURE)
     dialect = find_dialect(lines[late[0] : late[-1] + 1], late[0] + 1)
-    if any(_is_decoded_header(dialect.titles(line)) for line in lines[:5]):
+    if any(_is_decoded_header(dialect.titles(line)) for line in lines[:_LINES_FOR_DECODED_TITLES]):
         raise InputError(DECODED)
     late_rows = [dialect.cells(lines[n]) for n in late]
     margin = min(next((n for n, cell in enumerate(row) if cell), 0) for row in late_rows)
@@ -117,10 +121,18 @@ def find_layout(lines: Sequence[str]) -> Layout:
     radixes = [_RADIX.sub("", line).lower() for line in lines[:start] if line not in above]
     titles, units = _header(above, dialect, width, margin)
     # One-channel Tektronix files keep their settings beside the first rows.
-    beside = [line for line in lines[start : start + 20] if line.lstrip(' "')[:1].isalpha()]
+    first_rows = lines[start : start + _ROWS_WITH_SETTINGS]
+    beside = [line for line in first_rows if line.lstrip(' "')[:1].isalpha()]
     preamble = plain_type("\n".join([*lines[:start], *beside])).replace('"', "")
-    layout = Layout(
-        dialect, start, preamble, titles, units, rows, margin, dialect.titles("".join(radixes[:1]))
+    layout = TableLayout(
+        dialect=dialect,
+        start=start,
+        preamble=preamble,
+        titles=titles,
+        units=units,
+        rows=rows,
+        margin=margin,
+        radixes=dialect.titles(radixes[0] if radixes else ""),
     )
     layout.time = _time_column(layout, width)
     layout.window = titles.index("Sample in Window") if "Sample in Window" in titles else None
@@ -134,6 +146,8 @@ def _is_decoded_header(titles: list[str]) -> bool:
 
 
 def _first_row(lines: Sequence[str], dialect: Dialect, late_rows: list[list[str]]) -> int:
+    """The first line that looks like the late rows, which are surely samples."""
+    # The lead is the first column that has values.
     leads = [next((n for n, cell in enumerate(row) if is_value(cell)), -1) for row in late_rows]
     lead = Counter(leads).most_common(1)[0][0]
     least_width = min(lead + 2, max(map(len, late_rows)))
@@ -178,22 +192,24 @@ def _header(
     """The titles and the units, from the rows nearest the data."""
     units: list[str] = []
     rows = [(line, dialect.titles(line)) for line in above]
-    rows = [(line, [""] * margin + cells[margin:]) for line, cells in rows if cells[margin:]][-3:]
+    rows = [(line, [""] * margin + cells[margin:]) for line, cells in rows if cells[margin:]]
+    rows = rows[-_LINES_FOR_HEADER:]
     is_units = [_is_units_row(cells, width) for _, cells in rows]
     if any(is_units):
         place = len(rows) - 1 - is_units[::-1].index(True)
         rows, units = rows[:place], rows[place][1]
-    for line, cells in rows[-1:]:
-        if is_comment(line):
-            cells = dialect.titles(line.lstrip("#; /"))
-        is_setting = any(map(_TIME_OF_DAY.match, cells)) or line.rstrip().endswith("Data,")
-        if (
-            not is_setting
-            and len(cells) >= max(width - 1, min(2, width))
-            and (not is_comment(line) or (cells and _TIME_TITLE.match(cells[0])))
-        ):
-            return cells, units
-    return [], units
+    return (_titles(*rows[-1], dialect, width) if rows else []), units
+
+
+def _titles(line: str, cells: list[str], dialect: Dialect, width: int) -> list[str]:
+    """The line's cells, if they are the columns' titles and not a setting or a remark."""
+    if is_comment(line):
+        cells = dialect.titles(line.lstrip("#; /"))
+        if not cells or not _TIME_TITLE.match(cells[0]):
+            return []
+    is_setting = any(map(_TIME_OF_DAY.match, cells)) or line.rstrip().endswith("Data,")
+    is_wide_enough = len(cells) >= max(width - 1, min(2, width))
+    return cells if is_wide_enough and not is_setting else []
 
 
 def _is_units_row(cells: list[str], width: int) -> bool:
@@ -206,7 +222,7 @@ def _is_units_row(cells: list[str], width: int) -> bool:
     return len(units) >= min(2, width) and (not others or unknown_unit)
 
 
-def _time_column(layout: Layout, width: int) -> int | None:
+def _time_column(layout: TableLayout, width: int) -> int | None:
     # A column of times goes before one that only counts the rows.
     for index in sorted(range(width), key=lambda n: bool(COUNTER_TITLE.match(layout.title(n)))):
         title, cells = layout.title(index), set(layout.sample(index))
@@ -224,18 +240,26 @@ def _time_column(layout: Layout, width: int) -> int | None:
         return first
     numbers = [float(value) for value in values if NUMBER.fullmatch(value)]
     rising = sum(later > earlier for earlier, later in pairwise(numbers))
-    return first if rising > max(0.6 * len(numbers), 1) else None
+    return first if rising > max(_MOSTLY_RISING * len(numbers), 1) else None
 
 
-def _find_width(layout: Layout, usual_width: int) -> None:
+def _find_width(layout: TableLayout, usual_width: int) -> None:
     titled = sum(not _SETTING_TITLE.match(title) for title in layout.titles)
-    layout.width = max(titled or usual_width, usual_width * (layout.time != 0))
+    # Rows that lead with the time may have more cells than titles, as a decimal comma makes.
+    layout.width = titled if titled and layout.time == 0 else max(titled, usual_width)
     if layout.dialect.separator == "," and layout.time == 0 and titled:
-        long_rows = [row for row in layout.rows if len(row) == titled + 1]
-        layout.split_time = bool(long_rows) and all(
-            re.fullmatch(r"-?\d+", row[0])
-            and re.fullmatch(r"\d+([eE][-+]?\d+)?", row[1])
-            and set(row[2:]) <= {"0", "1"}
-            for row in long_rows
-        ) and any(row[1] not in ("0", "1") for row in long_rows)  # fmt: skip
+        layout.split_time = _have_split_times(
+            [row for row in layout.rows if len(row) == titled + 1]
+        )
         layout.rows = [layout.rejoined(row) for row in layout.rows]
+
+
+def _have_split_times(rows: list[list[str]]) -> bool:
+    """Whether each row is a time with a decimal comma, and then levels."""
+    fit = all(
+        re.fullmatch(r"-?\d+", row[0])
+        and re.fullmatch(r"\d+([eE][-+]?\d+)?", row[1])
+        and set(row[2:]) <= {"0", "1"}
+        for row in rows
+    )
+    return fit and any(row[1] not in ("0", "1") for row in rows)

@@ -18,7 +18,7 @@ from ..source import as_text
 from .axis import TimeAxis
 from .columns import LEVEL_WORDS, NO_VALUE, Column
 from .dialect import NUMBER, is_comment
-from .layout import Layout
+from .layout import TableLayout
 
 # Saleae writes X where it has no data. No level or voltage is this low.
 NO_DATA = -1e300
@@ -59,7 +59,7 @@ class Rows(NamedTuple):
 
 
 class RowReader:
-    def __init__(self, layout: Layout, axis: TimeAxis, columns: Sequence[Column]) -> None:
+    def __init__(self, layout: TableLayout, axis: TimeAxis, columns: Sequence[Column]) -> None:
         self.truncated = False
         self._layout, self._axis = layout, axis
         self._indexes = [column.index for column in columns]

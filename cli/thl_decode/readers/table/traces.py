@@ -13,7 +13,7 @@ from ...model.units import round_period
 from ...model.waveform import Recorded
 from .axis import ROUNDED, TimeAxis, runs_back
 from .columns import Column
-from .layout import Layout
+from .layout import TableLayout
 from .rows import Rows
 
 # With times rounded by more than this share of the record, the period is not known well enough.
@@ -25,7 +25,10 @@ _SAMPLES_AT_ONCE = 1 << 18
 
 
 def record(
-    layout: Layout, axis: TimeAxis, columns: Sequence[Column], read: Callable[[], Iterator[Rows]]
+    layout: TableLayout,
+    axis: TimeAxis,
+    columns: Sequence[Column],
+    read: Callable[[], Iterator[Rows]],
 ) -> list[Recorded]:
     waveforms = [_recording_of(column) for column in columns]
     first = last = None
@@ -83,7 +86,7 @@ class _Spacing(NamedTuple):
         return round_period(period) if count < 1e5 else Fraction(span, count - 1)
 
 
-def _is_simulated(layout: Layout, axis: TimeAxis, columns: Sequence[Column]) -> bool:
+def _is_simulated(layout: TableLayout, axis: TimeAxis, columns: Sequence[Column]) -> bool:
     """A scope that joins several acquisitions has even steps but for a few."""
     if all(_SIMULATED.fullmatch(column.name) for column in columns):
         return True
@@ -111,7 +114,7 @@ def _resampled(
     return waveforms
 
 
-def _is_peak_detected(layout: Layout, columns: Sequence[Column]) -> bool:
+def _is_peak_detected(layout: TableLayout, columns: Sequence[Column]) -> bool:
     """In peak-detect mode each time has two rows, with the lowest and the highest value."""
     if layout.time is None or len(layout.rows) < 16:
         return False

@@ -27,6 +27,7 @@ _KIND[list(VALUE_PREFIXES)] = _VALUE
 _KIND[ord("#")] = _TIME
 _KIND[ord("$")] = _KEYWORD
 _HARMLESS_KEYWORDS = {b"$end", b"$dumpvars", b"$dumpall", b"$dumpoff", b"$dumpon"}
+_LEVEL_BITS, _LEVEL_MASK = 2, 0b11
 LEAST_REGULAR_BYTES = 1 << 16
 _DECIMAL = re.compile(rb"-?\d{1,40}(\.\d{0,40})?([eE][-+]?\d{1,2})?")
 
@@ -38,10 +39,10 @@ class Parsed(NamedTuple):
     lines: Array
     levels: Array
     untimed: int
-    first_time: int | None
-    last_time: int | None
-    first_time_line: int
     newlines: int
+    first_time: int | None = None
+    last_time: int | None = None
+    first_time_line: int = 0
 
 
 class _Tokens:
@@ -49,7 +50,7 @@ class _Tokens:
         self.text = b"".join((PADDING, text, PADDING))
         self.buffer = np.frombuffer(self.text, np.uint8)
         self.words = words_of(self.text)
-        gaps = np.flatnonzero(self.buffer[len(PADDING) - 1 : -len(PADDING)] <= 32)
+        gaps = np.flatnonzero(self.buffer[len(PADDING) - 1 : -len(PADDING)] <= ord(" "))
         self.lengths = gaps[1:] - gaps[:-1]
         self.lengths -= 1
         self.starts = gaps[:-1]
@@ -103,25 +104,32 @@ class BodyParser:
         if codes.min() == NOT_WANTED:
             wanted = np.flatnonzero(codes >= 0)
             times, codes = times.take(wanted), codes.take(wanted)
-        middle = times, codes >> 2, codes.astype(np.uint8) & 3
+        middle = times, codes >> _LEVEL_BITS, codes.astype(np.uint8) & _LEVEL_MASK
         times, lines, levels = map(np.concatenate, zip(head[:3], middle, tail[:3]))
-        newlines = int(np.count_nonzero(np.frombuffer(text, np.uint8) == 10))
-        first = regular.first_time
+        newlines = int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n")))
         return Parsed(
-            times, lines, levels, head.untimed, first, tail.last_time, head.newlines, newlines
+            times=times,
+            lines=lines,
+            levels=levels,
+            untimed=head.untimed,
+            first_time=regular.first_time,
+            last_time=tail.last_time,
+            first_time_line=head.newlines,
+            newlines=newlines,
         )
 
     @cached_property
     def _change_codes(self) -> Array:
-        """For each level and one-byte identifier: four times the line, plus the level."""
+        """For each level and one-byte identifier: the line and the level in one code."""
         lines = np.r_[self._line_of_bit_0, NOT_A_CHANGE][self._identifiers.by_byte][:, None]
-        codes = np.where(lines < 0, lines, 4 * lines + _KIND)
+        codes = np.where(lines < 0, lines, (lines << _LEVEL_BITS) + _KIND)
         table: Array = np.where(_KIND <= UNKNOWN, codes, NOT_A_CHANGE).astype(np.int32).ravel()
         return table
 
     def _parse_tokens(self, text: bytes) -> Parsed:
         tokens = _Tokens(text)
         kinds = tokens.kinds
+        # A plain piece has only times, and changes of single bits.
         plain = not len(kinds) or (kinds.max() <= _TIME and tokens.lengths.min() > 1)
         values = np.empty(0, np.int64) if plain else _mark_identifiers(tokens)
         is_time = kinds == _TIME
@@ -144,15 +152,20 @@ class BodyParser:
         else:
             stamps_before = np.searchsorted(stamps, places)
         untimed = int(np.searchsorted(stamps_before, 1))
-        newlines = int(np.count_nonzero(tokens.buffer == 10))
+        newlines = int(np.count_nonzero(tokens.buffer == ord("\n")))
         if not len(times):
-            return Parsed(
-                np.zeros(untimed, np.int64), lines, levels, untimed, None, None, 0, newlines
-            )
+            return Parsed(np.zeros(untimed, np.int64), lines, levels, untimed, newlines)
         stamps_before -= 1
-        first, last, line = int(times[0]), int(times[-1]), tokens.line(stamps[0])
-        timed = times.take(stamps_before, mode="clip")
-        return Parsed(timed, lines, levels, untimed, first, last, line, newlines)
+        return Parsed(
+            times=times.take(stamps_before, mode="clip"),
+            lines=lines,
+            levels=levels,
+            untimed=untimed,
+            newlines=newlines,
+            first_time=int(times[0]),
+            last_time=int(times[-1]),
+            first_time_line=tokens.line(stamps[0]),
+        )
 
     def _times(self, tokens: _Tokens, stamps: Array) -> Array:
         if not len(stamps):
@@ -236,6 +249,7 @@ def _mark_identifiers(tokens: _Tokens) -> Array:
     """Find the values whose identifier follows as a token, which can look like anything."""
     kinds = tokens.kinds
     looks_so = np.flatnonzero((kinds == _VALUE) | ((kinds < _TIME) & (tokens.lengths == 1)))
+    # In a row of tokens that all look like values, every second one is an identifier.
     begins_row = np.diff(looks_so, prepend=-2) != 1
     row_start = np.maximum.accumulate(looks_so * begins_row)
     values = looks_so.take(np.flatnonzero((looks_so - row_start) & 1 == 0))
@@ -258,7 +272,7 @@ def _bit(tokens: _Tokens, places: Array, place: int) -> Array:
     """One bit of each value. A short value is filled with 0, or with its first digit if unknown."""
     starts = tokens.starts[places]
     first = tokens.buffer[starts]
-    is_vector = (first | 32) == ord("b")
+    is_vector = (first == ord("b")) | (first == ord("B"))
     digits = np.where(is_vector, tokens.lengths[places] - 1, 1)
     level = _KIND[tokens.buffer[starts + is_vector + np.maximum(digits - 1 - place, 0)]]
     level = np.where((place >= digits) & (level == 1), 0, level)

@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.arrays import Array
-from .words import PADDING, eight_digits
+from .words import LAST_BYTES, PADDING, eight_digits
 
 _CHANGE_BYTES = 3
 _MOST_DIGITS = 12
+_FIRST_TIME_WITHIN = 4096
 # A time's leading digits and its last eight, and then a gap, a change and a gap.
 _RECORD = np.dtype([("leading", "<u4"), ("digits", "<u8"), ("change", "<u4")])
 _GAPS = np.uint32(0xFF0000FF)
@@ -23,8 +24,9 @@ NOT_A_CHANGE, NOT_WANTED = -2, -1
 
 
 class Regular(NamedTuple):
-    """`codes` has an entry of the table for each change. `skipped` bytes lie ahead of the first
-    time and are not parsed, and neither are those from `done` on.
+    """The changes in a piece. `codes` has an entry of the table for each.
+
+    `skipped` bytes lie ahead of the first time and are not parsed, nor are those from `done` on.
     """
 
     times: Array
@@ -37,7 +39,7 @@ class Regular(NamedTuple):
 
 def parse_regular(text: bytes, changes: Array) -> Regular | None:
     """`changes` gives a code for each two bytes, read as a little-endian number."""
-    start = 0 if text.startswith(b"#") else text.find(b"\n#", 0, 4096) + 1
+    start = 0 if text.startswith(b"#") else text.find(b"\n#", 0, _FIRST_TIME_WITHIN) + 1
     done = text.rfind(b"\n#") + 1
     head = text[start : start + _MOST_DIGITS + 2].split()[:1]
     if done <= start or not head or not head[0][1:].isdigit() or len(head[0]) > _MOST_DIGITS + 1:
@@ -49,6 +51,7 @@ def parse_regular(text: bytes, changes: Array) -> Regular | None:
     is_mark &= buffer[:-1] == ord("\n")
     is_mark[0] = True
     marks = np.flatnonzero(is_mark)
+    # The bytes of changes after each time, which has a "#" before it and a gap after it.
     counts = marks[1:] - marks[:-1]
     counts -= digits + 2
     marks = marks[:-1]
@@ -64,19 +67,15 @@ def parse_regular(text: bytes, changes: Array) -> Regular | None:
             return None
         places = np.repeat(marks - _CHANGE_BYTES * (np.cumsum(counts) - counts), counts)
         places += np.arange(0, _CHANGE_BYTES * len(places), _CHANGE_BYTES)
-        times, words = (
-            np.repeat(times, counts),
-            _gather(padded, len(PADDING) + 1 + digits, "<u4", places),
-        )
+        times = np.repeat(times, counts)
+        words = _gather(padded, len(PADDING) + 1 + digits, "<u4", places)
     parts = np.ascontiguousarray(words)
     if _has_other_than_white_space(parts & _GAPS):
         return None
     codes = changes.take((parts >> 8).astype(np.uint16))
-    return (
-        None
-        if codes.min() == NOT_A_CHANGE
-        else Regular(times, codes, first_time, last_time, start, done)
-    )
+    if codes.min() == NOT_A_CHANGE:
+        return None
+    return Regular(times, codes, first_time, last_time, start, done)
 
 
 def _gather(text: bytes, offset: int, dtype: str, places: Array) -> Array:
@@ -95,7 +94,7 @@ def _times(records: Array, digits: int, first: bytes) -> Array | None:
     low = records["digits"] ^ _ZEROS
     leading = first[1:-8]
     if digits < 8:
-        low &= np.uint64(-1 << 8 * (8 - digits) & (1 << 64) - 1)
+        low &= LAST_BYTES[digits]
     elif leading:
         shift = 8 * (4 - len(leading))
         if ((records["leading"] >> shift) != int.from_bytes(leading, "little")).any():

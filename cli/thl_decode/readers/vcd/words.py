@@ -3,6 +3,7 @@
 numpy pays per element, not per byte, so one 64-bit load replaces eight passes.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from itertools import count
 
@@ -16,8 +17,11 @@ MOST_DIGITS = 18
 
 _U64 = np.uint64
 _EACH_BYTE = 0x0101010101010101
+# Item n keeps the first, or the last, n bytes of a load.
 _FIRST_BYTES = np.array([(1 << 8 * size) - 1 for size in range(9)], _U64)
-_LAST_BYTES = ~_FIRST_BYTES[::-1]
+LAST_BYTES = ~_FIRST_BYTES[::-1]
+# The table of hashes is 32 times as large as it need be, so that few identifiers collide.
+_SPARE_HASH_BITS, _MOST_HASH_BITS = 5, 22
 _SCRAMBLE = _U64(0x9E3779B97F4A7C15)
 
 
@@ -47,15 +51,16 @@ def whole_numbers(words: Array, ends: Array, lengths: Array) -> Array | None:
     if not shortest or longest > MOST_DIGITS:
         return None
     counts = lengths[:1] if shortest == longest else lengths
-    reach = -(-longest // 8) * 8
+    reach = math.ceil(longest / 8) * 8
     total = np.zeros(1, _U64)
     for to_come, digits in zip(range(reach - 8, -1, -8), _loads(words, ends - reach)):
         digits ^= _U64(ord("0") * _EACH_BYTE)
         if shortest < to_come + 8:
-            digits &= _LAST_BYTES.take(counts - to_come, mode="clip")
+            digits &= LAST_BYTES.take(counts - to_come, mode="clip")
         # The leading digits of rising times seldom change within a piece.
         if to_come and (digits == digits[0]).all():
             digits = digits[:1]
+        # Adding 76h sets the top bit of any byte that is over 9.
         above_nine = digits + _U64(0x76 * _EACH_BYTE)
         above_nine |= digits
         if np.bitwise_or.reduce(above_nine) & _U64(0x80 * _EACH_BYTE):
@@ -87,7 +92,7 @@ class Identifiers:
         self._sorted = keys[self._order]
         self.by_byte = np.full(256, -1, np.int32)
         self.by_byte[keys[lengths == 1]] = np.flatnonzero(lengths == 1)
-        bits = min(len(declared).bit_length() + 5, 22)
+        bits = min(len(declared).bit_length() + _SPARE_HASH_BITS, _MOST_HASH_BITS)
         self._shift = _U64(64 - bits)
         self._by_hash = np.zeros(1 << bits, np.int32)
         self._by_hash[self._slots(keys)] = np.arange(len(declared))
