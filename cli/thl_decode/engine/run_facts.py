@@ -42,8 +42,11 @@ def bounds_of(starts: Array, ends: Array) -> Array:
 
 def per_run(reduction: np.ufunc, values: Array, bounds: Array) -> Array:
     """Each run's values reduced to one. It means nothing for a run that has no values."""
-    if bounds[-1] >= len(values):
+    # numpy takes no bound at the end of the values, but reduces to their end from the last bound.
+    if bounds[-2] >= len(values):
         values = np.append(values, 0)
+    elif bounds[-1] >= len(values):
+        bounds = bounds[:-1]
     return reduction.reduceat(values, bounds, dtype=np.int64)[::2]
 
 
@@ -101,8 +104,10 @@ class RunFacts:
         layout, one_sample = self._layout, self._link.watch.base.one_sample
         now, then = self._move_words
         rises, times = layout.latched_by, self._steps.data_edges.times
-        run = (np.searchsorted(layout.first, rises) - 1).clip(0)
-        inside_byte = (rises - layout.first.take(run)) & _PLACE_IN_BYTE != 0
+        moves_per_run = np.diff(
+            np.r_[0, np.searchsorted(rises, layout.first[1:], "right"), len(rises)]
+        )
+        inside_byte = (rises - np.repeat(layout.first, moves_per_run)) & _PLACE_IN_BYTE != 0
         is_last_in_cycle = np.r_[np.diff(rises) != 0, True][: len(rises)]
         is_brief = (np.diff(times) <= one_sample) & ~is_last_in_cycle[:-1]
         is_clear = layout.rise_times.take(rises, mode="clip") - times > one_sample

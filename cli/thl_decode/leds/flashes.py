@@ -1,4 +1,4 @@
-"""One chip's flashes: outputs that leave their course and are back within a moment."""
+"""One chip's flashes: outputs that jump away from their values and are back within a moment."""
 
 from collections import Counter
 from typing import NamedTuple
@@ -20,6 +20,7 @@ _MOST_CHANGES = 16
 # In steps of an output's register. A smaller leap counts if it doubles or halves the light.
 _LEAST_LEAP = 8
 _FULL_SCALE = 255
+_UNKNOWN = np.float32("nan")
 _BLOCK = 256
 _FLASHES_KEPT = 200
 
@@ -146,12 +147,14 @@ def _highest_flashes(levels: Array, times_ns: Array, stop: int) -> tuple[Array, 
     leaps = (step >= _LEAST_LEAP) | (step > np.minimum(old, new))
     firsts = np.flatnonzero(leaps.any(axis=1) & (np.nansum(step, axis=1) >= _LEAST_LEAP))
     # The step into each row. It shows a fade only if the next one follows soon.
-    steps = np.diff(levels, axis=0, prepend=np.nan, append=np.nan)
+    steps = np.diff(levels, axis=0, prepend=_UNKNOWN, append=_UNKNOWN)
     is_recent = np.r_[True, np.diff(times_ns) <= _LONGEST_NS, True]
     # Turned so that every flash goes upward.
     sign = np.sign(np.nan_to_num(new - old)[firsts]) * leaps[firsts]
     before, least = sign * old[firsts], sign * new[firsts]
     firsts += 1
+    # The turn of a fade is no flash: steps of about its height lead up to it or on down.
+    leading = np.fmax(sign * steps[firsts - 1], 0) * is_recent[firsts, None]
     ends, heights, sizes = firsts.copy(), np.zeros_like(before), np.zeros(len(firsts))
     for length in range(1, _MOST_CHANGES + 1):
         rows = np.minimum(firsts + length, len(levels) - 1)
@@ -160,14 +163,12 @@ def _highest_flashes(levels: Array, times_ns: Array, stop: int) -> tuple[Array, 
             break
         after = sign * levels[rows]
         height = least - np.maximum(before, after)
-        # The turn of a fade is no flash: steps of about its height lead up to it or on down.
-        leading = sign * steps[firsts - 1] * is_recent[firsts, None]
         trailing = -sign * steps[rows + 1] * is_recent[rows + 1, None]
-        is_abrupt = height > 2 * np.nan_to_num(np.fmax(leading, trailing))
+        is_abrupt = height > 2 * np.fmax(leading, trailing)
         is_back = height > np.abs(after - before)
         height = np.where(is_abrupt & is_back, height, 0)
         size = height.sum(axis=1)
-        higher = in_time & (size > sizes)
+        higher = np.flatnonzero(in_time & (size > sizes))
         ends[higher], heights[higher], sizes[higher] = rows[higher], height[higher], size[higher]
         least = np.minimum(least, after)
     found = sizes >= _LEAST_LEAP

@@ -12,7 +12,7 @@ from .replay import Snapshot
 
 _COLUMNS = 512
 _FIRST_WIDTH_NS = 16
-_WAITING_AT_MOST = 64
+_WAITING_AT_MOST = 256
 # Outside 0 to 1, and above it, so that an unknown stretch shows in a column's most.
 _UNKNOWN = 2.0
 

@@ -25,11 +25,11 @@ class Refreshes:
         self._state_before: Snapshot = ()
 
     def add(self, frame: Frame, state: Snapshot) -> None:
-        registers = (1 << len(frame.written)) - 1 << (frame.register or 0)
+        registers = ((1 << len(frame.written)) - 1) << (frame.register or 0)
         if registers & self._written:
             self._close_refresh()
         # A write of R00 alone, such as a blanking, is no beat of the rhythm.
-        if registers > _R00_ALONE >= self._written:
+        if registers > _R00_ALONE and self._written <= _R00_ALONE:
             self.rhythm.add(frame.start_ns)
         self._writes.append(Write(frame.start_ns, registers, frame.device))
         self._written |= registers

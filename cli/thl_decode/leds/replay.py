@@ -43,24 +43,25 @@ class Replay:
 
     def apply(self, event: Event) -> Iterable[int]:
         """Gives the chips whose registers it may have changed."""
-        chips = self.registers.chips
         if isinstance(event, Frame):
             self.evidence.note(event)
-        if self.is_blinding(event):
-            self.evidence.note_blind_spot(event)
-            self.registers.forget()
-            return chips
-        if (
-            not isinstance(event, Frame)
-            or event.device is None
-            or not self.registers.board.has(event.device)
-        ):
+            if not event.hides_writes:
+                return self._write(event)
+        elif not self.is_blinding(event):
             return ()
-        self.addressed.add(event.device)
-        if event.register is None and event.uncertain:
-            self.evidence.note_blind_spot(event)
-        self.registers.write(event.device, event.register or 0, event.written, event.uncertain)
-        return chips if event.device == GENERAL_CALL else (event.device,)
+        self.evidence.note_blind_spot(event)
+        self.registers.forget()
+        return self.registers.chips
+
+    def _write(self, frame: Frame) -> Iterable[int]:
+        registers, device = self.registers, frame.device
+        if device is None or not registers.board.has(device):
+            return ()
+        self.addressed.add(device)
+        if frame.register is None and frame.uncertain:
+            self.evidence.note_blind_spot(frame)
+        registers.write(device, frame.register or 0, frame.written, frame.uncertain)
+        return registers.chips if device == GENERAL_CALL else (device,)
 
     def devices(self) -> list[int]:
         """The chips worth showing, with the one that only general calls reached last."""

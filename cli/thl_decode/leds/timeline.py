@@ -8,6 +8,7 @@ from thl35xx.chips import GENERAL_CALL
 
 from ..model.layout import Layout
 from ..model.results import Cause, ChipRefresh, Event, Finding, Frame, LedEvent, LedPattern
+from ..model.units import NS_PER_SECOND
 from .events import Strike, flicker, missed_refreshes, rare_strikes, stops
 from .flashes import Flashes
 from .patterns import flash_patterns, gap_patterns
@@ -46,21 +47,23 @@ class TimelineBuilder:
     ) -> None:
         replay, latest = self.replay, self._latest
         for event in events:
+            frame = event if isinstance(event, Frame) else None
+            is_blinding = replay.is_blinding(event)
             for device in replay.apply(event):
                 after = tuple(replay.registers.chips[device])
                 if after != latest.get(device):
                     self._change(event.end_ns, device, after)
-                if replay.is_blinding(event):
+                if is_blinding:
                     self._refreshes[device].end()
                     self._blind_ns = event.end_ns
-                elif isinstance(event, Frame) and event.written:
-                    self._refreshes[device].add(event, after)
-            if isinstance(event, Frame):
-                self._busy_ns += event.end_ns - event.start_ns
-                if event.findings or event.failed_limits:
-                    self._keep_fault(event)
+                elif frame and frame.written:
+                    self._refreshes[device].add(frame, after)
+            if frame:
+                self._busy_ns += frame.end_ns - frame.start_ns
+                if frame.findings or frame.failed_limits:
+                    self._keep_fault(frame)
                 if after_each:
-                    after_each(event)
+                    after_each(frame)
 
     def finish(self, end_ns: float, causes: Sequence[Cause]) -> None:
         self.end_ns, self._causes = max(end_ns, self.start_ns), causes
@@ -85,9 +88,10 @@ class TimelineBuilder:
             )
             silent_ns = self.end_ns - max(rhythm.last_ns, self._blind_ns)
             longest_ns = max(rhythm.longest_ns, silent_ns) if rhythm.beats else None
-            hertz, jitter_ns = (
-                (1e9 / timing[0], timing[1]) if timing and is_refreshed else (None, None)
-            )
+            hertz = jitter_ns = None
+            if timing and is_refreshed:
+                period_ns, jitter_ns = timing
+                hertz = NS_PER_SECOND / period_ns
             on_change = bool(timing and not is_refreshed)
             devices[device] = ChipRefresh(rhythm.beats, hertz, jitter_ns, on_change, longest_ns)
         return devices
@@ -95,7 +99,11 @@ class TimelineBuilder:
     @cached_property
     def periods_ns(self) -> dict[int, float]:
         """The period of each chip that has a refresh rate."""
-        return {d: 1e9 / chip.refresh_hz for d, chip in self.devices.items() if chip.refresh_hz}
+        return {
+            d: NS_PER_SECOND / chip.refresh_hz
+            for d, chip in self.devices.items()
+            if chip.refresh_hz
+        }
 
     @cached_property
     def events(self) -> list[LedEvent]:
@@ -157,10 +165,8 @@ class TimelineBuilder:
     def _change(self, time_ns: float, device: int, after: Snapshot) -> None:
         if device not in self.strips:
             chip = self.replay.registers.board.chip_at(device)
-            self.strips[device], self._refreshes[device] = (
-                Strip(chip, self.start_ns),
-                Refreshes(chip),
-            )
+            self.strips[device] = Strip(chip, self.start_ns)
+            self._refreshes[device] = Refreshes(chip)
         self.strips[device].add(time_ns, after)
         if self._listener:
             self._listener(time_ns, device, self._latest.get(device), after)
