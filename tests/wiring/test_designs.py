@@ -189,3 +189,13 @@ def test_compare_lists_the_ports_if_the_names_do_not_tell_the_sides(saved):
     done = run("compare", saved(wave))
     assert done.returncode == 2
     assert set(done.stderr.split()[-2:]) == {"a_scl,a_sda", "b_scl,b_sda"}
+
+
+@pytest.mark.parametrize("pin", ["cs_n", "ss[1]", "o_SEN"])
+@pytest.mark.parametrize("chooser", ["slave_sel", "chip_select"])
+def test_the_input_that_chooses_a_chip_is_not_taken_for_its_select(pin, chooser):
+    wave = spi(*SENT)
+    choice = still(chooser).at(500, 0, 0).at(wave.end / 1000 - 500, 0, 1)
+    decoded = Decoded(choice.beside(wave.renamed("sclk", "mosi", pin)))
+    assert [lines_of(port) for port in decoded.ports] == [["sclk", "mosi", pin]]
+    assert (decoded.writes, decoded.codes) == (SENT, [])

@@ -16,7 +16,7 @@ _WORDS = (
     ("clock", "2-pair", r"scl"),
     ("data", "3-wire", r"mosi|copi|pico|simo|si|sdi|sdo"),
     ("data", "2-pair", r"sda"),
-    ("select", "3-wire", r"n?cs[nb]?|n?ss[nb]?|ssel|csel|(?:chip|slave)_?sel(?:ect)?"),
+    ("select", "3-wire", r"n?cs[nb]?|n?ss[nb]?|ssel|csel|sen|npcs|(?:chip|slave)_?sel(?:ect)?"),
     ("clock", None, r"clk|clock|ck"),
     ("data", None, r"data|dat|din|dout|di|io0|dq0"),
     ("select", None, r"n?sel|select|n?ce[nb]?|enable|latch|load"),
@@ -67,6 +67,11 @@ class Name(NamedTuple):
     is_negative_leg: bool = False
     is_inner: bool = False
     is_vector_bit: bool = False
+
+    @property
+    def is_spelled_out(self) -> bool:
+        """Beside a cs or ss, slave_select is usually the input that chooses a chip."""
+        return self.word.startswith(("chip", "slave"))
 
 
 def leaf(name: str) -> str:

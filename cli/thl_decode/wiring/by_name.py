@@ -136,8 +136,11 @@ def _data_lines(family: list[Named], clock: Named | None) -> list[Named]:
 
 
 def _selects(family: list[Named]) -> list[Named]:
-    selects = (member for member in family if member.name.role == "select")
-    return all_lowest(selects, lambda select: (not select.name.link, *_pin_rank(select)))
+    def rank(select: Named) -> tuple[bool, ...]:
+        name = select.name
+        return not name.link, name.is_inner, name.is_spelled_out, *_pin_rank(select)
+
+    return all_lowest((member for member in family if member.name.role == "select"), rank)
 
 
 def _pin_rank(member: Named) -> tuple[bool, ...]:
