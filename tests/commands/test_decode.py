@@ -257,3 +257,9 @@ def test_when_something_is_wrong_the_limits_that_pass_take_one_line():
 
 def test_the_last_line_says_if_the_outputs_were_left_disabled():
     assert run(CAPTURES / "never-enabled.vcd").stdout.endswith("the outputs were left disabled\n")
+
+
+def test_with_no_limit_that_passes_none_is_counted():
+    assert "\n9 limits are unresolved." in run(CAPTURES / "clock-aliased.sr").stdout
+    stuck = run(CAPTURES / "select-stuck.vcd").stdout
+    assert "\nNo limit could be measured." in stuck

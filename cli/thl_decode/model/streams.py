@@ -10,6 +10,8 @@ from .capture import Changes, in_order, joined, no_changes
 NO_LEVEL = 255
 
 _MERGED_AT_ONCE = 8
+# More changes than this at one time are thinned out, so that they cannot pile up.
+_MOST_HELD = 64
 
 
 def split_after(batch: Changes, time: int) -> tuple[Changes, Changes]:
@@ -99,7 +101,7 @@ class LastTime:
 
     def settle(self, batch: Changes) -> Changes:
         ready, held = split_after(joined([self._held, batch]), batch.end - 1)
-        self._held = by_line(held) if len(held.times) > 64 else held
+        self._held = by_line(held) if len(held.times) > _MOST_HELD else held
         return ready
 
     def release(self) -> Changes:

@@ -14,6 +14,7 @@ _NUMBER = r"\s*([-+]?(?:\d{1,30}\.?\d{0,30}|\.\d{1,30})(?:e[-+]?\d{1,2})?)\s*"
 NS_PER_SECOND = 10**9
 PS_PER_NS = 1000
 PS_PER_SECOND = 10**12
+_LEAST_REXT_OHMS = 100
 
 
 def _quantity(text: str, unit: str, powers: dict[str, int], wanted: str) -> Fraction:
@@ -62,7 +63,7 @@ def parse_resistors(text: str, outputs: int) -> list[Fraction]:
     count = math.ceil(outputs / OUTPUTS_PER_REXT)
     if len(resistors) not in (1, count):
         raise InputError(f"give one value, or {count} for REXT0 to REXT{count - 1}")
-    if min(resistors) < 100:
+    if min(resistors) < _LEAST_REXT_OHMS:
         raise InputError(f"{text} ohms would be no REXT; for kilohms write 2.4k")
     return resistors * (count // len(resistors))
 

@@ -10,6 +10,9 @@ from ..model import limits
 from ..model.errors import InputError, quoted
 from .source import as_text
 
+# A longer number is damage. The first fits an int64, and the second numbers members and keys.
+_MOST_DIGITS, _MOST_INDEX_DIGITS = 18, 9
+
 
 @contextmanager
 def _damage_reported() -> Iterator[None]:
@@ -55,7 +58,7 @@ class Archive:
     def numbered(self, prefix: str) -> list[str]:
         """The members called `prefix` and a number, in order, with none missing between."""
         suffixes = [name[len(prefix) :] for name in self.sizes if name.startswith(prefix)]
-        numbers = sorted((int(s), s) for s in suffixes if s.isdecimal() and len(s) < 10)
+        numbers = sorted((int(s), s) for s in suffixes if _is_index(s))
         if numbers and numbers[-1][0] - numbers[0][0] >= len(numbers):
             raise InputError(f"part of {quoted(prefix)} is missing from the archive; save it again")
         return [prefix + suffix for _, suffix in numbers]
@@ -73,9 +76,13 @@ class Archive:
                         yield block[:whole]
 
 
+def _is_index(text: str) -> bool:
+    return text.isdecimal() and len(text) <= _MOST_INDEX_DIGITS
+
+
 def whole_number(settings: dict[str, str], key: str, default: int) -> int:
     text = settings.get(key, str(default))
-    if not text.isdecimal() or len(text) > 18:
+    if not text.isdecimal() or len(text) > _MOST_DIGITS:
         raise InputError(f"its setting {key!r} is {quoted(text)}, not a number; save it again")
     return int(text)
 
@@ -84,7 +91,7 @@ def numbered_keys(settings: dict[str, str], prefix: str) -> dict[int, str]:
     found = {
         int(key[len(prefix) :]): value
         for key, value in settings.items()
-        if key.startswith(prefix) and key[len(prefix) :].isdecimal() and len(key) < 16
+        if key.startswith(prefix) and _is_index(key[len(prefix) :])
     }
     if len(found) > limits.CHANNELS:
         raise InputError(f"it has over {limits.CHANNELS} channels, which is the limit")

@@ -47,7 +47,7 @@ class SaleaeCapture(Capture):
         self.signals = [Signal(names, 0, self._waveform() if kind == _ANALOG else None)]
         if kind == _DIGITAL and self._version and self._unpack("Q")[0]:
             rate = self._unpack("Id")[1]
-            self.sample = PS_PER_SECOND / Fraction(rate) if 1 <= rate <= 1e12 else None
+            self.sample = PS_PER_SECOND / Fraction(rate) if 1 <= rate <= PS_PER_SECOND else None
 
     def changes(self, signals: Sequence[Signal]) -> Iterator[Changes]:
         self._position = len(MAGIC) + 8
@@ -78,7 +78,7 @@ class SaleaeCapture(Capture):
         waveform = Recorded()
         for _ in range(self._unpack("Q")[0] if self._version else 1):
             begin, *_, rate, downsample, count = self._unpack("dddqQ" if self._version else "dQQQ")
-            if not (1 <= rate <= 1e12 and 0 < downsample <= rate):
+            if not (1 <= rate <= PS_PER_SECOND and 0 < downsample <= rate):
                 raise InputError(
                     "its sample rate cannot be right, so it is damaged; export it again"
                 )

@@ -18,11 +18,14 @@ from .foreign import damage_reported, missing_extra, silenced, temporary_copy
 from .source import Source, first_bytes
 
 _LATEST_SECOND = 1e6
+_SHORTEST_PERIOD_SECONDS, _LONGEST_PERIOD_SECONDS = 1e-12, 1e3
 # RigolWFM's names for the formats that store volts as they are, or whose volts have matched the
 # scope's own export. It estimates the offset of some others.
 _VOLTS_CONFIRMED = ("agilent_bin", "bin5000", "dho1000", "wfm1000b", "wfm2000")
 _UNCONFIRMED = "the volts of this scope's own format are not confirmed (its CSV is reliable)"
 _HEAD_BYTES = 512
+_LECROY_BYTE_ORDER, _LECROY_SEGMENTS = slice(34, 36), slice(144, 148)
+_TEKTRONIX_MAGIC, _TEKTRONIX_MORE_FRAMES = slice(2, 7), slice(72, 76)
 
 
 class ScopeCapture(Capture):
@@ -90,7 +93,8 @@ def _trace(channel: Any, parser: str) -> Signal:
 
 def time_axis(first: float, last: float, period: float) -> tuple[int, Fraction]:
     """From seconds to the start and the period in picoseconds."""
-    if not (1e-12 <= period < 1e3 and abs(first) < _LATEST_SECOND and abs(last) < _LATEST_SECOND):
+    is_in_range = abs(first) < _LATEST_SECOND and abs(last) < _LATEST_SECOND
+    if not (is_in_range and _SHORTEST_PERIOD_SECONDS <= period < _LONGEST_PERIOD_SECONDS):
         raise ValueError("its times cannot be right")
     return round(first * PS_PER_SECOND), round_period(period * PS_PER_SECOND)
 
@@ -98,12 +102,14 @@ def time_axis(first: float, last: float, period: float) -> tuple[int, Fraction]:
 def _segments(head: bytes) -> int:
     """RigolWFM joins LeCroy's segments end to end, and gives only the first of Tektronix's."""
     if (start := head.find(b"WAVEDESC")) >= 0:
-        is_little_endian = any(head[start + 34 : start + 36])
-        return int.from_bytes(
-            head[start + 144 : start + 148], "little" if is_little_endian else "big"
+        descriptor = head[start:]
+        is_little_endian = any(descriptor[_LECROY_BYTE_ORDER])
+        return int.from_bytes(descriptor[_LECROY_SEGMENTS], "little" if is_little_endian else "big")
+    if head[_TEKTRONIX_MAGIC] == b":WFM#":
+        is_little_endian = head.startswith(b"\x0f")
+        return 1 + int.from_bytes(
+            head[_TEKTRONIX_MORE_FRAMES], "little" if is_little_endian else "big"
         )
-    if head[2:7] == b":WFM#":
-        return 1 + int.from_bytes(head[72:76], "little" if head[0] == 0x0F else "big")
     return 1
 
 

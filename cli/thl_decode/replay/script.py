@@ -30,8 +30,8 @@ class Script:
             self._starts = [
                 start
                 for start in self._starts
-                for candidate in [self._in_loop(start)]
-                if candidate.matches(line) or (is_cut and candidate.begins_as(line))
+                if self._in_loop(start).matches(line)
+                or (is_cut and self._in_loop(start).begins_as(line))
             ]
             matches = bool(self._starts)
         if not matches:

@@ -16,6 +16,7 @@ from ..model.names import Owner
 from ..model.options import Options
 from ..model.results import Finding, Port
 from ..model.units import counted
+from ..wiring.wiring import Wiring
 from .finder import Found
 from .recording import Recording
 
@@ -66,8 +67,7 @@ class Neighbours:
         self.selects = [
             other.select
             for other in self._others
-            for signals in [other.decoder.bus.wiring.signals]
-            if signals[0] is ours.signals[0] and signals[2:] not in ((), ours.signals[2:])
+            if _shares_our_clock(other.decoder.bus.wiring, ours)
         ]
         self.unframed = Unframed(found.ours.cycle, self.selects)
         self._quiet = Tap(self.signals, found.quiet)
@@ -116,3 +116,10 @@ class Neighbours:
             return port
         frames = counted(other.decoder.tally.frames, "frame")
         return replace(port, summary=f"another chip's port, with {frames}")
+
+
+def _shares_our_clock(other: Wiring, ours: Wiring) -> bool:
+    """Whether it is a 3-wire port on the same clock, with another select."""
+    clock, _, *select = other.signals
+    our_clock, _, *our_select = ours.signals
+    return clock is our_clock and bool(select) and select != our_select

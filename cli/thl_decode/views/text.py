@@ -59,9 +59,14 @@ def short_timing_table(
     """Only the limits with these verdicts get a row. One last line counts the others."""
     listed = {symbol: limit for symbol, limit in timing.items() if limit.verdict in verdicts}
     others = Counter(limit.verdict for limit in timing.values() if limit.verdict not in verdicts)
-    text = counted(others["pass"], "limit passes", "limits pass")
-    if others["unresolved"]:
-        text += f", and {counted(others['unresolved'], 'is', 'are')} unresolved"
+    passing, unresolved = others["pass"], others["unresolved"]
+    text = counted(passing, "limit passes", "limits pass")
+    if passing and unresolved:
+        text += f", and {counted(unresolved, 'is', 'are')} unresolved"
+    elif unresolved:
+        text = f"{counted(unresolved, 'limit is', 'limits are')} unresolved"
+    elif not passing:
+        text = f"No {'other ' if listed else ''}limit could be measured"
     return [*(timing_table(listed, when, paint) if listed else []), f"{text}."]
 
 

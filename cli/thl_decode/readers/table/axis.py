@@ -36,8 +36,6 @@ _LATEST_TICK, _DIGITS_OF_A_TICK = 4e18, 18
 _LATEST_START_SECONDS = 1e6
 # A few times with three digits, or a few rows that all differ, may be chance.
 _LEAST_SHORTENED_TIMES, _LEAST_DEDUP_ROWS = 9, 17
-# A stated period outside these bounds is some other setting.
-_PERIOD_SECONDS = (1e-13, 1e3)
 # No instrument that could see this bus takes steps as long, so they are in some other unit.
 _LONGEST_STEP_SECONDS = 1e-3
 # With no time base, a row is this many ticks, so that crossings can fall between rows.
@@ -185,7 +183,7 @@ class TimeAxis:
 
     def _stated_period(self) -> Fraction | None:
         seconds = self._under_title("increment")
-        if not seconds or not _PERIOD_SECONDS[0] < seconds < _PERIOD_SECONDS[1]:
+        if not seconds or not settings.may_be_a_period(seconds):
             seconds = settings.period_seconds(self._layout.preamble)
         return seconds and seconds * PS_PER_SECOND
 

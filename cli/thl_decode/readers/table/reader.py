@@ -26,6 +26,11 @@ from .traces import record
 
 _HEAD_BYTES = 128 << 10
 _HEAD_LINES = 2 * limits.TABLE_HEADER_LINES
+_LEAST_ROWS_FOR_SPACING = 16
+# Steps are even if they are alike within this factor, and no longer than this many ps.
+_EVEN_STEPS, _LONGEST_STEP = 1.05, 1e15
+# In samples: how far a printed time may be from the stated rate's grid.
+_MOST_ASTRAY = 0.4
 
 
 class TableCapture(Capture):
@@ -105,11 +110,12 @@ class TableCapture(Capture):
         """Rows at even times, some with nothing new in them, are one per sample."""
         layout = self._layout
         cells = layout.sample(layout.time or 0)
-        if len(cells) < 16 or self._axis.text_origin or not all(map(NUMBER.fullmatch, cells)):
+        are_plain_numbers = not self._axis.text_origin and all(map(NUMBER.fullmatch, cells))
+        if len(cells) < _LEAST_ROWS_FOR_SPACING or not are_plain_numbers:
             return None
         with np.errstate(all="ignore"):
             steps = np.diff(np.array(cells, float)) * float(self._axis.scale)
-            even = steps.min() >= 1 and steps.max() < min(1.05 * steps.min(), 1e15)
+            even = steps.min() >= 1 and steps.max() < min(_EVEN_STEPS * steps.min(), _LONGEST_STEP)
         idle = any(one[1:] == other[1:] for one, other in zip(layout.rows, layout.rows[1:-1]))
         return round_period(float(steps.mean())) if even and idle else None
 
@@ -120,7 +126,7 @@ class TableCapture(Capture):
         period = float(self._axis.period)
         samples = (rows.ticks - first) / period
         nearest = np.rint(samples)
-        astray = np.abs(samples - nearest) > 0.4
+        astray = np.abs(samples - nearest) > _MOST_ASTRAY
         if astray.any():
             cause = f"this time does not fit the stated sample rate: that is wrong, or {ROUNDED}"
             raise InputError(cause, line=rows.line(int(astray.argmax())))

@@ -19,6 +19,13 @@ _PERIOD = (
 _RATE = r"sampl(?:e|ing)[ _]?(?:rate|frequency)"
 _NAMES = r"source|trace ?name|channel data|channel|label"
 _VERTICAL_UNITS = r"v_?unit|vertical units?|y_?units?"
+# Beyond these, a number is some other setting or is damaged.
+_SHORTEST_PERIOD_SECONDS, _LONGEST_PERIOD_SECONDS = 1e-13, 1e3
+_LARGEST_NUMBER = 1e30
+
+
+def may_be_a_period(seconds: Fraction) -> bool:
+    return _SHORTEST_PERIOD_SECONDS < seconds < _LONGEST_PERIOD_SECONDS
 
 
 def period_seconds(preamble: str) -> Fraction | None:
@@ -28,18 +35,18 @@ def period_seconds(preamble: str) -> Fraction | None:
         seconds = parse_time(time) / NS_PER_SECOND
     except InputError:
         seconds = Fraction(0)
-    if 1e-13 < seconds < 1e3:
+    if may_be_a_period(seconds):
         return seconds
     pattern = rf"{_RATE}{_BEFORE_VALUE}{DECIMAL} ?([kmg](?=hz|sa?/s|sps|sa?\b))?"
     stated = re.search(pattern, preamble, re.I)
     rate = stated_rate(_pointed(stated[1]) + (stated[2] or "")) if stated else None
-    return 1 / rate if rate and 1e-3 < rate < 1e13 else None
+    return 1 / rate if rate and may_be_a_period(1 / rate) else None
 
 
 def number(preamble: str, label: str) -> Fraction | None:
     stated = re.search(rf"(?:{label}){_BEFORE_VALUE}{DECIMAL}", preamble, re.I)
     value = Fraction(_pointed(stated[1])) if stated else None
-    return value if value is None or abs(value) < 1e30 else None
+    return value if value is None or abs(value) < _LARGEST_NUMBER else None
 
 
 def channel_names(preamble: str, count: int) -> list[str]:

@@ -22,6 +22,11 @@ _SIMULATED = re.compile(r"V\(.+\)", re.I)
 # A circuit simulator's steps are made even: as fine as this, in ps, or as this many samples allow.
 _FINEST_STEP, _MOST_SAMPLES = 250, 4_000_000
 _SAMPLES_AT_ONCE = 1 << 18
+# Over this many rows the measured period is exact enough, and is not rounded.
+_ROWS_FOR_AN_EXACT_PERIOD = 100_000
+# A simulator has more than this share of steps that differ from the usual one by this factor.
+_UNEVEN_SHARE, _UNEVEN_FACTOR = 0.05, 2.1
+_LEAST_ROWS_FOR_PEAKS = 16
 
 
 def record(
@@ -83,7 +88,9 @@ class _Spacing(NamedTuple):
         period = span / (count - 1)
         if period < 1:
             raise InputError("its samples are under a picosecond apart; is the unit of time right?")
-        return round_period(period) if count < 1e5 else Fraction(span, count - 1)
+        return (
+            round_period(period) if count < _ROWS_FOR_AN_EXACT_PERIOD else Fraction(span, count - 1)
+        )
 
 
 def _is_simulated(layout: TableLayout, axis: TimeAxis, columns: Sequence[Column]) -> bool:
@@ -94,7 +101,8 @@ def _is_simulated(layout: TableLayout, axis: TimeAxis, columns: Sequence[Column]
     if axis.period or len(steps) < 2 or steps.min() <= 0:
         return False
     usual = np.median(steps)
-    return bool(np.mean((steps > 2.1 * usual) | (steps < usual / 2.1)) > 0.05)
+    is_uneven = (steps > _UNEVEN_FACTOR * usual) | (steps < usual / _UNEVEN_FACTOR)
+    return bool(is_uneven.mean() > _UNEVEN_SHARE)
 
 
 def _resampled(
@@ -116,7 +124,7 @@ def _resampled(
 
 def _is_peak_detected(layout: TableLayout, columns: Sequence[Column]) -> bool:
     """In peak-detect mode each time has two rows, with the lowest and the highest value."""
-    if layout.time is None or len(layout.rows) < 16:
+    if layout.time is None or len(layout.rows) < _LEAST_ROWS_FOR_PEAKS:
         return False
     times, volts = layout.numbers(layout.time), layout.numbers(columns[0].index)
     if len(times) != len(volts):

@@ -17,7 +17,8 @@ LEVEL_CHARACTERS = b"01xXzZhHlLuUwW-"
 _WHITE_SPACE = bytes(range(33))
 _KEYWORD = re.compile(rb"\$(?<!\S.)(comment|dumpoff|dumpon)(?!\S)")
 _END = re.compile(rb"\$end(?!\S)")
-_BLANKS = bytes(10 if byte == 10 else 32 for byte in range(256))
+# Turns all but newlines into spaces, so that line numbers stay right.
+_BLANKS = bytes(byte if byte == ord("\n") else ord(" ") for byte in range(256))
 
 
 class Piece(NamedTuple):
