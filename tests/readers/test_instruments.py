@@ -5,6 +5,7 @@ import socket
 import struct
 import subprocess
 import sys
+import zlib
 
 import numpy as np
 import pytest
@@ -242,6 +243,27 @@ def test_a_scopes_own_file_is_decoded_and_nothing_is_fetched(saved, monkeypatch)
 def test_a_scopes_file_that_is_cut_off_is_refused(length):
     with pytest.raises(InputError, match=r"Keysight.*damaged"):
         Decoded(keysight(TRACES)[:length])
+
+
+def rigol_dho(traces):
+    """The layout of a DHO1000 .wfm: each channel's packed settings, then interleaved samples."""
+    volts_per_code = 0.0002
+    settings = struct.pack("<xq29xq", round(volts_per_code * 750e9), 0)
+    packed = zlib.compress(settings)
+    blocks = b"".join(
+        struct.pack("<6H", number, 9, len(settings), len(packed), len(packed), 0) + packed
+        for number in range(1, len(traces) + 1)
+    )
+    codes = np.round(np.transpose(traces) / volts_per_code + 32768).astype("<u2")
+    counts = struct.pack("<Q8xI4x2I8x", codes.size, 1, len(codes), len(codes))
+    return b"\2".ljust(24, b"\0") + blocks + bytes(12) + counts + codes.tobytes()
+
+
+def test_a_dho_file_is_known_by_its_content(saved):
+    data = rigol_dho(TRACES)
+    for source in (saved(data, "scope.wfm"), saved(data, "renamed.dat"), data):
+        decoded = Decoded(source)
+        assert (decoded.writes, decoded.timing["tCH"].worst) == (SENT, pytest.approx(120, abs=3))
 
 
 def isf(number, trace, kind):
