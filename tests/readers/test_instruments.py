@@ -246,17 +246,23 @@ def test_a_scopes_file_that_is_cut_off_is_refused(length):
 
 
 def rigol_dho(traces):
-    """The layout of a DHO1000 .wfm: each channel's packed settings, then interleaved samples."""
-    volts_per_code = 0.0002
-    settings = struct.pack("<xq29xq", round(volts_per_code * 750e9), 0)
+    """A DHO1000 .wfm, laid out as RigolWFM reads it: channel settings, then interleaved samples."""
+    volts_per_code, code_at_zero_volts, scale_denominator = 0.0002, 32768, 750e9
+    channel_block_type, ticks_per_sample = 9, 1  # a tick is 10 ns
+    file_header, end_of_blocks = b"\2".ljust(24, b"\0"), bytes(12)
+
+    settings = struct.pack("<xq37x", round(volts_per_code * scale_denominator))
     packed = zlib.compress(settings)
+    sizes = len(settings), len(packed), len(packed)
     blocks = b"".join(
-        struct.pack("<6H", number, 9, len(settings), len(packed), len(packed), 0) + packed
-        for number in range(1, len(traces) + 1)
+        struct.pack("<5H2x", channel, channel_block_type, *sizes) + packed
+        for channel in range(1, len(traces) + 1)
     )
-    codes = np.round(np.transpose(traces) / volts_per_code + 32768).astype("<u2")
-    counts = struct.pack("<Q8xI4x2I8x", codes.size, 1, len(codes), len(codes))
-    return b"\2".ljust(24, b"\0") + blocks + bytes(12) + counts + codes.tobytes()
+
+    codes = np.round(np.transpose(traces) / volts_per_code + code_at_zero_volts).astype("<u2")
+    per_channel = len(codes)
+    data_header = struct.pack("<Q8xI4x2I8x", codes.size, ticks_per_sample, per_channel, per_channel)
+    return file_header + blocks + end_of_blocks + data_header + codes.tobytes()
 
 
 def test_a_dho_file_is_known_by_its_content(saved):
