@@ -122,7 +122,7 @@ def select_per_word(traffic: Traffic) -> Iterator[Repair]:
         return
     size = max(sizes)
     word = "byte" if size == 1 else "16-bit word"
-    seen = f"each {word} has a header and an End Pulse of its block"
+    seen = f"each {word} has a header and an End Pulse of its own"
     fix = "send one header before the whole write, and one End Pulse after"
     if traffic.is_three_wire:
         seen = f"{traffic.bus.select_name} rises after every {word}"
