@@ -59,6 +59,13 @@ def test_a_poor_output_is_decoded_and_then_failed(fault, failed):
     assert (decoded.writes, decoded.failed) == (SENT, failed)
 
 
+@pytest.mark.parametrize(
+    ("common", "verdict"), [(1.08, "fail"), (1.12, "pass"), (1.38, "pass"), (1.42, "fail")]
+)
+def test_the_common_mode_of_an_output_lies_from_1100_to_1400_mv(common, verdict):
+    assert verdicts(Decoded(lvds(common=common), probe="output"), "VOC") == [verdict]
+
+
 def test_a_margin_within_the_noise_is_unresolved():
     assert verdicts(Decoded(lvds(swing=0.101)), "VID") == ["unresolved"]
 
@@ -98,6 +105,15 @@ def test_one_trace_shows_the_swing_only_from_a_differential_probe(low, high, ver
 def test_cmos_levels_are_judged_against_vdd(low, vdd, failed):
     decoded = Decoded(cmos(low), vdd=vdd)
     assert (decoded.writes, decoded.failed) == (SENT, failed)
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "failed"), [(1.45, 3.55, []), (1.55, 3.55, ["VIL"]), (1.45, 3.45, ["VIH"])]
+)
+def test_an_input_is_low_up_to_30_percent_of_vdd_and_high_from_70(low, high, failed):
+    decoded = Decoded(cmos(low, high, noise=0.003), vdd=5)
+    assert (decoded.timing["VIL"].maximum, decoded.timing["VIH"].minimum) == (1500, 3500)
+    assert decoded.failed == failed
 
 
 def test_crossings_are_interpolated():

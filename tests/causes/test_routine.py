@@ -6,7 +6,7 @@ import re
 
 import pytest
 
-from refreshes import FAULTS, IRREGULAR, Host, animation, played
+from refreshes import FAULTS, IRREGULAR, OTHER_SELECT, Host, animation, played
 from tools import flat, run, run_json
 from waves import Decoded, spi
 
@@ -143,3 +143,32 @@ def test_meant_is_null_where_the_bits_do_not_determine_it(wave, meant):
 
 def test_byte_order_is_not_named_for_frames_of_odd_length():
     assert Decoded(spi("01 25 80", "01 26 80 FF 11", "02 27 80 FF", "02 28 80 FF")).cause is None
+
+
+def test_one_frame_that_would_fit_with_its_bytes_swapped_shows_no_byte_order():
+    assert Decoded(spi("01 25 80 FF")).cause is None
+    assert Decoded(spi("01 25 80 FF", "01 26 80 FF")).cause == "suspect-byte-order"
+
+
+@pytest.mark.parametrize("number", range(250, 260))
+def test_a_fault_at_the_end_of_a_block_of_frames_is_explained_once(number):
+    # Frames are examined 256 at a time. Here the two pieces of one write lie either side of that.
+    def split_by_a_spike(host, _, write, __):
+        FAULTS["select spike"][0](host, random.Random(3), write, None)
+
+    wave, _ = played("3-wire", random.Random(1), two_chips(300), {number: split_by_a_spike})
+    assert [(cause.code, cause.count) for cause in Decoded(wave).causes] == [
+        ("suspect-split-write", 1)
+    ]
+
+
+def test_two_selects_that_are_low_for_a_whole_frame_are_no_overlap():
+    def to_both_chains(host, _, write, __):
+        host.wave.put(OTHER_SELECT, 0)
+        host.send(write)
+        host.send(bytes([0, 0, 0x7F]))
+        host.wave.put(OTHER_SELECT, 1, after=-20 * host.half)
+
+    wave, _ = played("3-wire", random.Random(1), two_chips(20), {9: to_both_chains})
+    decoded = Decoded(wave)
+    assert (decoded.causes, decoded.verdict, decoded.doubts) == ((), "pass", [])

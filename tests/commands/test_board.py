@@ -58,6 +58,14 @@ def test_flags_override_an_expectation_which_overrides_the_board(capture, saved)
     assert run("check", path).returncode == 0
 
 
+@pytest.mark.parametrize("order", ["RGB", "RBG", "GRB", "GBR", "BRG", "BGR"])
+def test_a_colour_order_names_the_outputs_from_the_lowest_up(order, capture):
+    values = {"R": "80", "G": "40", "B": "20"}
+    wave = spi("00 00 7F", "05 01 " + " ".join(values[colour] for colour in order))
+    path = capture(wave, BOARD.replace("GRB", order))
+    assert thl_decode.state(path).duty("start") == (0.5, 0.25, 0.125)
+
+
 def test_output_names_the_leds(capture):
     text = run(capture()).stdout
     assert "ring[1] red 12.5%, ring[1] green off, ring[1] blue 50.0%" in text

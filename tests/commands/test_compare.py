@@ -8,9 +8,10 @@ from thl_decode.compare.hop import Hop
 from thl_decode.model.options import Options
 from thl_decode.session.recording import Recording
 from tools import CAPTURES, flat, run, run_json
-from waves import Decoded, Wave, bridge, pair, spi
+from waves import CLOCK, Decoded, Wave, bridge, pair, spi
 
 BRIDGE = ["--upstream", "SCK,SI,CSn", "--downstream", "SCL_OUT,SDA_OUT"]
+REPEATER = ["--upstream", "SCL,SDA", "--downstream", "SCL_OUT,SDA_OUT"]
 CLEAN = CAPTURES / "bridge-and-repeater.vcd"
 
 
@@ -56,6 +57,41 @@ def test_a_slow_hop_fails_tpd():
     assert outcome(CAPTURES / "bridge-too-slow.vcd", *BRIDGE) == ("fail", {"same": 4}, 45)
 
 
+def repeated(host, delay_ns):
+    output = host.renamed("SCL_OUT", "SDA_OUT")
+    output.changes = [(time + delay_ns * 1000, *rest) for time, *rest in host.changes]
+    return output
+
+
+def test_tpd_is_the_worst_delay_of_any_rise_in_a_frame(saved):
+    host = pair("05 01 11")
+    output = repeated(host, 20)
+    rise = [place for place, change in enumerate(output.changes) if change[1:] == (CLOCK, 1)][10]
+    output.changes[rise] = (output.changes[rise][0] + 15_000, CLOCK, 1)
+    delay = run_json("compare", saved(host.beside(output)), *REPEATER)["timing"]["tPD"]
+    assert (delay["worst_ns"], delay["failures"], delay["verdict"]) == (35, 1, "fail")
+
+
+def test_of_two_inputs_that_fit_in_time_the_one_with_the_same_bytes_is_paired(saved):
+    # 05 01 22 begins at 12.4 us. The output begins just after that, and has the bytes before.
+    host = pair("05 01 11", "05 01 22", rest=200).wait(20_000)
+    output = repeated(pair("05 01 11"), 10_420)
+    result = run_json("compare", saved(host.beside(output)), *REPEATER, "--hops", 4)
+    assert [(found["kind"], found["upstream"]["bytes"]) for found in result["differences"]] == [
+        ("lost", [0x05, 0x01, 0x22])
+    ]
+
+
+def test_of_two_equal_inputs_the_one_at_the_usual_delay_is_paired(saved):
+    host = pair("05 01 11", "05 01 11", rest=200)
+    output = repeated(pair("05 01 11"), 10_420)
+    result = run_json("compare", saved(host.beside(output)), *REPEATER, "--hops", 4)
+    assert [(found["kind"], found["time_ns"]) for found in result["differences"]] == [
+        ("lost", 2000)
+    ]
+    assert result["timing"]["tPD"]["worst_ns"] == 20
+
+
 def test_a_lost_frame_and_a_flipped_bit_are_shown():
     lost, changed = run_json("compare", CAPTURES / "bridge-corrupts.vcd", *BRIDGE)["differences"]
     assert (lost["kind"], lost["upstream"]["bytes"]) == ("lost", [0x00, 0x00, 0x7F])
@@ -97,10 +133,9 @@ def test_no_result_depends_on_where_a_chunk_ends(size, block_size):
 
 
 def test_a_repeater_is_not_held_to_the_width_of_its_hosts_end_pulse(saved):
-    host, repeated = pair("05 01 11"), pair("05 01 11").renamed("SCL_OUT", "SDA_OUT")
-    repeated.changes = [(time + 20_000, *rest) for time, *rest in repeated.changes]
-    sides = ["--upstream", "SCL,SDA", "--downstream", "SCL_OUT,SDA_OUT"]
-    assert "tPWE" not in run_json("compare", saved(host.beside(repeated)), *sides)["timing"]
+    host = pair("05 01 11")
+    path = saved(host.beside(repeated(host, 20)))
+    assert "tPWE" not in run_json("compare", path, *REPEATER)["timing"]
     assert run_json("compare", CLEAN, *BRIDGE)["timing"]["tPWE"]["verdict"] == "pass"
 
 

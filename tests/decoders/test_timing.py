@@ -54,6 +54,13 @@ def test_an_output_has_limits_of_its_own(symbol, bound, step, wave):
     assert symbol not in Decoded(wave(bound + step)).failed
 
 
+@pytest.mark.parametrize(("ns_after_the_rise", "verdict"), [(30, "not-observed"), (70, "fail")])
+def test_tpwe_is_judged_only_once_the_pulse_can_no_longer_be_a_1_bit(ns_after_the_rise, verdict):
+    # SCL is high for 50 ns in each cycle, so until then it may still fall for another bit.
+    wave = bridge("05 01 55", high=50, pulse=90, rest=ns_after_the_rise)
+    assert Decoded(wave, probe="output").timing["tPWE"].verdict == verdict
+
+
 def test_in_a_clean_tail_only_the_low_time_is_judged():
     assert Decoded(bridge(*TWO, pulse=25, ending="extra"), probe="output").failed == []
 
