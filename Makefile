@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-QUICK := tests/decoders tests/wiring tests/causes tests/leds tests/readers/test_vcd.py \
+QUICK := tests/decoders tests/detect tests/analysis tests/readers/test_vcd.py \
 	tests/commands/test_decode.py tests/test_api.py tests/test_layers.py \
 	--ignore tests/decoders/test_sigrok_stack.py
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from thl_decode.causes.kinds import CAUSES
+from thl_decode.analysis.causes.kinds import CAUSES
 from tools import CAPTURES, ROOT, need, run, run_json
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

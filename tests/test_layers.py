@@ -9,15 +9,14 @@ PACKAGE = ROOT / "cli" / "thl_decode"
 # Each may import only from those on earlier lines, as in docs/architecture.md.
 LAYERS = [
     {"model"},
-    {"readers", "analog", "leds", "stimulus"},
-    {"wiring"},
-    {"sampling"},
+    {"readers"},
+    {"detect"},
     {"engine"},
-    {"causes"},
+    {"analysis"},
     {"session"},
-    {"compare", "replay", "pulseview", "report", "api"},
+    {"jobs"},
     {"views"},
-    {"commands"},
+    {"commands", "api"},
 ]
 HEIGHT = {folder: height for height, folders in enumerate(LAYERS) for folder in folders}
 MODULES = {path.relative_to(PACKAGE).with_suffix("").parts: path for path in PACKAGE.rglob("*.py")}

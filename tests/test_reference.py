@@ -11,8 +11,8 @@ from animations import animation, show
 from thl35xx_link import events
 from thl35xx_link.limits import SYMBOLS
 from thl_decode.commands.main import SUBCOMMANDS, cli
+from thl_decode.jobs.check.expectation import SEVERITIES
 from thl_decode.model.options import OPTIONS, Options, OptionValues
-from thl_decode.replay.expectation import SEVERITIES
 from tools import CAPTURES, ROOT, run, run_json, sigrok
 
 ROWS = re.findall(r"(?m)^\| `?(.+?)`? \| (`.*?`|None) \|", (ROOT / "docs/reference.md").read_text())
@@ -97,7 +97,7 @@ def test_codes():
     pages = (ROOT / "docs/protocol.md", ROOT / "docs/troubleshooting.md")
     explained = "".join(page.read_text(encoding="utf-8") for page in pages)
     assert [name for name in (*SEVERITIES, *SYMBOLS) if f"`{name}`" not in explained] == []
-    reasons = (ROOT / "cli/thl_decode/leds/reasons.py").read_text()
+    reasons = (ROOT / "cli/thl_decode/analysis/leds/reasons.py").read_text()
     assert set(re.findall(r'_Why\(\s*"([a-z-]+)",', reasons)) == LISTED["state reason"]
 
 

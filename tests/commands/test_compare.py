@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from thl_decode.compare.hop import Hop
+from thl_decode.jobs.compare.hop import Hop
 from thl_decode.model.options import Options
 from thl_decode.session.recording import Recording
 from tools import CAPTURES, flat, run, run_json

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from thl_decode.pulseview.install import default_folder
+from thl_decode.jobs.pulseview.install import default_folder
 from tools import need, run, sigrok
 
 

@@ -11,7 +11,7 @@ from itertools import pairwise
 import pytest
 
 import sweep
-from thl_decode.causes.kinds import CAUSES
+from thl_decode.analysis.causes.kinds import CAUSES
 from thl_decode.model.findings import CATALOGUE
 from tools import CAPTURES, ROOT, need, run, sigrok
 from traffic import random_writes, steady_and_sampled

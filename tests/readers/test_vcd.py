@@ -8,8 +8,8 @@ from vcd import VCDWriter
 from vcd.reader import TokenKind, tokenize
 
 from thl_decode import InputError
+from thl_decode.detect.bus.inventory import Inventory
 from thl_decode.readers.formats import OpenCapture
-from thl_decode.wiring.inventory import Inventory
 from waves import Decoded, spi
 
 SENT = ["05 01 FF 80", "00 00 7F"]

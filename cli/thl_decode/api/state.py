@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
+from ..analysis.leds.outputs import ChipState
+from ..analysis.leds.replay import Replay, refuse_reset_with_from
 from ..engine.decoder import frame_of_bytes
-from ..leds.outputs import ChipState
-from ..leds.replay import Replay, refuse_reset_with_from
 from ..model.board_file import FILE_NAME, options_for
 from ..model.options import Options, OptionValues
 from ..model.results import Finding, Frame, Verdict

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 
 from thl35xx.chips import GENERAL_CALL
 
-from ..leds.changes import duty_of
-from ..leds.replay import Snapshot
+from ..analysis.leds.changes import duty_of
+from ..analysis.leds.replay import Snapshot
 from ..model.board_file import options_for
 from ..model.options import OptionValues, parse_value
 from ..model.results import ChipRefresh, LedEvent, LedPattern, Verdict

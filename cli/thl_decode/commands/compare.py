@@ -3,9 +3,9 @@ from typing import Any
 
 import click
 
-from ..compare.hop import Hop
-from ..compare.profile import Profile
-from ..compare.regression import changes_between, outcome_between
+from ..jobs.compare.hop import Hop
+from ..jobs.compare.profile import Profile
+from ..jobs.compare.regression import changes_between, outcome_between
 from ..model.errors import InputError
 from ..model.options import PROBES
 from ..session.finder import find_hop

@@ -2,7 +2,7 @@ from typing import Any
 
 import click
 
-from ..leds.changes import only_changes
+from ..analysis.leds.changes import only_changes
 from ..views import data
 from ..views.conclusion import warn_of_the_rest
 from ..views.terminal import write

@@ -4,13 +4,13 @@ from typing import IO
 
 import click
 
+from ..jobs.generate.generator import Host, Step, write_vcd
 from ..model.errors import InputError
 from ..model.notation import parse_line
 from ..model.options import LINKS
 from ..model.output import check_free, replacing
 from ..model.units import parse_duration, parse_rate
 from ..readers.source import Source, as_text
-from ..stimulus.generator import Host, Step, write_vcd
 from .shared import force_option, parsed
 
 _FASTEST_HZ = 10**10

@@ -2,8 +2,8 @@ from pathlib import Path
 
 import click
 
+from ..jobs.pulseview.install import DECODERS, default_folder, install, uninstall
 from ..model.words import printable
-from ..pulseview.install import DECODERS, default_folder, install, uninstall
 from ..views.terminal import write
 
 

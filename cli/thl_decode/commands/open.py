@@ -5,11 +5,11 @@ from typing import Any
 
 import click
 
+from ..jobs.pulseview.export import export
+from ..jobs.pulseview.launch import find_pulseview, run_pulseview
 from ..model.errors import InputError
 from ..model.output import check_free
 from ..model.words import printable
-from ..pulseview.export import export
-from ..pulseview.launch import find_pulseview, run_pulseview
 from ..views.terminal import write
 from .shared import decode_options, file_argument, force_option, options_of, session_of
 

@@ -6,9 +6,9 @@ import click
 
 from thl35xx.chips import CHIPS
 
-from ..leds.outputs import ChipState, too_much_current
-from ..leds.reasons import Reasoner
-from ..leds.replay import Replay, refuse_reset_with_from
+from ..analysis.leds.outputs import ChipState, too_much_current
+from ..analysis.leds.reasons import Reasoner
+from ..analysis.leds.replay import Replay, refuse_reset_with_from
 from ..model.errors import InputError
 from ..model.units import parse_resistors, parse_time
 from ..views.state import state_json, state_text

@@ -3,10 +3,10 @@ from typing import Any
 
 import click
 
-from ..leds.changes import OutputChange, output_changes
-from ..leds.choice import LedChoice
-from ..leds.replay import Snapshot
-from ..leds.timeline import TimelineBuilder
+from ..analysis.leds.changes import OutputChange, output_changes
+from ..analysis.leds.choice import LedChoice
+from ..analysis.leds.replay import Snapshot
+from ..analysis.leds.timeline import TimelineBuilder
 from ..model import words
 from ..model.options import flags_of
 from ..model.units import format_duration

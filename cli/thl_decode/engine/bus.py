@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from thl35xx_link.timebase import TimeBase
 
+from ..detect.bus.wiring import Wiring
 from ..model.names import ROLES
 from ..model.results import Timescale
-from ..wiring.wiring import Wiring
 
 
 @dataclass

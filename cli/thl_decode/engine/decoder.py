@@ -127,7 +127,7 @@ class BusDecoder:
         waveforms = self._waveforms()
         if not waveforms or any(waveform.volts_doubt for waveform in waveforms):
             return []
-        from ..analog.measure import cmos_results, lvds_results
+        from ..readers.analog.measure import cmos_results, lvds_results
 
         options, window = self._options, self.selection.window
         if self.bus.wiring.link == "2-pair":

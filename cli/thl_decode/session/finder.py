@@ -8,6 +8,16 @@ from thl35xx.chips import Board
 from thl35xx.transactions import interpret
 from thl35xx_link.events import Frame
 
+from ..detect.bus.hop import sides_of_hop
+from ..detect.bus.inventory import Inventory
+from ..detect.bus.lines import Line
+from ..detect.bus.lookahead import Lookahead, Pause
+from ..detect.bus.ours import Choice, Trial, choose
+from ..detect.bus.ports import Given
+from ..detect.bus.search import find_ports
+from ..detect.bus.watchlist import watchlist
+from ..detect.bus.wiring import Wiring
+from ..detect.rate.resolution import Resolution, Resolver, given_tick, usual_cycle
 from ..engine.bus import Bus
 from ..engine.feed import frames_in
 from ..engine.links import new_link
@@ -16,16 +26,6 @@ from ..model.errors import InputError
 from ..model.names import ROLES, Owner
 from ..model.options import Options
 from ..model.results import Port, Timescale
-from ..sampling.resolution import Resolution, Resolver, given_tick, usual_cycle
-from ..wiring.hop import sides_of_hop
-from ..wiring.inventory import Inventory
-from ..wiring.lines import Line
-from ..wiring.lookahead import Lookahead, Pause
-from ..wiring.ours import Choice, Trial, choose
-from ..wiring.ports import Given
-from ..wiring.search import find_ports
-from ..wiring.watchlist import watchlist
-from ..wiring.wiring import Wiring
 from .recording import Recording
 
 # A pad's delay, or the skew between two legs. A bridge or repeater takes longer.

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..detect.bus.wiring import Wiring
 from ..engine.bus import Bus
 from ..engine.decoder import BusDecoder
 from ..engine.tap import Tap, all_signals
@@ -16,7 +17,6 @@ from ..model.names import Owner
 from ..model.options import Options
 from ..model.results import Finding, Port
 from ..model.units import counted
-from ..wiring.wiring import Wiring
 from .finder import Found
 from .recording import Recording
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterator
 
-from ..leds.replay import Replay, refuse_reset_with_from
-from ..leds.timeline import Listener, TimelineBuilder
+from ..analysis.leds.replay import Replay, refuse_reset_with_from
+from ..analysis.leds.timeline import Listener, TimelineBuilder
 from ..model.results import Event, Frame
 from ..model.tally import Outcome
 from .session import Session

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from fractions import Fraction
 from typing import Protocol, TypeVar
 
+from ..detect.bus.inventory import Inventory
 from ..engine.bus import Bus
 from ..engine.glitch import GlitchFilter
 from ..model.capture import Changes, Signal
@@ -17,7 +18,6 @@ from ..model.units import counted, format_duration, in_ticks
 from ..readers.formats import Input, OpenCapture
 from ..readers.prefetch import in_full_batches, prefetched
 from ..readers.source import Source
-from ..wiring.inventory import Inventory
 
 _LARGE_BYTES = 256 << 10
 

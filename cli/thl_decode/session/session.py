@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from thl35xx.chips import GENERAL_CALL, device_name
 
-from ..causes.clock_rate import Rate
-from ..causes.dark import DisabledOutputs
-from ..causes.examiner import Examiner
+from ..analysis.causes.clock_rate import Rate
+from ..analysis.causes.dark import DisabledOutputs
+from ..analysis.causes.examiner import Examiner
 from ..engine.decoder import BusDecoder, EventBatch
 from ..engine.storm import Storm, expanded
 from ..engine.tap import Tap

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from ..detect.rate.resolution import Resolution
 from ..engine.tap import Tap, all_signals
 from ..model.capture import Changes, Signal
 from ..model.options import Options
 from ..model.results import Port
 from ..model.streams import edge_counts
-from ..sampling.resolution import Resolution
 from .finder import NoBus
 from .recording import Recording
 from .session import Session

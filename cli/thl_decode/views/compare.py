@@ -4,8 +4,8 @@ import textwrap
 from dataclasses import asdict
 from typing import Any
 
-from ..compare.differences import Difference
-from ..compare.hop import Hop
+from ..jobs.compare.differences import Difference
+from ..jobs.compare.hop import Hop
 from ..model import words
 from ..model.results import Finding, Frame
 from ..model.units import counted

@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Literal
 
-from ..causes.routine import Routine, Shape, shape_of
+from ..analysis.causes.routine import Routine, Shape, shape_of
 from ..model.results import Frame
 
 FoldReason = Literal["same", "changing", "faulty", "departing"]

@@ -13,7 +13,7 @@ from vcd import VCDWriter
 from thl35xx.chips import device_name
 from thl35xx.meaning import percent
 
-from ..leds.changes import OutputChange
+from ..analysis.leds.changes import OutputChange
 from ..model import words
 from ..model.layout import Layout
 from ..model.results import CaptureInfo

@@ -10,10 +10,10 @@ from thl35xx.chips import device_name
 from thl35xx.meaning import PERCENT_OF_VALUE, describe_control, describe_output, register_range
 from thl35xx.transactions import FIRST_VALUE
 
-from ..causes.routine import shape_of
+from ..analysis.causes.routine import shape_of
+from ..analysis.leds.changes import ChangedRegisters, RegisterChange, is_remarkable
+from ..analysis.leds.reasons import output_names
 from ..engine.storm import Storm
-from ..leds.changes import ChangedRegisters, RegisterChange, is_remarkable
-from ..leds.reasons import output_names
 from ..model import words
 from ..model.findings import is_cause
 from ..model.notation import FrameLine

@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 
-from ..compare.regression import Change
+from ..jobs.compare.regression import Change
 from ..model import words
 from ..model.results import CaptureInfo
 from ..model.tally import Outcome

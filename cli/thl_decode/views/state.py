@@ -10,8 +10,8 @@ from typing import Any
 from thl35xx.chips import GENERAL_CALL, MOST_CURRENT_MA, OUTPUTS_PER_REXT, UNKNOWN_CHIP, device_name
 from thl35xx.meaning import describe_control, percent
 
-from ..leds.outputs import ChipState
-from ..leds.reasons import Reason, output_names
+from ..analysis.leds.outputs import ChipState
+from ..analysis.leds.reasons import Reason, output_names
 from ..model import words
 from ..model.layout import COLOURS, Led
 from ..model.words import printable

@@ -10,9 +10,9 @@ import numpy as np
 
 from thl35xx.chips import OUTPUTS_PER_REXT, device_name
 
-from ..leds.choice import LedChoice
-from ..leds.reasons import output_names
-from ..leds.timeline import TimelineBuilder
+from ..analysis.leds.choice import LedChoice
+from ..analysis.leds.reasons import output_names
+from ..analysis.leds.timeline import TimelineBuilder
 from ..model import words
 from ..model.arrays import Array
 from ..model.results import ChipRefresh, LedEvent

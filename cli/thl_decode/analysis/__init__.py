@@ -1,0 +1,1 @@
+"""What the frames mean: why they are wrong, and what they do to the LEDs."""

@@ -1,0 +1,95 @@
+"""Counting each cause's repairs over a whole capture, and putting the result into words."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+from ...engine.bus import Bus
+from ...model.notation import FrameLine
+from ...model.results import TIMES_KEPT, Cause
+from ...model.units import counted
+from ...model.words import time_formatter
+from .repair import Repair
+from .traffic import to_bytes
+
+_BYTES_QUOTED = 8
+_NEARLY_ALL = 0.9
+
+Symptoms = frozenset[str]
+
+
+@dataclass
+class _Found:
+    example: Repair
+    count: int = 0
+    times: list[int] = field(default_factory=list)
+    # How many frames with each set of symptoms it has explained.
+    explained: Counter[Symptoms] = field(default_factory=Counter)
+
+
+class CauseCounts:
+    def __init__(self) -> None:
+        self._found: dict[str, _Found] = {}
+        self.frames = 0
+        self.examined: Counter[Symptoms] = Counter()
+        self.passed_over: Counter[Symptoms] = Counter()
+        # Whether some traffic that may have had a cause was not examined.
+        self.has_gaps = False
+
+    def add(self, code: str, repair: Repair) -> None:
+        found = self._found.setdefault(code, _Found(repair))
+        found.count += 1
+        if len(found.times) < TIMES_KEPT:
+            found.times.append(repair.time)
+        found.explained.update(frame.symptoms for frame in repair.frames)
+        is_alike = repair.seen == found.example.seen
+        if is_alike and _is_telling(repair.meant) and not _is_telling(found.example.meant):
+            found.example = found.example._replace(meant=repair.meant)
+
+    def causes(self, bus: Bus) -> list[Cause]:
+        """The most frequent comes first."""
+        causes = [self._cause(code, found, bus) for code, found in self._found.items()]
+        return sorted(causes, key=lambda cause: -cause.count)
+
+    def _cause(self, code: str, found: _Found, bus: Bus) -> Cause:
+        # Frames that were passed over have the cause that others with their symptoms nearly
+        # always had.
+        likely = sum(
+            count
+            for symptoms, count in self.passed_over.items()
+            if symptoms and found.explained[symptoms] >= _NEARLY_ALL * self.examined[symptoms] > 0
+        )
+        count, times_ns = found.count + likely, tuple(map(bus.timescale.ns, sorted(found.times)))
+        counts_frames = bool(found.example.frames) and count <= self.frames
+        how_often = _share(count, self.frames) if counts_frames else counted(count, "write")
+        if self.has_gaps and not (counts_frames and count == self.frames):
+            is_close = likely > _NEARLY_ALL * self.passed_over.total()
+            how_often = f"about {how_often}" if is_close else f"at least {how_often}"
+        evidence = evidence_text(bus, how_often, count, times_ns[0], found.example.seen)
+        return Cause(
+            code, evidence, _quoted(found.example.meant), found.example.fix, count, times_ns
+        )
+
+
+def evidence_text(bus: Bus, how_often: str, count: int, first_ns: float, what: str) -> str:
+    """Such as "3 of 90 frames, first at 71.2 ms: CSn rises after every byte"."""
+    first = time_formatter(bool(bus.base.tick_ns))(first_ns)
+    return f"{how_often}, {'first ' if count > 1 else ''}at {first}: {what}"
+
+
+def _is_telling(meant: str | None) -> bool:
+    """A general call is nearly all zeros, and shows little of what went wrong."""
+    return meant is not None and "1" in meant[:8]
+
+
+def _quoted(meant: str | None) -> str | None:
+    if meant is None:
+        return None
+    data = to_bytes(meant)
+    text = str(FrameLine("write", data[:_BYTES_QUOTED]))
+    return f"{text} ..." if len(data) > _BYTES_QUOTED else text
+
+
+def _share(count: int, total: int) -> str:
+    if count < total:
+        return f"{count:,} of {counted(total, 'frame')}"
+    return {1: "the one frame", 2: "both frames"}.get(count, f"all {total:,} frames")

@@ -1,0 +1,184 @@
+"""Causes that show against the host's routine: a write in pieces, two as one, or one replaced."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+from thl35xx.chips import GENERAL_CALL, device_name
+
+from ...model.units import counted
+from .repair import Repair, describe_write
+from .routine import shape_of
+from .symptoms import DEPARTS
+from .traffic import NEIGHBOURS, Sent, Traffic, to_bits, to_bytes
+
+# A spike or a false header leaves the clock's pace as it was, to within this many cycles.
+_SAME_PACE_CYCLES = 1.5
+# A frame is in a usual write's place if it comes at that write's time, to within this share.
+_ON_TIME = 1 / 3
+_MOST_PIECES = 32
+
+
+def split_write(traffic: Traffic) -> Iterator[Repair]:
+    for first in traffic.suspects():
+        if first.faults or DEPARTS in first.symptoms:
+            found = _usual_write_in_pieces(traffic, first) or _burst_in_pieces(traffic, first)
+            if found and not any(part.is_settled for part in found[0]):
+                yield _split(traffic, *found)
+
+
+def joined_writes(traffic: Traffic) -> Iterator[Repair]:
+    for frame in traffic.suspects():
+        if frame.faults or DEPARTS in frame.symptoms:
+            writes = _as_usual_writes(traffic, frame)
+            if len(writes) > 1 and traffic.restores_routine([frame], writes):
+                boundary = "a header"
+                fix = "send an End Pulse and a new header between two writes"
+                if traffic.is_three_wire:
+                    boundary = f"a rise of {traffic.bus.select_name}"
+                    fix = f"raise {traffic.bus.select_name} for 200 ns or more between two writes"
+                first, second = map(describe_write, writes[:2])
+                seen = f"{first} ran into {second}, without {boundary} between them"
+                yield Repair([frame], frame.start, writes[0], seen, fix)
+
+
+def replaced_write(traffic: Traffic) -> Iterator[Repair]:
+    routine = traffic.routine
+    for frame in traffic.suspects(DEPARTS):
+        if not 0 < frame.place < len(traffic.frames) - 1:
+            continue
+        before, after = traffic.frames[frame.place - 1], traffic.frames[frame.place + 1]
+        usual = routine.usual_next.get(before.shape)
+        if not usual or routine.usual_next.get(usual) != after.shape:
+            continue
+        head, length = usual
+        if length != len(frame.data) or not traffic.is_write(to_bits(head.ljust(length))):
+            continue
+        if usual == after.shape and frame.data[0] == GENERAL_CALL and any(frame.data):
+            # With one chip in the routine, a general call does just what its own write would.
+            continue
+        if not _is_on_time(frame.start - before.start, traffic.usual_gap(before.shape, usual)):
+            continue
+        if not _is_on_time(after.start - frame.start, traffic.usual_gap(usual, after.shape)):
+            continue
+        content = f"begins {frame.data[:2].hex(' ').upper()}" if any(frame.data) else "is all zeros"
+        # If only the address is wrong, the values are probably the ones that were meant.
+        meant = to_bits(head + frame.data[2:]) if frame.data[1:2] == head[1:] else None
+        yield Repair(
+            [frame],
+            frame.start,
+            meant,
+            f"the usual write to {device_name(head[0])} is missing, and the frame in its place "
+            f"{content}",
+            "look for code that changes the buffer before or while it is sent, such as a "
+            "full-duplex transfer or another thread",
+        )
+
+
+def _is_on_time(gap: int, usual_gap: float | None) -> bool:
+    return usual_gap is not None and abs(gap - usual_gap) <= _ON_TIME * usual_gap
+
+
+def _usual_write_in_pieces(traffic: Traffic, first: Sent) -> tuple[list[Sent], str] | None:
+    """The frames from this one on that make a usual write together, and its bits."""
+    if not any(head == first.data[:2] or len(first.data) < 2 for head, _ in traffic.common_shapes):
+        return None
+    for stop in range(first.place + 2, min(first.place + NEIGHBOURS, len(traffic.frames)) + 1):
+        parts, readings = traffic.frames[first.place : stop], []
+        if all(part.is_clean for part in parts):
+            readings.append(to_bits(b"".join(part.data for part in parts)))
+        # On 2-pair, a false header after a 1 bit makes that bit look like an End Pulse.
+        if not readings or not traffic.is_three_wire:
+            readings.append(_all_bits(traffic, parts))
+        for bits in readings:
+            if traffic.restores_routine(parts, [bits]) and _is_in_one_refresh(traffic, parts, bits):
+                return parts, bits
+    return None
+
+
+def _burst_in_pieces(traffic: Traffic, first: Sent) -> tuple[list[Sent], str] | None:
+    """Finds broken frames that the clock runs through at an even pace. Needs no routine."""
+    frames, start, stop = traffic.frames, first.place, first.place + 1
+    if first.is_clean:
+        return None
+    while start > 0 and _keeps_its_pace(traffic, frames[start - 1 : start + 1]):
+        start -= 1
+        if first.place - start > NEIGHBOURS:
+            return None
+    while stop < len(frames) and _keeps_its_pace(traffic, frames[stop - 1 : stop + 1]):
+        stop += 1
+        if stop - start > _MOST_PIECES:
+            return None
+    parts = frames[start:stop]
+    bits = _all_bits(traffic, parts)
+    ends_well = traffic.is_three_wire or parts[-1].is_clean
+    return (parts, bits) if len(parts) > 1 and ends_well and traffic.is_write(bits) else None
+
+
+def _all_bits(traffic: Traffic, parts: Sequence[Sent]) -> str:
+    """Every bit from the first frame to the last, as if nothing had come between them."""
+    first, stop = traffic.rise_numbers(parts[0]).start, traffic.rise_numbers(parts[-1]).stop
+    end_pulses = 0 if traffic.is_three_wire else 1
+    return traffic.rises.bits[first : stop - end_pulses]
+
+
+def _is_in_one_refresh(traffic: Traffic, parts: Sequence[Sent], bits: str) -> bool:
+    """Two short writes from different refreshes can add up to a usual one by chance."""
+    shape = shape_of(to_bytes(bits))
+    period = traffic.usual_gap(shape, shape)
+    pauses = sum(later.start - earlier.end for earlier, later in pairwise(parts))
+    is_a_habit = not parts[0].faults and not traffic.routine.is_rarer(parts[0].shape, shape)
+    return not is_a_habit and (period is None or pauses < period / 2)
+
+
+def _keeps_its_pace(traffic: Traffic, parts: Sequence[Sent]) -> bool:
+    """Whether the clock runs on across each break between these frames."""
+    times, cycle = traffic.rises.times, max(map(traffic.cycle_of, parts))
+    firsts = [traffic.rise_numbers(part).start for part in parts[1:]]
+    return all(
+        0 < first < len(times) and times[first] - times[first - 1] <= _SAME_PACE_CYCLES * cycle
+        for first in firsts
+    )
+
+
+def _split(traffic: Traffic, parts: Sequence[Sent], bits: str) -> Repair:
+    sizes = [len(traffic.rise_numbers(part)) for part in parts]
+    if all(part.is_clean for part in parts) and 8 * sum(len(p.data) for p in parts) == len(bits):
+        pieces = "into " + " + ".join(str(len(part.data)) for part in parts)
+    else:
+        pieces = f"after {counted(sizes[0], 'bit')}"
+    gap = traffic.duration(parts[1].start - parts[0].end)
+    clock, data, *select = traffic.bus.names
+    is_sudden = _keeps_its_pace(traffic, parts[:2])
+    if select and is_sudden:
+        by = f"a spike of {gap} on {select[0]}"
+        fix = f"look for noise on {select[0]}: shorten its wire, or add a series resistor"
+    elif select:
+        by = f"{select[0]} high for {gap}"
+        fix = (
+            f"hold {select[0]} low for the whole write; a hardware select rises when its FIFO "
+            "runs dry, so drive the pin from software or use DMA"
+        )
+    elif is_sudden or not parts[0].is_clean:
+        by = f"a false header: {data} fell while {clock} was high"
+        fix = f"let {data} change only after {clock} has fallen; check the skew between the pairs"
+    else:
+        by, fix = f"an End Pulse and a pause of {gap}", "send the whole write as one frame"
+    seen = f"{describe_write(bits)} was split {pieces} by {by}"
+    return Repair(parts, parts[0].start, bits, seen, fix)
+
+
+def _as_usual_writes(traffic: Traffic, frame: Sent) -> list[str]:
+    """The frame as a row of writes that usually follow each other, or nothing."""
+    routine, (head, length) = traffic.routine, frame.shape
+    for shape in traffic.common_shapes:
+        if shape[0] != head or shape[1] >= length or not routine.is_rarer(frame.shape, shape):
+            continue
+        bits, writes = traffic.bits_of(frame), list[str]()
+        while bits.startswith(to_bits(shape[0])) and len(bits) >= 8 * shape[1] > 0:
+            writes.append(bits[: 8 * shape[1]])
+            bits, shape = bits[8 * shape[1] :], routine.usual_next.get(shape, (b"", 0))
+            # With only the header missing, the End Pulse is latched as a 1.
+            bits = bits if traffic.is_three_wire else bits.removeprefix("1")
+        if not bits:
+            return writes
+    return []

@@ -1,0 +1,93 @@
+"""The frames behind each register's value: the latest of each kind, so memory stays flat."""
+
+from dataclasses import dataclass, field
+
+from thl35xx.chips import GENERAL_CALL, LAST_DEVICE
+from thl35xx.meaning import OUTPUT_ENABLE
+from thl35xx.transactions import FIRST_VALUE
+
+from ...model.results import Event, Finding, Frame
+
+_REGISTER_ADDRESSES = 0x100
+
+
+@dataclass
+class AddressHistory:
+    """The latest frames to one address, by their first register and their length."""
+
+    writes: dict[tuple[int, int], Frame] = field(default_factory=dict)
+    lost: dict[tuple[int, int], Frame] = field(default_factory=dict)
+    enabled: Frame | None = None
+
+
+def _latest(frames: dict[tuple[int, int], Frame], register: int) -> Frame | None:
+    covering = [f for (first, count), f in frames.items() if first <= register < first + count]
+    return max(covering, key=lambda frame: frame.start_ns, default=None)
+
+
+def _later(one: Frame | None, other: Frame | None) -> Frame | None:
+    return max(filter(None, (one, other)), key=lambda frame: frame.start_ns, default=None)
+
+
+def value_in(frame: Frame, register: int) -> int | None:
+    place = FIRST_VALUE + register - (frame.register or 0)
+    return frame.bytes[place] if place < len(frame.bytes) else None
+
+
+class Evidence:
+    def __init__(self) -> None:
+        self._histories = [AddressHistory() for _ in range(LAST_DEVICE + 1)]
+        self.first_to: dict[int, Frame] = {}
+        self.first_frame: Frame | None = None
+        self.blind_spot: Finding | None = None
+
+    def note_blind_spot(self, event: Event) -> None:
+        """Of frames that a slow analyzer spoils, only the first has a finding."""
+        findings = event.findings if isinstance(event, Frame) else (event,)
+        if findings:
+            self.blind_spot = findings[-1]
+
+    def note(self, event: Frame) -> None:
+        self.first_frame = self.first_frame or event
+        device, register = event.device, event.register
+        if device is None or event.kind == "init":
+            return
+        self.first_to.setdefault(device, event)
+        if device <= LAST_DEVICE and register is not None:
+            self._note_addressed(self._histories[device], register, event)
+
+    def direct_write(self, device: int, register: int) -> Frame | None:
+        return _latest(self._histories[device].writes, register)
+
+    def last_write(self, device: int, register: int) -> Frame | None:
+        return _later(
+            self.direct_write(device, register), self.direct_write(GENERAL_CALL, register)
+        )
+
+    def lost_write(self, device: int, register: int) -> Frame | None:
+        """A frame that tried to write this register after the last one that did."""
+        lost = _later(
+            _latest(self._histories[device].lost, register),
+            _latest(self._histories[GENERAL_CALL].lost, register),
+        )
+        return lost if _later(lost, self.last_write(device, register)) is lost else None
+
+    def last_enabled(self, device: int) -> Frame | None:
+        return _later(self._histories[device].enabled, self._histories[GENERAL_CALL].enabled)
+
+    @staticmethod
+    def _note_addressed(history: AddressHistory, register: int, frame: Frame) -> None:
+        written = len(frame.written)
+        if written:
+            history.writes[register, written] = frame
+            if not register and frame.written[0] & OUTPUT_ENABLE:
+                history.enabled = frame
+        if frame.findings:
+            codes = {finding.code for finding in frame.findings}
+            lost = len(frame.bytes) - FIRST_VALUE - written
+            if codes & {"partial-byte", "short-frame"}:
+                # The value that was begun, or was due next.
+                lost += 1
+            lost = min(lost, _REGISTER_ADDRESSES)
+            if lost > 0:
+                history.lost[register + written, lost] = frame

@@ -1,0 +1,51 @@
+"""One chip's writes, gathered into refreshes.
+
+A host may refresh a chip in one frame or in many, so a refresh ends when a write comes back to a
+register that it has written already.
+"""
+
+from thl35xx.chips import Chip
+
+from ...model.results import Frame
+from .flashes import Flashes, Write
+from .replay import Snapshot
+from .rhythm import Rhythm
+
+_R00_ALONE = 1
+
+
+class Refreshes:
+    def __init__(self, chip: Chip) -> None:
+        self.rhythm = Rhythm()
+        self.flashes = Flashes(chip)
+        self._writes: list[Write] = []
+        # A bit for each register that this refresh has written.
+        self._written = 0
+        self._state: Snapshot = ()
+        self._state_before: Snapshot = ()
+
+    def add(self, frame: Frame, state: Snapshot) -> None:
+        registers = ((1 << len(frame.written)) - 1) << (frame.register or 0)
+        if registers & self._written:
+            self._close_refresh()
+        # A write of R00 alone, such as a blanking, is no beat of the rhythm.
+        if registers > _R00_ALONE and self._written <= _R00_ALONE:
+            self.rhythm.add(frame.start_ns)
+        self._writes.append(Write(frame.start_ns, registers, frame.device))
+        self._written |= registers
+        self._state = state
+
+    def end(self) -> None:
+        """Closes the last refresh. Called at the end, and wherever writes may have gone unseen."""
+        if self._writes:
+            self._close_refresh()
+            self.rhythm.end()
+            self.flashes.end()
+        self._state_before = ()
+
+    def _close_refresh(self) -> None:
+        if self._state != self._state_before:
+            self.flashes.add(self._writes, self._state)
+        elif self._written > _R00_ALONE:
+            self.rhythm.repeats += 1
+        self._writes, self._written, self._state_before = [], 0, self._state

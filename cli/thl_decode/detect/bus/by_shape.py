@@ -1,0 +1,157 @@
+"""The ports that the edges make, for whatever flags and names leave open.
+
+A clock runs in bursts, its data line moves in step with it, and a select frames the bursts. With
+no select, headers do. No byte is looked at here, so a broken bus is found too.
+"""
+
+from collections.abc import Sequence
+
+from ...model.names import ROLES
+from .lines import Line, without_copies
+from .ports import Given, Pins, all_lowest
+from .shapes import ENOUGH_MOVES, ClockShape, ends_in_a_pulse, whole_bytes
+
+_MOST_MOVING_LINES = 256
+_MOST_CLOCKS = 40
+_MOST_DATA_LINES_PER_CLOCK = 4
+# In a processor's dump, hundreds of slow nets seem to frame the bursts of any busier one.
+_MOST_SELECTS_PER_CLOCK = 8
+
+
+def ports_by_shape(lines: Sequence[Line], given: Given, insist: bool = False) -> list[Pins]:
+    """The ports that have the given lines and link. With `insist`, even one with no shape."""
+    if given.clock and given.data and given.is_whole:
+        return [Pins(given.clock, given.data, given.select)]
+    moving = sorted((line for line in lines if not line.is_dead), key=lambda line: line.depth)
+    usable = without_copies(moving[:_MOST_MOVING_LINES], given.lines)
+    usable += [line for line in lines if line.is_dead]
+    search = _ShapeSearch([line for line in usable if line not in given.lines], given)
+    if given.clock and given.data:
+        return search.with_each_select(given.clock, given.data)
+    return search.ports() or (search.last_resort() if insist else [])
+
+
+class _ShapeSearch:
+    def __init__(self, lines: list[Line], given: Given) -> None:
+        self._free_lines, self._given = lines, given
+
+    def ports(self) -> list[Pins]:
+        ports: list[Pins] = []
+        clocks = [line for line in self._candidates("clock") if line.as_clock.runs]
+        # The fastest go first, so that a data line is taken before it can pass for a clock.
+        clocks.sort(key=lambda clock: clock.as_clock.cycle)
+        for clock in clocks[:_MOST_CLOCKS]:
+            if not self._given.clock and clock not in self._free_lines:
+                continue
+            found = [port for data in self._data_lines(clock) for port in self._ports(clock, data)]
+            taken = {line for port in found for line in (port.clock, port.data)}
+            self._free_lines = [line for line in self._free_lines if line not in taken]
+            ports += found
+        return all_lowest(ports, lambda port: port.clock.depth)
+
+    def last_resort(self) -> list[Pins]:
+        """For a bus that has lost its shape: the busiest line is the clock, and the next the data.
+
+        That is worth a try only if something is known, or there is little else in the file.
+        """
+        moving = [line for line in self._free_lines if not line.is_dead]
+        is_named = any(line.is_named("clock") for line in self._free_lines)
+        if not (self._given.lines or is_named or 0 < len(moving) <= len(ROLES)):
+            return []
+        chosen: list[Line] = []
+        for role in ("clock", "data"):
+            lines = [line for line in self._candidates(role) if line not in chosen]
+            lines.sort(key=lambda line: (not line.is_named(role), -len(line.edges)))
+            chosen += lines[:1]
+        if len(chosen) < 2 or not (self._given.lines or chosen[0].as_clock.runs):
+            return []
+        return self.with_each_select(*chosen)
+
+    def with_each_select(self, clock: Line, data: Line) -> list[Pins]:
+        """One port for each select. With no select, it is a 2-pair port."""
+        given, shape = self._given, clock.as_clock
+        if given.select or given.link == "2-pair":
+            return [Pins(clock, data, given.select)]
+        free = [line for line in self._candidates("select") if line not in (clock, data)]
+        selects = _working_selects(shape, free)
+        if not given.link and _has_headers(shape, data, selects):
+            return [Pins(clock, data)]
+        selects += _broken_selects(shape, free, selects)[:1]
+        if not selects and not given.link:
+            return [Pins(clock, data)]
+        return [Pins(clock, data, select) for select in selects]
+
+    def _candidates(self, role: str) -> list[Line]:
+        given: Line | None = getattr(self._given, role)
+        return [given] if given else [line for line in self._free_lines if line.may_be(role)]
+
+    def _data_lines(self, clock: Line) -> list[Line]:
+        """The lines that keep step best. A line that only frames the bursts is not data."""
+        shape = clock.as_clock
+        moves = {line: shape.moves_in_step(line) for line in self._candidates("data")}
+
+        def may_be_data(line: Line) -> bool:
+            if line is clock or not moves[line]:
+                return False
+            return moves[line] >= ENOUGH_MOVES or (
+                shape.is_steady and not shape.is_bracketed_by(line)
+            )
+
+        def rank(line: Line) -> tuple[object, ...]:
+            moves_often = moves[line] >= ENOUGH_MOVES
+            keeps_phase = moves_often and shape.keeps_one_phase(line)
+            return not moves_often, not keeps_phase, line.depth, not line.is_named("data")
+
+        return all_lowest(filter(may_be_data, moves), rank)[:_MOST_DATA_LINES_PER_CLOCK]
+
+    def _ports(self, clock: Line, data: Line) -> list[Pins]:
+        """The ports of a clock and a line in step with it, if they show enough of a bus."""
+        shape = clock.as_clock
+        if shape.is_free_running and not self._given.clock:
+            # Many lines keep step with a system clock. Only whole 2-pair frames show a bus.
+            is_a_bus = ends_in_a_pulse(shape.clocks_between_headers(data))
+            return [Pins(clock, data)] if is_a_bus and self._given.allows(Pins(clock, data)) else []
+        is_plainly_a_bus = shape.is_steady and shape.moves_in_step(data) >= ENOUGH_MOVES
+        ports = self.with_each_select(clock, data)
+        return (
+            ports if self._given.clock or is_plainly_a_bus else list(filter(_shows_frames, ports))
+        )
+
+
+def _shows_frames(port: Pins) -> bool:
+    if port.select:
+        return port.clock.as_clock.is_bracketed_by(port.select)
+    return len(port.clock.as_clock.clocks_between_headers(port.data)) > 0
+
+
+def _has_headers(clock: ClockShape, data: Line, selects: list[Line]) -> bool:
+    """Whether headers frame the bursts. In SPI too, data can fall while the clock rests high."""
+    headers = len(clock.clocks_between_headers(data))
+    selected = [clock.clocks_while_low(select) for select in selects]
+    if not headers or any(map(whole_bytes, selected)):
+        return False
+    return headers >= sum(map(len, selected)) / 2
+
+
+def _working_selects(clock: ClockShape, free: list[Line]) -> list[Line]:
+    selects = [leg for line in free for leg in line.legs if clock.is_bracketed_by(leg)]
+    selects = all_lowest(selects, lambda line: line.depth)
+    if len(selects) > _MOST_SELECTS_PER_CLOCK:
+        selects.sort(key=lambda line: not whole_bytes(clock.clocks_while_low(line)))
+    return selects[:_MOST_SELECTS_PER_CLOCK]
+
+
+def _broken_selects(clock: ClockShape, free: list[Line], working: list[Line]) -> list[Line]:
+    """For bursts that nothing frames: the lines that are high for them, and then stuck ones."""
+    unframed = clock.unframed_by(working)
+    if not len(unframed) or (not working and ends_in_a_pulse(clock.burst_lengths())):
+        return []
+    free = [line for line in free if line not in working]
+    active_high = [
+        line
+        for line in free
+        if clock.is_bracketed_by(line, level=1) and line.level_after(unframed).all()
+    ]
+    stuck = [line for line in free if not len(line.edges_to(1))]
+    stuck.sort(key=lambda line: (not line.is_named("select"), line.is_dead, -line.first_level))
+    return active_high + stuck

@@ -1,0 +1,107 @@
+"""A line is a signal with its names and its first edges. Copies of one line count once."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from ...model.arrays import Array
+from ...model.capture import Signal
+from ...model.names import NO_BUS_ROLE, Name, Owner, depth_of, owner_of, read_name, scope_and_leaf
+from .lookahead import Lookahead
+from .shapes import ClockShape
+from .traces import Trace
+
+_PROBES_PER_LINE = 24
+# A system clock has an alias in every module.
+_NAMES_READ = 32
+
+
+def names_of(signal: Signal) -> list[tuple[str, Name]]:
+    """Each of its names, with the scope. The outermost comes first."""
+    # A pair's own first name is both its legs', which says nothing.
+    names = signal.names[1:] if " - " in signal.name and signal.waveform else signal.names
+    parts = sorted(map(scope_and_leaf, names), key=lambda part: depth_of(part[0]))
+    return [(scope, read_name(text)) for scope, text in parts[:_NAMES_READ]]
+
+
+class Line(Trace):
+    def __init__(self, ahead: Lookahead, signal: Signal, inverted: bool, skew: float) -> None:
+        super().__init__(ahead, signal, inverted, skew)
+        self.signal, self.names = signal, names_of(signal)
+        self.depth = depth_of(self.names[0][0])
+        # The pair's other leg, where no name tells which is which.
+        self.mirror: Line | None = None
+
+    @property
+    def legs(self) -> list["Line"]:
+        return [self, self.mirror] if self.mirror else [self]
+
+    @property
+    def outer_name(self) -> Name:
+        return self.names[0][1]
+
+    @cached_property
+    def as_clock(self) -> ClockShape:
+        return ClockShape(self)
+
+    @cached_property
+    def owner(self) -> Owner:
+        return owner_of(self.signal.names[:_NAMES_READ])
+
+    def is_named(self, role: str) -> bool:
+        """Whether a clear word gives it this role, as sck and mosi do and clk and data do not."""
+        return any(name.role == role and name.link for _, name in self.names)
+
+    def may_be(self, role: str) -> bool:
+        """A line that is clearly named for something else is never given this role."""
+        said = {name.role for _, name in self.names if name.link or name.role == NO_BUS_ROLE}
+        return role in said or not said
+
+
+def without_copies(lines: Sequence[Line], kept: Sequence[Line]) -> list[Line]:
+    """One line for each set of copies, and for each pair of legs. Those in `kept` all stay."""
+    lines = sorted(lines, key=lambda line: (line not in kept, line.depth, *_plainness(line)))
+    alike = _likeness(lines)
+    originals: list[int] = []
+    for number, line in enumerate(lines):
+        for first in originals:
+            original, flipped = lines[first], alike[first, number] < 0
+            if line not in kept and alike[first, number] and line.is_copy_of(original, flipped):
+                if flipped and _plainness(line) == _plainness(original):
+                    original.mirror = original.mirror or line
+                break
+        else:
+            originals.append(number)
+    return [lines[number] for number in originals]
+
+
+def _plainness(line: Line) -> tuple[bool, ...]:
+    """A sort key that puts first the copy named most like a pin, and logic before analog."""
+    names = [name for _, name in line.names]
+    return (
+        not any(name.link for name in names),
+        all(name.role in (None, NO_BUS_ROLE) for name in names),
+        all(name.is_negative_leg for name in names),
+        bool(line.signal.waveform),
+    )
+
+
+def _likeness(lines: Sequence[Line]) -> Array:
+    """A quick test of every pair at a few times: +1 if they agree, -1 if they mirror, else 0."""
+    if not lines:
+        return np.zeros((0, 0))
+    probes = np.concatenate([_probes(line) for line in lines])
+    signs = np.array([line.signs(probes) for line in lines], np.int8)
+    signs = signs.reshape(len(lines), len(lines), -1)
+    products = signs * np.einsum("iik->ik", signs)
+    same, opposite = (products > 0).any(axis=2), (products < 0).any(axis=2)
+    one_way = same.astype(int) - opposite
+    likeness: Array = np.where(one_way == one_way.T, one_way, 0)
+    return likeness
+
+
+def _probes(line: Line) -> Array:
+    """Times midway between its edges. A line with too few edges gets a time beyond all others."""
+    middles = (line.edges[1:] + line.edges[:-1]) / 2
+    return np.resize(middles if len(middles) else [np.inf], _PROBES_PER_LINE)

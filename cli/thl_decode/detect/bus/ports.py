@@ -1,0 +1,99 @@
+"""A port: a clock, its data line, and on 3-wire one select."""
+
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from ...model.arrays import Array
+from ...model.names import Owner
+from .lines import Line
+
+Item = TypeVar("Item")
+# A synchronizer and an output register delay a port by less than this many clock cycles.
+_COPY_WITHIN_CYCLES = 4
+
+
+class Pins(NamedTuple):
+    """The lines of one port."""
+
+    clock: Line
+    data: Line
+    select: Line | None = None
+
+    @property
+    def lines(self) -> list[Line]:
+        return [line for line in self if line]
+
+    @property
+    def link(self) -> str:
+        return "3-wire" if self.select else "2-pair"
+
+    @property
+    def owner(self) -> Owner:
+        """The select's name counts most, since chips share clock and data."""
+        said = [line.owner for line in reversed(self.lines) if line.owner]
+        if self.select and said and said[0] != Owner.DATASHEET_PIN:
+            return said[0]
+        return Owner.ANOTHER_CHIP if Owner.ANOTHER_CHIP in said else max(said, default=Owner.UNSAID)
+
+    def is_copy_of(self, other: "Pins") -> bool:
+        """Whether both carry the same traffic. Only a 3-wire copy may be delayed.
+
+        A delayed 2-pair port may be a repeater's output, which is a bus of its own.
+        """
+        if self == other:
+            return True
+        if not (self.select and other.select):
+            pairs = zip(self.lines, other.lines)
+            return self.link == other.link and all(one.is_copy_of(two) for one, two in pairs)
+        mine, theirs = self.clock.as_clock, other.clock.as_clock
+        delay = _COPY_WITHIN_CYCLES * mine.cycle
+
+        def latch_alike(one: Line, two: Line) -> bool:
+            return _are_within(one.level_before(mine.rises), two.level_before(theirs.rises), 0)
+
+        return (
+            mine.runs
+            and _are_within(self.select.edges_to(0), other.select.edges_to(0), delay)
+            and _are_within(mine.rises, theirs.rises, delay)
+            and latch_alike(self.data, other.data)
+            and latch_alike(self.select, other.select)
+        )
+
+
+def _are_within(one: Array, other: Array, tolerance: float) -> bool:
+    """Compares item by item. The look-ahead may end between an edge and its copy."""
+    if abs(len(one) - len(other)) > 1:
+        return False
+    count = min(len(one), len(other))
+    return bool((np.abs(one[:count] - other[:count]) <= tolerance).all())
+
+
+class Given(NamedTuple):
+    """The part of a port that flags or names have settled."""
+
+    clock: Line | None = None
+    data: Line | None = None
+    select: Line | None = None
+    link: str | None = None
+
+    @property
+    def lines(self) -> list[Line]:
+        return [line for line in (self.clock, self.data, self.select) if line]
+
+    @property
+    def is_whole(self) -> bool:
+        return bool(self.clock and self.data and (self.select or self.link == "2-pair"))
+
+    def allows(self, port: Pins) -> bool:
+        fixed = (self.clock, self.data, self.select)
+        same_lines = all(line in (None, found) for line, found in zip(fixed, port))
+        return same_lines and self.link in (None, port.link)
+
+
+def all_lowest(items: Iterable[Item], key: Callable[[Item], Any]) -> list[Item]:
+    """Like `min`, but gives every item that ties for first place."""
+    keyed = [(key(item), item) for item in items]
+    lowest = min((rank for rank, _ in keyed), default=None)
+    return [item for rank, item in keyed if rank == lowest]

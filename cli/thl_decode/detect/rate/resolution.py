@@ -1,0 +1,173 @@
+"""The length of a tick and of a sample, and where each was learnt from."""
+
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from thl35xx_link.limits import THREE_WIRE, TWO_PAIR
+from thl35xx_link.timebase import TimeBase
+
+from ...model.arrays import Array
+from ...model.capture import Capture
+from ...model.options import Options
+from ...model.steps import CLOCK, DATA, NOT_A_LEVEL, SELECT, Steps, steps_of
+from ...model.units import NS_PER_SECOND
+from ...model.words import SIMULATED
+from ..bus.lookahead import Lookahead
+from ..bus.wiring import Wiring
+from .grid import Grid, common_step, find_grid, rounding_step
+
+# No host clocks this bus so fast: the file must be counting samples, not time.
+_IMPOSSIBLE_PERIOD_NS = 2
+_TIMES_FOR_GRID = 4000
+_PERIODS_IN_A_BYTE = 7
+# Data levels that last one step are a sign of sampling if they are more than a few spikes.
+_CYCLES_PER_ONE_STEP_LEVEL, _MOST_SPIKES = 4, 3
+# At these periods a steady bus can show no other sign of sampling, yet miss a limit by it.
+_FAST_SAMPLES_NS = (Fraction(5, 4), 2, Fraction(5, 2), 4)
+
+
+class Resolution(NamedTuple):
+    base: TimeBase
+    source: str
+
+
+def given_tick(capture: Capture, options: Options) -> Fraction | None:
+    if options.tick:
+        return options.tick / capture.unit
+    if not capture.tick_ns and options.sample_rate and capture.origin == "analyzer":
+        return NS_PER_SECOND / options.sample_rate / capture.unit
+    return capture.tick_ns
+
+
+def usual_cycle(steps: Steps) -> int:
+    periods = np.sort(np.diff(steps.clock_edges.times[::2]))
+    return int(periods[len(periods) // 2]) if len(periods) >= _PERIODS_IN_A_BYTE else 0
+
+
+class Resolver:
+    def __init__(self, capture: Capture, options: Options, ahead: Lookahead) -> None:
+        self._capture, self._options, self._ahead = capture, options, ahead
+        self._tick_ns = given_tick(capture, options)
+
+    def provisional(self, wiring: Wiring) -> TimeBase:
+        """Good enough to try a wiring with: legal exact traffic reads the same when sampled."""
+        stated = self._stated(wiring, self._tick_ns)
+        return TimeBase(None, stated.base.sample if stated else self._grid.period)
+
+    def resolve(self, wiring: Wiring, steps: Steps) -> Resolution:
+        tick_ns = self._tick_ns
+        if tick_ns and not self._options.tick and self._counts_samples(steps, tick_ns):
+            rate = self._options.sample_rate
+            tick_ns = NS_PER_SECOND / rate / self._capture.unit if rate else None
+        if stated := self._stated(wiring, tick_ns):
+            return stated
+        grid = self._grid
+        base = TimeBase(tick_ns, grid.period, grid.rounding)
+        if self._capture.origin == "analyzer":
+            return Resolution(base, "estimated from the times of the edges")
+        sign = _sign_in_the_traffic(steps, wiring, grid)
+        if not sign and grid.period % grid.rounding:
+            proven = find_grid(self._times, self._tick_ns, surely_sampled=False)
+            sign = "the times are rounded to a grid" if proven.period % proven.rounding else None
+        step = common_step(self._times)
+        if not sign and tick_ns and _is_a_fast_analyzers(step, tick_ns, self._times):
+            sign, base = "the times fit a fast analyzer", TimeBase(tick_ns, step)
+        if sign:
+            return Resolution(base, f"assumed because {sign} (for a simulation, give --exact)")
+        source = "assumed (for an analyzer's capture, give --sample-rate)"
+        return Resolution(TimeBase(tick_ns, 0), source)
+
+    def of_the_file(self) -> Resolution:
+        """The resolution of a file in which no bus was found."""
+        wiring = Wiring(tuple(self._ahead.signals))
+        return self.resolve(wiring, steps_of(np.empty(0, np.int64), np.empty(0, np.uint8), 3, 0))
+
+    def _stated(self, wiring: Wiring, tick_ns: Fraction | None) -> Resolution | None:
+        """The resolution, if a flag or the file gives it."""
+        capture, options = self._capture, self._options
+        if options.exact:
+            return Resolution(TimeBase(tick_ns, 0), "as given")
+        if options.sample_rate and tick_ns:
+            sample = NS_PER_SECOND / options.sample_rate / tick_ns
+            return Resolution(_sampled(tick_ns, sample, rounding_step(self._times)), "as given")
+        periods = [s.waveform.period if s.waveform else capture.sample for s in wiring.signals]
+        if period := max(filter(None, periods), default=None):
+            analog = [signal.waveform for signal in wiring.signals if signal.waveform]
+            if blur := max(
+                (waveform.levels.blur * waveform.period for waveform in analog if waveform.levels),
+                default=0,
+            ):
+                source = f"{capture.sample_source}; slow edges add to the error"
+                return Resolution(TimeBase(tick_ns, period, blur=round(blur)), source)
+            rounding = 1 if analog else capture.unit
+            return Resolution(_sampled(tick_ns, period, rounding), capture.sample_source)
+        if capture.origin == "simulator":
+            return Resolution(TimeBase(tick_ns, 0), f"{SIMULATED} ({capture.writer})")
+        return None
+
+    def _counts_samples(self, steps: Steps, tick_ns: Fraction) -> bool:
+        if "vivado" in self._capture.writer.lower() and tick_ns == Fraction(1, 1000):
+            return True
+        return 0 < usual_cycle(steps) * tick_ns < _IMPOSSIBLE_PERIOD_NS
+
+    @cached_property
+    def _times(self) -> Array:
+        """Without starting levels: a capture may begin at any time."""
+        logic = [signal for signal in self._ahead.signals if not signal.waveform]
+        traces = [self._ahead.trace(signal).times[1:_TIMES_FOR_GRID] for signal in logic]
+        times = np.sort(np.concatenate([np.empty(0, np.int64), *traces]))[:_TIMES_FOR_GRID]
+        return np.concatenate((times[:1], times[1:][times[1:] != times[:-1]]))
+
+    @cached_property
+    def _grid(self) -> Grid:
+        return find_grid(self._times, self._tick_ns, surely_sampled=True)
+
+
+def _is_a_fast_analyzers(step: int, tick_ns: Fraction, times: Array) -> bool:
+    """A script can sit on such a grid too, so only where a limit is missed by less than a step."""
+    step_ns = step * tick_ns
+    if step_ns not in _FAST_SAMPLES_NS:
+        return False
+    gaps = {gap * tick_ns for gap in set(np.diff(times).tolist())}
+    minimums = {limit.minimum for limit in (*THREE_WIRE, *TWO_PAIR["input"])}
+    return any(0 < minimum - gap < step_ns for minimum in minimums for gap in gaps)
+
+
+def _sampled(tick_ns: Fraction | None, sample: Fraction, rounding: int) -> TimeBase:
+    """Round numbers as coarse as the samples are the traffic's own, and no rounding."""
+    return TimeBase(tick_ns, sample, rounding if rounding < sample else 1)
+
+
+def _sign_in_the_traffic(steps: Steps, wiring: Wiring, grid: Grid) -> str | None:
+    """What shows that these times were sampled, if anything does."""
+    words, moved = steps.words, steps.words ^ steps.before
+    is_in_frame = (words | steps.before) & (NOT_A_LEVEL | SELECT) == 0
+    is_edge = is_in_frame & (moved & CLOCK != 0)
+    is_rise = is_edge & (words & CLOCK != 0)
+    if ((is_rise if wiring.link == "3-wire" else is_edge) & (moved & DATA != 0)).any():
+        return "data and clock move at once"
+    one_step_levels = np.count_nonzero(np.diff(steps.data_edges.times) < 1.5 * grid.period)
+    cycles = len(steps.clock_edges.times[::2]) - 1
+    if one_step_levels > max(cycles / _CYCLES_PER_ONE_STEP_LEVEL, _MOST_SPIKES):
+        return "data moves at every time step"
+    periods = np.diff(_rises_by_byte(steps, wiring, is_rise))
+    spread = periods.max(axis=1) - periods.min(axis=1)
+    # One byte with one odd cycle is a fault, not dither.
+    dithering = np.count_nonzero(np.abs(spread - float(grid.period)) < grid.rounding)
+    return "the clock period varies by one step" if dithering > 1 else None
+
+
+def _rises_by_byte(steps: Steps, wiring: Wiring, is_rise: Array) -> Array:
+    """A row of eight times for each whole byte."""
+    falls = steps.before & ~steps.words
+    if wiring.link == "3-wire":
+        opens = falls & SELECT != 0
+    else:
+        opens = (falls & DATA != 0) & (steps.words & steps.before & CLOCK != 0)
+    frames = np.split(steps.times[is_rise], np.cumsum(is_rise)[opens])
+    # What comes before the first opening may start inside a byte.
+    frames = frames[1:] or frames
+    return np.concatenate([frame[: len(frame) // 8 * 8] for frame in frames]).reshape(-1, 8)

@@ -1,0 +1,1 @@
+"""Checks captures against their expected results."""

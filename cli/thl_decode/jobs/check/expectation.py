@@ -1,0 +1,111 @@
+"""The expectation file: a capture's decode options, and what must come out."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+
+from thl35xx import findings as transaction_findings
+from thl35xx.chips import parse_device
+from thl35xx_link import findings as link_findings
+from thl35xx_link.limits import SYMBOLS
+
+from ...analysis.causes.kinds import CAUSES
+from ...model import findings as capture_findings
+from ...model.errors import InputError, quoted
+from ...model.notation import ANY_VALUE, FrameLine, parse_byte, parse_line
+from ...model.options import keywords_of, parse_options
+from ...model.toml_file import check_format, check_names, read_toml, table_in
+
+FORMAT = 1
+SUFFIX = ".toml"
+SEVERITIES = {
+    code: severity
+    for layer in (link_findings, transaction_findings, capture_findings)
+    for code, (severity, _) in layer.CATALOGUE.items()
+} | dict.fromkeys(CAUSES, "note")
+# Like an unresolved limit, this one is about the recording, not the traffic.
+IGNORED_CODES = {"undersampled"} | {code for code, level in SEVERITIES.items() if level == "note"}
+
+# By device and then by register. None is a register whose value is not known.
+RegisterValues = dict[int, dict[int, int | None]]
+
+
+@dataclass
+class Expectation:
+    document: tomlkit.TOMLDocument
+    # By keyword, as the user wrote them.
+    options: dict[str, Any] = field(default_factory=dict)
+    transactions: list[FrameLine] | None = None
+    repeat: list[FrameLine] | None = None
+    registers: RegisterValues | None = None
+    findings: set[str] = field(default_factory=set)
+    failed_limits: set[str] = field(default_factory=set)
+
+    @property
+    def lists_frames(self) -> bool:
+        return self.transactions is not None or self.repeat is not None
+
+
+def spelled(value: int | None) -> str:
+    return ANY_VALUE if value is None else f"{value:02X}"
+
+
+def path_beside(capture: Path) -> Path:
+    return capture.with_name(capture.name + SUFFIX)
+
+
+def load(path: Path) -> Expectation:
+    return read_toml(path, lambda document: _checked(document, path.parent))
+
+
+def _checked(document: tomlkit.TOMLDocument, folder: Path) -> Expectation:
+    top = document.unwrap()
+    check_format(top, FORMAT, ("options", "expect"))
+    options, expect = table_in(top, "options"), table_in(top, "expect")
+    keywords = keywords_of(without=("strict",))
+    check_names(options, keywords, "option")
+    check_names(expect, ("transactions", "repeat", "registers", "findings", "failed-limits"), "key")
+    values = {keywords[flag]: value for flag, value in options.items()}
+    if parse_options(values).board_file:
+        values["board_file"] = folder / values["board_file"]
+    expectation = Expectation(document, values)
+    if "transactions" in expect:
+        expectation.transactions = [
+            parse_line(text, may_be_open=True) for text in _texts(expect, "transactions")
+        ]
+    if "repeat" in expect:
+        expectation.repeat = [
+            parse_line(text, may_be_open=True) for text in _texts(expect, "repeat")
+        ]
+    if "registers" in expect:
+        expectation.registers = _registers(table_in(expect, "registers"))
+    expectation.findings = set(_texts(expect, "findings"))
+    expectation.failed_limits = set(_texts(expect, "failed-limits"))
+    check_names(sorted(expectation.findings), SEVERITIES, "finding")
+    check_names(sorted(expectation.failed_limits), SYMBOLS, "limit")
+    expectation.findings -= IGNORED_CODES
+    return expectation
+
+
+def _texts(table: Mapping[str, Any], key: str) -> list[str]:
+    texts = table.get(key, [])
+    if not isinstance(texts, list) or not all(isinstance(text, str) for text in texts):
+        raise InputError(f'{key} must be a list of strings, such as ["...", "..."]')
+    return texts
+
+
+def _registers(devices: Mapping[str, Any]) -> RegisterValues:
+    registers: RegisterValues = {}
+    for name in devices:
+        values = registers.setdefault(parse_device(name), {})
+        for first, text in table_in(devices, name).items():
+            if not isinstance(text, str) or not text.split() or first[:1] not in ("R", "r"):
+                raise InputError(f'write the registers of {quoted(name)} like R01 = "FF 80 00"')
+            for register, word in enumerate(text.split(), parse_byte(first[1:])):
+                if register in values:
+                    raise InputError(f"R{register:02X} of {quoted(name)} is given twice")
+                values[register] = None if word == ANY_VALUE else parse_byte(word)
+    return registers

@@ -1,0 +1,107 @@
+"""One capture against its expectation."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from thl35xx.chips import device_name
+
+from ...analysis.leds.replay import Replay
+from ...model import words
+from ...model.board_file import options_for
+from ...model.notation import FrameLine, line_of
+from ...model.results import Finding, Frame, Timing
+from ...session.recording import Progress
+from ...session.session import Session, open_session
+from .expectation import IGNORED_CODES, Expectation, RegisterValues, spelled
+from .script import Script
+
+
+@dataclass
+class Seen:
+    """What a capture holds, in an expectation's terms. `transactions` is kept only on request."""
+
+    session: Session
+    replay: Replay
+    when: Callable[[float], str]
+    count: int = 0
+    transactions: list[FrameLine] = field(default_factory=list)
+    # Whether the last of those is a write that the capture cut short.
+    ends_cut: bool = False
+    first_difference: str | None = None
+    registers: RegisterValues = field(default_factory=dict)
+    findings: dict[str, Finding] = field(default_factory=dict)
+    failed_limits: dict[str, Timing] = field(default_factory=dict)
+    unresolved: set[str] = field(default_factory=set)
+
+
+def observe(
+    capture: Path, expected: Expectation, keep_transactions: bool, progress: Progress | None
+) -> Seen:
+    script = Script(expected.transactions or [], expected.repeat or [])
+    options = options_for(capture, expected.options)
+    with open_session(capture, options, progress) as session:
+        seen = Seen(session, Replay(options), words.time_format(session.info))
+        for events in session.batches():
+            for event in events:
+                seen.replay.apply(event)
+                if isinstance(event, Frame):
+                    _note_frame(seen, event, script, keep_transactions)
+        timing = session.timing
+    script.end(seen.when(session.end_ns))
+    seen.first_difference = script.difference if expected.lists_frames else None
+    for device in {*seen.replay.devices(), *(expected.registers or ())}:
+        seen.registers[device] = dict(enumerate(seen.replay.registers.of(device)))
+    firsts = session.tally.firsts()
+    seen.findings = {code: found for code, found in firsts.items() if code not in IGNORED_CODES}
+    seen.failed_limits = {symbol: t for symbol, t in timing.items() if t.verdict == "fail"}
+    seen.unresolved = {symbol for symbol, t in timing.items() if t.verdict == "unresolved"}
+    return seen
+
+
+def differences(expected: Expectation, seen: Seen, new: str = "new") -> list[str]:
+    """The first difference in the traffic, then every fault that came or went."""
+    found = [seen.first_difference] if seen.first_difference else []
+    found += list(_register_differences(expected.registers or {}, seen))[:1]
+    for code in sorted(seen.findings.keys() - expected.findings):
+        first, count = seen.findings[code], seen.session.tally.by_code[code]
+        times = f" ({count:,} times)" if count > 1 else ""
+        found.append(
+            f"{new} {first.severity} {code} at {seen.when(first.time_ns)}{times}: {first.message}"
+        )
+    for symbol in sorted(seen.failed_limits.keys() - expected.failed_limits):
+        limit = seen.failed_limits[symbol]
+        found.append(
+            f"{new} failed limit {symbol} at {seen.when(limit.time_ns or 0)}: expected "
+            f"{words.requirement(limit)}, seen {words.amount(limit.worst or 0, limit.unit)}"
+        )
+    for code in sorted(expected.findings - seen.findings.keys()):
+        found.append(f"expected the finding {code}, and it is gone")
+    for symbol in sorted(expected.failed_limits - seen.failed_limits.keys() - seen.unresolved):
+        found.append(f"expected the limit {symbol} to fail, and it no longer does")
+    return found
+
+
+def _note_frame(seen: Seen, frame: Frame, script: Script, keep: bool) -> None:
+    is_cut = any(finding.code == "ends-mid-frame" for finding in frame.findings)
+    # Where a recording happens to stop is no part of the traffic.
+    if is_cut and frame.kind == "void":
+        return
+    line = line_of(frame)
+    script.follow(line, seen.when(frame.start_ns), is_cut)
+    if keep:
+        seen.transactions.append(line)
+    seen.count, seen.ends_cut = seen.count + 1, is_cut
+
+
+def _register_differences(expected: RegisterValues, seen: Seen) -> Iterator[str]:
+    for device, values in expected.items():
+        for register, value in values.items():
+            actual = seen.registers[device].get(register)
+            if actual != value:
+                last = seen.replay.evidence.last_write(device, register)
+                at = f"last written at {seen.when(last.start_ns)}" if last else "never written"
+                yield (
+                    f"R{register:02X} of {device_name(device)} differs at the end ({at})\n"
+                    f"  expected: {spelled(value)}\n  seen:     {spelled(actual)}"
+                )

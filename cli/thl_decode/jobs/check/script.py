@@ -1,0 +1,103 @@
+"""Frames against an expectation's `transactions` and `repeat`, and finding the loop in a row."""
+
+from collections.abc import Sequence
+from itertools import zip_longest
+
+from ...model.notation import FrameLine
+
+_REGISTERS_NAMED = 4
+_LONGEST_QUOTE = 200
+
+
+class Script:
+    """After `transactions` come the frames of `repeat`, in order, once or more."""
+
+    def __init__(self, transactions: Sequence[FrameLine], repeat: Sequence[FrameLine]) -> None:
+        self._transactions, self._repeat = transactions, repeat
+        # The places in the loop at which it may have begun.
+        self._starts = [0] if transactions else list(range(len(repeat)))
+        self._count = 0
+        self.difference: str | None = None
+
+    def follow(self, line: FrameLine, when: str, is_cut: bool) -> None:
+        """A frame that the capture cuts off need only begin as the loop's next one does."""
+        if self.difference:
+            return
+        expected = self._next()
+        if self._count < len(self._transactions) or not self._repeat:
+            matches = bool(expected and expected.matches(line))
+        else:
+            self._starts = [
+                start
+                for start in self._starts
+                if self._in_loop(start).matches(line)
+                or (is_cut and self._in_loop(start).begins_as(line))
+            ]
+            matches = bool(self._starts)
+        if not matches:
+            if not self._count and not self._transactions:
+                expected = next(
+                    (usual for usual in self._repeat if usual.data[:2] == line.data[:2]), expected
+                )
+            self._differ(f" at {when}", expected, str(line)[:_LONGEST_QUOTE])
+            self.difference = f"{self.difference}{_changed_registers(expected, line)}"
+        self._count += 1
+
+    def end(self, when: str) -> None:
+        if not self.difference and self._count < len(self._transactions) + len(self._repeat):
+            self._differ("", self._next(), f"the capture's end at {when}")
+
+    def _next(self) -> FrameLine | None:
+        if self._count < len(self._transactions):
+            return self._transactions[self._count]
+        return self._in_loop(self._starts[0]) if self._repeat else None
+
+    def _in_loop(self, start: int) -> FrameLine:
+        return self._repeat[(start + self._count - len(self._transactions)) % len(self._repeat)]
+
+    def _differ(self, at: str, expected: FrameLine | None, seen: str) -> None:
+        self.difference = (
+            f"transaction {self._count + 1} differs{at}\n"
+            f"  expected: {expected or 'no more frames'}\n  seen:     {seen}"
+        )
+
+
+def split_at_loop(lines: Sequence[FrameLine]) -> tuple[list[FrameLine], list[FrameLine]]:
+    """The shortest lead-in and loop that give these lines. A loop must have come round twice,
+    and a loop of one frame three times.
+    """
+    backwards, best = lines[::-1], (len(lines), 0)
+    # For each length, the longest border of that many last lines, as in Knuth-Morris-Pratt.
+    borders = [0] * (len(lines) + 1)
+    for length in range(2, len(lines) + 1):
+        border = borders[length - 1]
+        while border and backwards[border] != backwards[length - 1]:
+            border = borders[border]
+        borders[length] = border + (backwards[border] == backwards[length - 1])
+        lead, period = len(lines) - length, length - borders[length]
+        if length >= max(2 * period, 3) and lead + period < sum(best):
+            best = lead, period
+    lead, period = best
+    return list(lines[:lead]), list(lines[lead : lead + period])
+
+
+def _changed_registers(expected: FrameLine | None, seen: FrameLine) -> str:
+    if (
+        not expected
+        or {expected.kind, seen.kind} != {"write"}
+        or expected.data[:2] != seen.data[:2]
+    ):
+        return ""
+    pairs = enumerate(zip_longest(expected.data[2:], seen.data[2:]), expected.data[1])
+    changes = [
+        f"R{register:02X} is {_spelled(got)}, not {_spelled(wanted)}"
+        for register, (wanted, got) in pairs
+        if wanted != got and (got is None or register - expected.data[1] + 2 not in expected.open)
+    ]
+    unnamed = len(changes) - _REGISTERS_NAMED
+    more = f"; and {unnamed} more" if unnamed > 0 else ""
+    return f"\n  {'; '.join(changes[:_REGISTERS_NAMED])}{more}"
+
+
+def _spelled(value: int | None) -> str:
+    return "left out" if value is None else f"{value:02X}"

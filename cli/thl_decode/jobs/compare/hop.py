@@ -1,0 +1,186 @@
+"""Decoding both sides of a hop in one read, pairing their frames, and measuring tPD."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from thl35xx_link.limits import PROPAGATION, TWO_PAIR
+from thl35xx_link.timing import Stopwatch
+
+from ...model.errors import InputError
+from ...model.findings import finding
+from ...model.options import Options
+from ...model.results import Finding, Timing
+from ...model.tally import Outcome, outcome_of
+from ...session.finder import find_buses
+from ...session.recording import Recording
+from . import differences
+from .differences import Difference
+from .pairing import Pair, Pairing
+from .side import Side, SideFrame
+
+DIFFERENCES_KEPT = 10_000
+# A hop many times too slow must still be paired, or it would show as frames lost and added.
+_SLOWEST_DELAYS = 10
+_SHORTEST_HEADER_NS = next(limit.minimum for limit in TWO_PAIR["output"] if limit.symbol == "tSTAH")
+
+
+class Hop:
+    def __init__(
+        self,
+        recording: Recording,
+        options: Options,
+        upstream: Sequence[str],
+        downstream: Sequence[str],
+        hops: int,
+    ) -> None:
+        self._recording, self._options = recording, options
+        sides = [
+            _side_options(recording, replace(options, probe="input"), upstream, "--upstream"),
+            _side_options(recording, replace(options, triggered=False), downstream, "--downstream"),
+        ]
+        for name in set(options.invert).difference(*(side.invert for side in sides)):
+            raise InputError(f"--invert {name} is in neither --upstream nor --downstream")
+        buses = [find_buses(recording, side).ours for side in sides]
+        self._signals = [signal for bus in buses for signal in bus.wiring.signals]
+        if len(set(self._signals)) < len(self._signals):
+            raise InputError("--upstream and --downstream must name different signals")
+        # One instrument took both sides, so a sign of sampling on either holds for both.
+        coarser = max(buses, key=lambda bus: (not bus.base.tick_ns, bus.base.sample))
+        for bus in buses:
+            bus.base, bus.timescale = coarser.base, coarser.timescale
+            bus.resolution_source = coarser.resolution_source
+        self.upstream, self.downstream = (Side(*pair, self._signals) for pair in zip(buses, sides))
+        self.infos = [recording.describe(bus, side) for bus, side in zip(buses, sides)]
+
+        base, limit = coarser.base, PROPAGATION._replace(maximum=PROPAGATION.maximum * hops)
+        allowed = limit.maximum / (base.tick_ns or Fraction(1, recording.capture.unit))
+        self._late = math.ceil(_SLOWEST_DELAYS * allowed + base.error)
+        early = math.ceil(base.error)
+        self._pairing = Pairing(self.upstream, self.downstream, early, self._late, int(allowed / 2))
+        self._selection = self.downstream.decoder.selection
+        self._delays = Stopwatch((limit,), base, self._selection.window)
+        self._delay = self._delays.gauge(limit.symbol)
+        self.counts = Counter[str](same=0, changed=0, lost=0, added=0, not_compared=0)
+        self.differences: list[Difference] = []
+        self.findings: list[Finding] = []
+        self._paired_any = self._saw_a_write = False
+
+    def run(self) -> None:
+        up, down, now = self.upstream, self.downstream, 0
+        self._recording.begin_last_read()
+        for batch in self._recording.read(
+            self._signals, lambda batch: batch, self._options.glitch, up.bus.base.tick_ns
+        ):
+            up.feed(batch)
+            down.feed(batch)
+            now = batch.end
+            for pair in self._pairing.settled(now):
+                self._judge(pair, None)
+        up.finish()
+        down.finish()
+        for pair in self._pairing.settled(now, ended=True):
+            self._judge(pair, now)
+        self.differences.sort(key=lambda difference: difference.time_ns)
+        self.findings = self._recording.findings_of_read(up.bus.timescale.ns(now), self._options)
+        if not self._selection.takes_all and not self.counts.total():
+            self.findings.append(finding("nothing-selected", up.bus.timescale.ns(up.bus.start)))
+        elif not self._saw_a_write and not self.differences:
+            self.findings.append(finding("nothing-written", up.bus.timescale.ns(up.bus.start)))
+
+    def timing(self) -> dict[str, Timing]:
+        """The timing of the output side."""
+        delay = self.downstream.bus.timescale.timing(self._delays.results()[0])
+        timing = {**self.downstream.timing, delay.symbol: delay}
+        if self.infos[0].link == "2-pair":
+            # Only a bridge makes the End Pulse. A repeater passes on the one that it was given.
+            timing.pop("tPWE", None)
+        return timing
+
+    def outcome(self) -> Outcome:
+        limits = [*self.timing().values(), *self.upstream.timing.values()]
+        verdicts = {limit.verdict for limit in limits}
+        warned = any(side.tally.by_severity["warning"] for side in (self.upstream, self.downstream))
+        is_marginal = "unresolved" in verdicts or warned or self._recording.capture.truncated
+        codes = [*self.upstream.tally.by_code, *self.downstream.tally.by_code]
+        codes += [found.code for found in self.findings]
+        failed = bool(self.differences) or "fail" in verdicts
+        outcome = outcome_of(failed, is_marginal, codes, self._options.strict)
+        # With no frame to go by, a hop cannot pass.
+        return outcome if self.counts["same"] else outcome._replace(verdict="fail")
+
+    def _judge(self, pair: Pair, capture_end: int | None) -> None:
+        before, after = pair
+        sent = before or after
+        assert sent
+        frames = [side.frame for side in pair if side]
+        if not self._selection.covers(sent.start) or not any(map(self._selection.reaches, frames)):
+            return
+        self._saw_a_write = self._saw_a_write or any(frame.written for frame in frames)
+        if any(frame.hides_writes for frame in frames):
+            self.counts["not_compared"] += 1
+            return
+        if before and after:
+            self._paired_any = True
+            self._measure_delay(before, after)
+            difference = differences.changed(before.frame, after.frame)
+        elif self._is_cut_off(before, after, capture_end):
+            self.counts["not_compared"] += 1
+            return
+        else:
+            difference = (differences.lost if before else differences.added)(sent.frame)
+        self.counts[difference.kind if difference else "same"] += 1
+        if difference and len(self.differences) < DIFFERENCES_KEPT:
+            self.differences.append(difference)
+
+    def _is_cut_off(
+        self, before: SideFrame | None, after: SideFrame | None, capture_end: int | None
+    ) -> bool:
+        """Whether a lone frame's partner may lie beyond either end of the capture."""
+        if after:
+            return not self._paired_any and after.start <= self.downstream.bus.start + self._late
+        assert before
+        longest_wait = self._pairing.delay + self._late // _SLOWEST_DELAYS
+        if capture_end is not None and capture_end - before.start <= longest_wait:
+            return True
+        if self._options.triggered and before.start == self.upstream.bus.start:
+            return True
+        return not self._paired_any and self._header_was_unproven(before)
+
+    def _header_was_unproven(self, before: SideFrame) -> bool:
+        """An output's first header that falls within one sample may have been dropped."""
+        bus = self.downstream.bus
+        notes = [
+            found for found in self.downstream.tally.findings if found.code == "starts-mid-frame"
+        ]
+        near = notes and abs(bus.timescale.ticks(notes[0].time_ns) - before.start) <= self._late
+        return bool(near) and bus.base.sample * (bus.base.tick_ns or 1) > _SHORTEST_HEADER_NS
+
+    def _measure_delay(self, before: SideFrame, after: SideFrame) -> None:
+        """With a clock lost or gained, the rises no longer belong together."""
+        whole = len(before.rises) == len(after.rises) > 0
+        if whole and (not after.frame.findings or before.frame.bytes == after.frame.bytes):
+            delays = after.rises - before.rises
+            worst = delays.argmax()
+            self._delay.offer(int(delays[worst]), int(before.rises[worst]))
+            if delays[worst] >= self._delay.too_long:
+                self._delay.failures += int(np.count_nonzero(delays >= self._delay.too_long))
+
+
+def _side_options(
+    recording: Recording, options: Options, names: Sequence[str], flag: str
+) -> Options:
+    with recording.named_in_errors():
+        signals = [recording.inventory.named(name, flag) for name in names]
+        invert = [
+            name
+            for name in options.invert
+            if recording.inventory.named(name, "--invert") in signals
+        ]
+    clock, data, select = (*names, None)[:3]
+    link = "2-pair" if select is None else "3-wire"
+    return replace(options, link=link, clock=clock, data=data, select=select, invert=invert)

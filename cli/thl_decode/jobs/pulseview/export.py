@@ -1,0 +1,101 @@
+"""A capture as a session and a setup that PulseView opens together."""
+
+import math
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from ...engine.bus import Bus
+from ...model.findings import DOUBTS
+from ...model.options import Options
+from ...model.output import replacing, write_text
+from ...model.steps import Steps
+from ...model.units import NS_PER_SECOND, format_rate, format_time, in_ticks
+from ...session.recording import Recording
+from ...session.session import Session
+from .session_file import MARKS, Plan, plan, write_session
+from .setup_file import setup_text
+
+_PIN_NAMES = {"3-wire": ["SCK", "SI", "CSn"], "2-pair": ["SCL", "SDA"]}
+
+
+def export(session: Session, session_path: Path) -> list[str]:
+    """Returns what the user should know about how the session differs from the capture."""
+    recording, options, found, bus = session.recording, session.options, session.found, session.bus
+    with recording.named_in_errors():
+        layout = plan(_steps(recording, bus, options), bus.base)
+        names = _channel_names(bus)
+        with replacing(session_path) as draft:
+            write_session(draft, _steps(recording, bus, options), layout, names)
+    # The decoder's channels go by their order, and on 2-pair CSn stays unassigned.
+    channels = [*names, None][:3] + list(MARKS) if layout.has_unknown_levels else names
+    write_text(session_path.with_suffix(".pvs"), setup_text(channels, _stack(bus, options, layout)))
+
+    rate = f" at {format_rate(layout.rate_hz)}" if layout.rate_hz else ", with no time base"
+    remarks = [f"{bus.wiring.link} on {', '.join(names)}{rate}"]
+    if found.guessed:
+        remarks.append(f"UNSURE: {DOUBTS['bus-guessed']}")
+    remarks += [f"The file also has {other.flags}" for other, _ in found.others]
+    if layout.start and bus.base.tick_ns:
+        remarks.append(
+            f"PulseView's time 0 is {format_time(bus.timescale.ns(layout.start))} in the capture"
+        )
+    if layout.error:
+        remarks.append("Edges are moved onto samples, so PulseView may leave more limits open")
+    if layout.has_unknown_levels:
+        remarks.append(
+            "A session has no x or z, so the channels X and GAP mark them for the decoder"
+        )
+    return remarks
+
+
+def _steps(recording: Recording, bus: Bus, options: Options) -> Iterator[Steps]:
+    """Cut to --from and --to. The levels that hold at the cut make a first step."""
+    first, last = (
+        None if ns is None else math.floor(in_ticks(ns, bus.base.tick_ns, flag))
+        for ns, flag in ((options.from_time, "--from"), (options.to_time, "--to"))
+    )
+    stepper, held = bus.wiring.stepper(), np.empty(0, np.uint8)
+    for steps in recording.read(
+        bus.wiring.signals, stepper.steps, options.glitch, bus.base.tick_ns
+    ):
+        times, words, before = steps.times, steps.words, steps.before
+        if first is not None:
+            early = int(np.searchsorted(times, first, "right"))
+            held = words[early - 1 : early] if early else held
+            if steps.end <= first:
+                continue
+            times = np.concatenate((np.full(len(held), first), times[early:]))
+            words, before = (
+                np.concatenate((held, words[early:])),
+                np.concatenate((held, before[early:])),
+            )
+            first = None
+        count = len(times) if last is None else int(np.searchsorted(times, last, "right"))
+        end = steps.end if last is None else min(steps.end, last)
+        yield Steps(times[:count], words[:count], before[:count], [], end)
+        if end < steps.end:
+            return
+
+
+def _channel_names(bus: Bus) -> list[str]:
+    """Plain enough to mean the same in both files, which escape text differently."""
+    names = [re.sub(r"[^\w.#\[\]+-]+", "_", name, flags=re.A)[:60] for name in bus.names]
+    are_distinct = len({*names, *MARKS}) == len(names) + len(MARKS)
+    return names if are_distinct and all(names) else _PIN_NAMES[bus.wiring.link]
+
+
+def _stack(bus: Bus, options: Options, layout: Plan) -> dict[str, dict[str, str | int]]:
+    base, board = bus.base, options.board
+    link: dict[str, str | int] = {"probe": options.probe}
+    link["triggered"] = "yes" if options.triggered and options.from_time is None else "no"
+    link["exact"] = "yes" if not layout.error and not base.sample else "no"
+    # Edges that were sampled and then moved carry both errors.
+    error = base.sample + layout.error
+    if base.tick_ns and error not in (0, layout.period):
+        link["sampled_at"] = int(NS_PER_SECOND / (error * base.tick_ns))
+    chips: dict[str, str | int] = {"chip": board.default.name}
+    chips["chips"] = " ".join(f"{device:02X}={chip.name}" for device, chip in board.placed.items())
+    return {"thl35xx_link": link, "thl35xx": chips}

@@ -1,0 +1,111 @@
+"""Copying the decoders to where sigrok looks, and taking them away again.
+
+Each copy carries a list of its files and their hashes. Only a file that still matches that list
+is ever replaced or removed, so the user's own decoders and edits are safe.
+"""
+
+import hashlib
+import importlib.util
+import json
+import os
+import shutil
+import sys
+from pathlib import Path
+
+from ...model.errors import InputError
+from ...model.output import replacing, write_text
+
+DECODERS = ("thl35xx_link", "thl35xx", "tu8fa")
+_MANIFEST = "installed-by-thl-decode.json"
+
+
+def default_folder() -> Path:
+    """libsigrokdecode asks GLib for the user's data folder, which on macOS is as on Linux."""
+    usual = Path.home() / ".local" / "share"
+    if sys.platform == "win32":
+        usual = Path(os.environ.get("LOCALAPPDATA") or Path.home() / "AppData" / "Local")
+    data = os.environ.get("XDG_DATA_HOME") or usual
+    return Path(data) / "libsigrokdecode" / "decoders"
+
+
+def install(folder: Path) -> None:
+    plans = [(folder / name, _sources(name)) for name in DECODERS]
+    for target, sources in plans:
+        if (target.exists() or target.is_symlink()) and _manifest(target) is None:
+            cause = "it is in the way, and thl-decode did not put it there; move it, or use --to"
+            raise InputError(cause, file=str(target))
+        ours = _untouched(target)
+        for name, content in sources.items():
+            path = target / name
+            if path.exists() and path not in ours and path.read_bytes() != content:
+                raise InputError(
+                    "it was changed since it was installed; move it away first", file=str(path)
+                )
+    for target, sources in plans:
+        outdated = set(_untouched(target)).difference(target / name for name in sources)
+        target.mkdir(parents=True, exist_ok=True)
+        if _manifest(target) is None:
+            write_text(target / _MANIFEST, "{}")
+        for name, content in sources.items():
+            (target / name).parent.mkdir(exist_ok=True)
+            with replacing(target / name) as draft:
+                draft.write_bytes(content)
+        for path in outdated:
+            path.unlink()
+        hashes = {name: _hash(content) for name, content in sources.items()}
+        write_text(target / _MANIFEST, json.dumps(hashes, indent=1))
+
+
+def uninstall(folder: Path) -> tuple[list[Path], list[Path]]:
+    """The decoders that were removed, and what was left because it is not ours."""
+    removed, left = [], []
+    for target in (folder / name for name in DECODERS):
+        if _manifest(target) is None:
+            if target.exists():
+                left.append(target)
+            continue
+        ours = _untouched(target)
+        for path in [*ours, target / _MANIFEST]:
+            path.unlink()
+        for package in {path.parent for path in ours} | {target}:
+            shutil.rmtree(package / "__pycache__", ignore_errors=True)
+            if package != target and not any(package.iterdir()):
+                package.rmdir()
+        removed.append(target)
+        if rest := sorted(target.iterdir()):
+            left += rest
+        else:
+            target.rmdir()
+    return removed, left
+
+
+def _sources(name: str) -> dict[str, bytes]:
+    spec = importlib.util.find_spec(name)
+    assert spec and spec.origin
+    return {name: path.read_bytes() for name, path in _modules(Path(spec.origin).parent).items()}
+
+
+def _modules(package: Path) -> dict[str, Path]:
+    """A decoder's modules, by their paths inside its package."""
+    return {path.relative_to(package).as_posix(): path for path in sorted(package.rglob("*.py"))}
+
+
+def _hash(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def _manifest(target: Path) -> dict[str, str] | None:
+    try:
+        hashes = json.loads((target / _MANIFEST).read_bytes())
+    except (OSError, ValueError):
+        return None
+    return hashes if isinstance(hashes, dict) and not target.is_symlink() else None
+
+
+def _untouched(target: Path) -> list[Path]:
+    hashes = _manifest(target) or {}
+    return [
+        path
+        for name, path in _modules(target).items()
+        if path.is_file() and not path.is_symlink() and hashes.get(name) == _hash(path.read_bytes())
+    ]

@@ -1,0 +1,88 @@
+"""The data behind the page's picture of the LEDs, and behind its view of one moment."""
+
+import base64
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+from thl35xx.chips import GENERAL_CALL, Chip, device_name
+
+from ...analysis.leds.outputs import ChipState
+from ...analysis.leds.replay import Snapshot
+from ...analysis.leds.timeline import TimelineBuilder
+from ...model.layout import Layout
+from ...model.words import printable
+from .history import StateHistory
+from .problems import Problem
+
+_HALF = 0x80
+
+
+def led_data(
+    timeline: TimelineBuilder, history: StateHistory, layout: Layout, problems: Sequence[Problem]
+) -> dict[str, Any]:
+    chips = []
+    for device in timeline.replay.devices():
+        addressed = history.chips[device]
+        # Until a chip is first addressed, it has had the general calls.
+        called = [s for s in history.chips[GENERAL_CALL] if not addressed or s[0] < addressed[0][0]]
+        states = [(timeline.start_ns, timeline.state_at_start), *called, *addressed]
+        chips.append(_chip(timeline, device, states, layout))
+    return {
+        "start": timeline.start_ns,
+        "end": timeline.end_ns,
+        "chips": chips,
+        "two_readings": any(
+            len(set(look["gains"])) > 1 for chip in chips for look in chip["looks"]
+        ),
+        "problems": [
+            {"tone": problem.tone, "instants": problem.instants_ns, "devices": problem.devices}
+            for problem in problems
+        ],
+    }
+
+
+def _chip(
+    timeline: TimelineBuilder, device: int, states: list[tuple[float, Snapshot]], layout: Layout
+) -> dict[str, Any]:
+    """Each state has a time, a byte for each output, and a look: what it shares with others."""
+    chip = timeline.replay.registers.board.chip_at(device)
+    values, looks, look_numbers = bytearray(), dict[tuple[Any, ...], int](), []
+    for _, state in states:
+        outputs = (*state[1:], *[None] * chip.outputs)[: chip.outputs]
+        values += bytes(value or 0 for value in outputs)
+        unknown = tuple(output for output, value in enumerate(outputs) if value is None)
+        look_numbers.append(looks.setdefault((_gains(chip, state[0]), unknown), len(looks)))
+    lit = {output for output in range(chip.outputs) if any(values[output :: chip.outputs])}
+    refresh = timeline.devices.get(device)
+    return {
+        "device": device,
+        "name": device_name(device),
+        "rate": f"{refresh.refresh_hz:,.1f} Hz" if refresh and refresh.refresh_hz else "",
+        "width": chip.outputs,
+        "times": [round(time_ns, 3) for time_ns, _ in states],
+        "values": base64.b64encode(values).decode(),
+        "look_numbers": look_numbers,
+        "looks": [{"gains": gains, "unknown": unknown} for gains, unknown in looks],
+        "leds": _leds(device, lit, layout),
+    }
+
+
+@cache
+def _gains(chip: Chip, control: int | None) -> tuple[float | None, ...]:
+    """The duty for each step of an output's register: on a part that R00 dims, and on another."""
+    duties = (ChipState(chip, [control, _HALF]).duties(dims)[0] for dims in (True, False))
+    return tuple(None if duty is None else float(duty / _HALF) for duty in duties)
+
+
+def _leds(device: int, lit: set[int], layout: Layout) -> list[dict[str, Any]]:
+    """The named LEDs, and then each other output that is ever lit."""
+    named = [led for led in layout.leds if led.device == device]
+    others = sorted(lit.difference(*(led.outputs for led in named)))
+    return [
+        *(
+            {"name": printable(led.name), "outputs": led.outputs, "has_colours": led.has_colours}
+            for led in named
+        ),
+        *({"name": f"OUT{output}", "outputs": [output], "has_colours": False} for output in others),
+    ]

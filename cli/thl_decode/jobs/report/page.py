@@ -1,0 +1,137 @@
+"""Filling the page's template. Jinja escapes every value, so a signal's name stays text."""
+
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from thl35xx.chips import device_name
+from thl35xx.meaning import describe_control, describe_output, register_range
+
+from ...model import words
+from ...model.findings import is_cause
+from ...model.results import Finding, Frame
+from ...model.version import VERSION
+from ...model.words import printable
+from ...session.playback import new_timeline, play
+from ...session.session import Session
+from . import digest, figures
+from .history import StateHistory, even_instants
+from .leds import led_data
+from .problems import EVENTS_LISTED, problems_of
+
+SIGNATURE = b'<meta name="generator" content="thl-decode'
+_FINDINGS_PER_CODE = 20
+_MEANINGS_SHOWN = 4
+# These end on an edge that should not have come then.
+_EDGE_FAULTS = ("partial-byte", "short-frame", "short-init", "end-pulse-sda-low")
+
+
+def render(session: Session, from_reset: bool) -> str:
+    history, kept = StateHistory(), digest.Digest()
+    timeline = new_timeline(session, from_reset, history.keep)
+    for _ in play(session, timeline, last_read=False, after_each=kept.add):
+        pass
+    problems = problems_of(session, timeline)
+    limits = [
+        (limit, figures.figure_of(session, limit.time_ns, limit.end_ns, close_up=True))
+        for limit in session.timing.values()
+        if limit.time_ns is not None and limit.end_ns is not None
+    ]
+    findings = [
+        (finding, figures.figure_of(session, finding.time_ns, finding.end_ns))
+        for finding in _shown_findings(session.tally.findings)
+    ]
+    drawn = [figure for _, figure in (*limits, *findings)]
+    thinned = None
+    if history.is_full:
+        instants = even_instants(timeline.start_ns, timeline.end_ns, len(timeline.devices))
+        thinned = StateHistory(
+            [*instants, *(time for problem in problems for time in problem.instants_ns)]
+        )
+    _read_again(session, from_reset, drawn, thinned)
+    figures.draw(session, drawn)
+
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    environment.filters["printable"] = printable
+    when = words.time_format(session.info)
+    return environment.get_template("page.html").render(
+        session=session,
+        title=Path(session.info.file).name,
+        version=VERSION,
+        words=words,
+        when=when,
+        drawing=figures,
+        digest=digest,
+        limits=sorted(
+            limits, key=lambda pair: ("fail", "unresolved", "pass").index(pair[0].verdict)
+        ),
+        findings=findings,
+        findings_per_code=_FINDINGS_PER_CODE,
+        rows=[_row(session, frame) for frame in kept.frames()],
+        is_thinned=history.is_full,
+        problems=problems,
+        edge_faults=_EDGE_FAULTS,
+        leds=led_data(timeline, thinned or history, session.options.layout, problems),
+        timeline=timeline,
+        events_listed=EVENTS_LISTED,
+    )
+
+
+def _read_again(
+    session: Session, from_reset: bool, drawn: list[figures.Figure], history: StateHistory | None
+) -> None:
+    """Which frames and states matter is known only at the end, when they have gone by."""
+    again = Session(session.recording, session.options)
+    timeline = new_timeline(again, from_reset, history.keep if history else None)
+    for events in again.batches(last_read=False):
+        frames = [event for event in events if isinstance(event, Frame)]
+        if history:
+            timeline.add(events)
+        if frames:
+            first, last = map(session.bus.timescale.ticks, (frames[0].start_ns, frames[-1].end_ns))
+            if near := [figure for figure in drawn if figure.start < last and figure.end > first]:
+                for frame in frames:
+                    figures.offer_frame(session, near, frame)
+            if not history and all(figure.end <= last for figure in drawn):
+                return
+
+
+def _shown_findings(findings: list[Finding]) -> list[Finding]:
+    shown, counts = [], Counter[str]()
+    for finding in findings:
+        counts[finding.code] += 1
+        if counts[finding.code] <= _FINDINGS_PER_CODE and not is_cause(finding.code):
+            shown.append(finding)
+    return sorted(shown, key=lambda finding: ("error", "warning", "note").index(finding.severity))
+
+
+def _row(session: Session, frame: Frame) -> dict[str, Any]:
+    row = {"frame": frame, "device": "-", "registers": "-", "digits": ""}
+    if frame.device is None or frame.register is None or not frame.written:
+        return {**row, "meaning": words.describe_unwritten(frame)}
+    chip = session.options.board.chip_at(frame.device)
+    meanings = []
+    for register, value in enumerate(frame.written[:_MEANINGS_SHOWN], frame.register):
+        if not register:
+            meanings += describe_control(chip, value)
+        elif label := session.options.layout.label(frame.device, register - 1):
+            meanings.append(f"{describe_output(register, value)} ({printable(label)})")
+        else:
+            meanings.append(describe_output(register, value))
+    more = ", ..." if len(frame.written) > _MEANINGS_SHOWN else ""
+    return {
+        **row,
+        "device": device_name(frame.device),
+        "registers": register_range(frame.register, len(frame.written)),
+        "digits": words.hex_bytes(frame.written),
+        "meaning": f"{', '.join(meanings)}{more} {words.describe_leftover(frame)}",
+    }

@@ -1,1 +1,0 @@
-"""Holding recorded captures against the expectation files beside them."""
