@@ -26,7 +26,7 @@ from .bus import Bus
 from .links import new_link
 from .repeats import Repeated, RepeatFeeder
 from .selection import Selection
-from .storm import Storm, expanded
+from .tiny_frames import Storm, expanded
 
 EventBatch = list[Event | Storm]
 RawFindings = tuple[transaction_findings.Finding, ...]

@@ -8,11 +8,11 @@ from thl35xx.chips import Board
 from thl35xx.transactions import interpret
 from thl35xx_link.events import Frame
 
+from ..detect.bus.choose_port import Choice, Trial, choose
 from ..detect.bus.hop import sides_of_hop
 from ..detect.bus.inventory import Inventory
 from ..detect.bus.lines import Line
 from ..detect.bus.lookahead import Lookahead, Pause
-from ..detect.bus.ours import Choice, Trial, choose
 from ..detect.bus.ports import Given
 from ..detect.bus.search import find_ports
 from ..detect.bus.watchlist import watchlist

@@ -13,8 +13,8 @@ from ..analysis.causes.clock_rate import Rate
 from ..analysis.causes.dark import DisabledOutputs
 from ..analysis.causes.examiner import Examiner
 from ..engine.decoder import BusDecoder, EventBatch
-from ..engine.storm import Storm, expanded
 from ..engine.tap import Tap
+from ..engine.tiny_frames import Storm, expanded
 from ..model.capture import Changes
 from ..model.findings import finding
 from ..model.options import Options

@@ -13,7 +13,7 @@ from thl35xx.transactions import FIRST_VALUE
 from ..analysis.causes.routine import shape_of
 from ..analysis.leds.changes import ChangedRegisters, RegisterChange, is_remarkable
 from ..analysis.leds.reasons import output_names
-from ..engine.storm import Storm
+from ..engine.tiny_frames import Storm
 from ..model import words
 from ..model.findings import is_cause
 from ..model.notation import FrameLine

@@ -8,8 +8,8 @@ import numpy as np
 
 from ...engine.bus import Bus
 from ...engine.decoder import BusDecoder
-from ...engine.storm import expanded
 from ...engine.tap import Tap
+from ...engine.tiny_frames import expanded
 from ...model.arrays import Array
 from ...model.capture import Changes, Signal
 from ...model.options import Options
