@@ -3,8 +3,8 @@ BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 QUICK := tests/decoders tests/detect tests/analysis tests/readers/test_vcd.py \
-	tests/commands/test_decode.py tests/test_api.py tests/test_layers.py \
-	--ignore tests/decoders/test_sigrok_stack.py
+	tests/commands/test_decode.py tests/test_agreement.py tests/test_layers.py \
+	--ignore tests/decoders/test_sigrok_stack.py --ignore tests/analysis/test_routine.py
 
 .PHONY: demo quick test lint sweep bench captures tools
 

@@ -47,7 +47,7 @@ def test_decode_options():
     assert (
         {option.keyword for option in OPTIONS}
         == set(OptionValues.__annotations__)
-        == fields(Options) - {"board", "layout"}
+        == fields(Options) - {"board", "layout", "from_reset", "may_be_an_output"}
     )
 
 

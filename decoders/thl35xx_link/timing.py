@@ -84,6 +84,9 @@ class Gauge:
 
     def _record(self, start: int, end: int) -> None:
         watch = self._watch
+        if watch.recorder:
+            watch.recorder((self, start, end))
+            return
         if not watch.window[0] <= start <= watch.window[1]:
             return
         ticks = end - start
@@ -127,6 +130,8 @@ class Stopwatch:
         self.base = base
         self.window = window
         self.log = None  # type: Callable[[Measurement], None] | None
+        # If set, it is given every interval, and none is judged.
+        self.recorder = None  # type: Callable[[tuple[Gauge, int, int]], None] | None
         # One bit per limit that failed since the owner last cleared it.
         self.broke = 0
         self.gauges = []  # type: list[Gauge]

@@ -6,14 +6,32 @@ pulse of SCL with SDA high, writes the last byte.
 An End Pulse looks just like a 1 bit, and a host may stall anywhere. So a frame ends only at the
 next header or at the end of the capture, and is then judged by its tail: see tails.py.
 
-    State    Event                     Next     Timing checked
+    State    Event                     Next     What is checked
     any      SDA falls, SCL high       HEADER   The tail of the frame that this ends
+    IDLE     SCL moves                 IDLE     starts-mid-frame, said once
+    IDLE     SDA moves otherwise       IDLE     Nothing
+    HEADER   SDA rises                 HEADER   Nothing
     HEADER   SCL falls                 TAIL     tSTAH
-    TAIL     First or second rise      TAIL     Held back, as it may be the End Pulse
+    TAIL     SCL falls                 TAIL     tDAH: at once after bit 0, and else held back
+    TAIL     SDA moves, SCL low        TAIL     tDHO is held back, as this may be the End Pulse
+    TAIL     First or second rise      TAIL     fSCL, tDAL and tDSU are held back
+    TAIL     SDA rises, SCL high       TAIL     After bit 0, nothing (inferred, see below). After a
+                                                later rise, sda-rise-while-scl-high is held back
     TAIL     Third rise                BITS     All that was held back
-    BITS     SCL falls; SDA moves      BITS     tDAH; tDHO
+    BITS     SCL falls                 BITS     tDAH
+    BITS     SDA moves, SCL low        BITS     tDHO
+    BITS     SDA rises, SCL high       BITS     sda-rise-while-scl-high
     BITS     SCL rises                 BITS     fSCL, tDAL, tDSU
     BITS     Eighth rise of the byte   TAIL     The same
+    any      One line goes x or z      same     It keeps its last known level. If SCL then latches
+                                                an unknown SDA, that is unknown-level
+    in frame Both lines go x or z      IDLE     After an End Pulse, or at a chip's output: hi-z, and
+                                                as at the capture's end. Else they keep their levels
+    in frame The capture ends, or a    IDLE     With SCL high, after an End Pulse or a long rest:
+             gap in it begins                   the tail. Else ends-mid-frame
+
+The datasheet lets SDA move only while SCL is low, except in a header. That it may also rise after
+bit 0 is inferred: a bridge forces SDA high when CSn rises, and in SPI mode 3 SCL is high then.
 """
 
 from . import limits, tails
@@ -31,6 +49,7 @@ if TYPE_CHECKING:
 HEADER = "header"
 TAIL = "tail"
 BITS = "bits"
+A_HEADER_CAME = "a header came"
 # A host pauses less than this many cycles by accident. After that, a broken frame has stopped.
 STOPPED_AFTER_CYCLES = 4
 
@@ -63,9 +82,9 @@ class TwoPair(Link):
         self._held_intervals = []  # type: list[tuple[Gauge, int, int]]
         self._held_finding = None  # type: Finding | None
 
-    def _header(self, time: int) -> None:
+    def _header(self, time: int, cause: str = A_HEADER_CAME) -> None:
         if self.frame:
-            self._end_frame(self.frame, "a header came")
+            self._end_frame(self.frame, cause)
         self._open(time, HEADER)
 
     def _scl_falls(self, time: int) -> None:
@@ -110,7 +129,6 @@ class TwoPair(Link):
             self.state = TAIL
 
     def _sda_rises_while_scl_high(self, time: int) -> None:
-        """The datasheet allows this only after bit 0, ahead of the End Pulse."""
         frame, self._last_edge = self.frame, time
         if frame and frame.bits and not self._held_finding:
             code, bit = "sda-rise-while-scl-high", 8 - frame.bits

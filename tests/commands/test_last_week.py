@@ -35,9 +35,9 @@ def test_lengths_start_times_sample_rates_and_moving_values_do_not_count(saved):
 @pytest.mark.parametrize(
     ("change", "kinds", "said"),
     [
-        ({"setup": [""]}, ["missing-write"], "all R00 is no longer written; it was 7F"),
+        ({"setup": [""]}, ["missing-write"] * 2, "05 R00 is no longer written; it was 7F"),
         ({"setup": ["00 00 7F"]}, ["missing-write"], "initialization pattern is gone"),
-        ({"setup": ["", "00 00 40"]}, ["value"], "all R00 was 7F, and is now 40"),
+        ({"setup": ["", "00 00 40"]}, ["value"] * 2, "05 R00 was 7F, and is now 40"),
         ({"steady": [0x80, 0x11]}, ["value"] * 2, "05 R04 was 10, and is now 11"),
         ({"moving": [0, 0]}, ["value"] * 2, "05 R01-R02 was moving, and is now 00 00"),
         ({"chips": (5, 7)}, ["chip"] * 2, "chip 06 is no longer written"),

@@ -14,7 +14,7 @@ from thl35xx.chips import Board
 from thl35xx.transactions import interpret
 from thl35xx_link.timebase import TimeBase
 from thl35xx_link.two_pair import TwoPair
-import thl35xx.meaning, thl35xx.registers, thl35xx_link.viewed, tu8fa.commands
+import thl35xx.meaning, thl35xx_link.viewed, tu8fa.commands
 
 link = TwoPair(TimeBase(Fraction(1, 1000), 0))
 for time, (clock, data) in eval(sys.stdin.read()):

@@ -12,7 +12,7 @@ import pytest
 
 from exports import by_change, logic_samples, scope, table, volts
 from thl_decode import InputError
-from thl_decode.model.streams import edge_counts
+from thl_decode.model.streams import EdgeCounter
 from thl_decode.readers.formats import OpenCapture
 from tools import flat, need, run, run_json
 from traffic import random_writes
@@ -394,7 +394,10 @@ def test_every_name_means_the_same_line_in_a_vcd_and_in_its_fst(seed, saved, tmp
             capture = opened.capture
             vectors = [vector for vector in capture.vectors if vector.width == 4]
             signals = [*capture.signals, *(own.bit(n) for own in vectors for n in range(4))]
-            counts = edge_counts(capture.changes(signals), len(signals))[:, 1].tolist()
+            counter = EdgeCounter(len(signals))
+            for batch in capture.changes(signals):
+                counter.add(batch)
+            counts = counter.counts[:, 1].tolist()
         rises.append({name: n for own, n in zip(signals, counts) for name in own.names})
     by_line = {name.replace("\\", ""): count for name, count in rises[1].items()}
     assert rises[0] == rises[1]

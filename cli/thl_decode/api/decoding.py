@@ -1,7 +1,6 @@
 """Decoding a capture frame by frame."""
 
 from collections.abc import Generator, Iterator, Mapping, Sequence
-from types import TracebackType
 from typing import TYPE_CHECKING
 
 from ..model.board_file import options_for
@@ -84,18 +83,13 @@ class Decoding:
     def __enter__(self) -> "Decoding":
         return self
 
-    def __exit__(
-        self,
-        kind: type[BaseException] | None,
-        error: BaseException | None,
-        traceback: TracebackType | None,
-    ) -> None:
+    def __exit__(self, *_: object) -> None:
         self.close()
 
     def _read(self) -> Generator[Frame, None, None]:
         with self._session:
-            for events in self._session.batches():
-                yield from (event for event in events if isinstance(event, Frame))
+            for batch in self._session.batches():
+                yield from (frame.as_result() for frame in batch.frames())
         self._finished = True
 
     def _whole(self) -> Session:

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from ..analysis.leds.outputs import ChipState
-from ..analysis.leds.replay import Replay, refuse_reset_with_from
+from ..analysis.leds.outputs import chip_state, too_much_current
+from ..analysis.leds.replay import Replay
 from ..engine.decoder import frame_of_bytes
 from ..model.board_file import FILE_NAME, options_for
 from ..model.options import Options, OptionValues
@@ -20,20 +20,19 @@ if TYPE_CHECKING:
 
 
 class _Chips:
-    def __init__(self, options: Options, from_reset: bool) -> None:
-        self._options, self._replay = options, Replay(options, from_reset)
+    def __init__(self, options: Options, replay: Replay) -> None:
+        self._options, self._replay = options, replay
 
     def registers(self, device: int | str) -> Sequence[int | None]:
         """The chip's registers, from R00 upward. None is unknown."""
-        return tuple(self._replay.registers.of(address_of(device, self._options)))
+        return self._replay.registers(address_of(device, self._options))
 
     def duty(self, led: int | str, output: int | None = None) -> Duty:
         """The duty of a named LED or of an output, from 0 to 1. A colour LED has three."""
         return duty_of_led(self._options, led, output, self._duties)
 
     def _duties(self, device: int) -> list[Fraction | None]:
-        chip = self._options.board.chip_at(device)
-        return ChipState(chip, self._replay.registers.of(device)).duties()
+        return chip_state(self._replay, self._options.layout, device).duties()
 
 
 class State(_Chips):
@@ -44,13 +43,11 @@ class State(_Chips):
     conclusive: bool
     doubts: Sequence[str]
 
-    def __init__(self, session: Session, from_reset: bool) -> None:
-        super().__init__(session.options, from_reset)
-        for batch in session.batches():
-            for event in batch:
-                self._replay.apply(event)
+    def __init__(self, session: Session) -> None:
+        super().__init__(session.options, session.replay)
+        session.run()
         self.findings = tuple(session.tally.findings)
-        self.verdict, self.doubts = session.outcome
+        self.verdict, self.doubts = session.outcome.verdict, session.outcome.doubts
         self.conclusive = session.outcome.conclusive
 
 
@@ -69,8 +66,9 @@ class VirtualBoard(_Chips):
             raise TypeError(f"path must name a board file, not {type(path).__name__}")
         if path is not None and os.path.isdir(path):
             path = os.path.join(path, FILE_NAME)
-        super().__init__(options_for(None, {"board_file": path, "chip": chip}), from_reset=True)
-        self.findings = []
+        options = options_for(None, {"board_file": path, "chip": chip}, from_reset=True)
+        super().__init__(options, Replay(options))
+        self.findings = list(too_much_current(options.layout, 0))
         self._sent = 0
 
     def send(self, buffer: bytes | bytearray | memoryview | Iterable[int]) -> Frame:
@@ -87,12 +85,10 @@ class VirtualBoard(_Chips):
         self._replay.apply(frame)
         self.findings += frame.findings
         self._sent += 1
-        return frame
+        return frame.as_result()
 
 
 def state(source: Input, *, from_reset: bool = False, **options: "Unpack[OptionValues]") -> State:
     """Read a whole capture, given as to `decode`, and replay its writes."""
-    parsed = options_for(source, options)
-    refuse_reset_with_from(parsed, from_reset)
-    with open_session(source, parsed) as session:
-        return State(session, from_reset)
+    with open_session(source, options_for(source, options, from_reset)) as session:
+        return State(session)

@@ -9,13 +9,12 @@ from typing import TYPE_CHECKING
 
 from thl35xx.chips import GENERAL_CALL
 
-from ..analysis.leds.changes import duty_of
-from ..analysis.leds.replay import Snapshot
+from ..analysis.leds.outputs import ChipState
 from ..model.board_file import options_for
+from ..model.frames import Snapshot
 from ..model.options import OptionValues, parse_value
 from ..model.results import ChipRefresh, LedEvent, LedPattern, Verdict
 from ..readers.formats import Input
-from ..session.playback import new_timeline, outcome_with_events, play
 from ..session.session import Session, open_session
 from .arguments import Duty, duty_of_led
 
@@ -35,21 +34,21 @@ class Timeline:
     conclusive: bool
     doubts: Sequence[str]
 
-    def __init__(self, session: Session, from_reset: bool) -> None:
+    def __init__(self, session: Session) -> None:
         self._history: dict[int, list[tuple[float, Snapshot]]] = defaultdict(list)
-        played = new_timeline(session, from_reset, self._keep)
-        self._options = session.options
-        self._at_start = played.state_at_start
-        for _ in play(session, played):
-            pass
+        self._options, self._at_start = session.options, session.replay.at_start
+        played = session.follow_leds()
+        for batch in session.batches():
+            for event, device, before, after, _ in batch.updates:
+                if after != before or not self._history[device]:
+                    self._history[device].append((event.end_ns, after))
         self._span_ns = played.start_ns, played.end_ns
         self.bus_load, self.devices = played.bus_load, played.devices
         self.events = tuple(played.events)
         self.flickers = tuple(event for event in self.events if event.kind == "flicker")
         self.patterns = tuple(played.patterns)
-        outcome = outcome_with_events(session, played)
-        self.verdict, self.doubts = outcome
-        self.conclusive = outcome.conclusive
+        self.verdict, self.doubts = session.outcome.verdict, session.outcome.doubts
+        self.conclusive = session.outcome.conclusive
 
     def duty(
         self, device: int | str, output: int | None = None, at: str | float | None = None
@@ -71,15 +70,12 @@ class Timeline:
         for history in (self._history[GENERAL_CALL], self._history[device]):
             if place := bisect_right(history, time_ns, key=lambda change: change[0]):
                 registers = history[place - 1][1]
-        return [duty_of(chip, registers[0], value) for value in registers[1:]]
-
-    def _keep(self, time_ns: float, device: int, _: Snapshot | None, after: Snapshot) -> None:
-        self._history[device].append((time_ns, after))
+        return ChipState(chip, registers).duties()
 
 
 def timeline(
     source: Input, *, from_reset: bool = False, **options: "Unpack[OptionValues]"
 ) -> Timeline:
     """Read a whole capture, given as to `decode`, and follow its LEDs."""
-    with open_session(source, options_for(source, options)) as session:
-        return Timeline(session, from_reset)
+    with open_session(source, options_for(source, options, from_reset)) as session:
+        return Timeline(session)

@@ -9,8 +9,7 @@ from ..jobs.compare.regression import changes_between, outcome_between
 from ..model.errors import InputError
 from ..model.options import PROBES
 from ..session.finder import find_hop
-from ..views.compare import compare_json, compare_text
-from ..views.regression import regression_json, regression_text
+from ..views.compare import compare_json, compare_text, regression_json, regression_text
 from ..views.terminal import write
 from .shared import (
     decode_options,

@@ -25,9 +25,9 @@ def command(file: str, output_format: str, show_all: bool, changes: bool, **valu
     Exits 0 with no error and no failed limit, 1 with any, and 2 if the input is unusable.
     """
     with session_of(file, options_of(file, values)) as session:
-        batches = session.batches()
-        if changes and output_format != "text":
-            batches = only_changes(batches, session.options)
+        batches = (
+            only_changes(batch) if changes else batch.events() for batch in session.batches()
+        )
         views = {
             "text": text_view(session, fold=not show_all, only_changes=changes),
             "json": data.json_view(session, batches),
@@ -37,5 +37,5 @@ def command(file: str, output_format: str, show_all: bool, changes: bool, **valu
         for text in views[output_format]:
             write(text)
         if output_format == "csv":
-            warn_of_the_rest(session, session.outcome)
+            warn_of_the_rest(session)
         return exit_code(session.outcome)

@@ -39,10 +39,10 @@ def command(file: str, output: Path, from_reset: bool, force: bool, **values: An
     It has the causes and events, the LEDs over time, waveforms, the timing and the transactions.
     It loads nothing from the network.
     """
-    options = options_of(file, values)
+    options = options_of(file, values, from_reset)
     check_free(output, force=force, source=file, signature=SIGNATURE)
     with session_of(file, options) as session:
-        write_text(output, render(session, from_reset))
+        write_text(output, render(session))
         write(f"Wrote {printable(str(output))}\n")
         write(conclusion(session))
         return exit_code(session.outcome)

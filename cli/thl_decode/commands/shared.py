@@ -56,9 +56,10 @@ def decode_options(*, without: Collection[str] = ()) -> Callable[[Command], Comm
     return decorate
 
 
-def options_of(file: str, values: Mapping[str, Any]) -> Options:
+def options_of(file: str, values: Mapping[str, Any], from_reset: bool = False) -> Options:
     """The flags on top of the board file's options. A switch that is off was not given."""
-    return options_for(file, {key: value for key, value in values.items() if value is not False})
+    given = {key: value for key, value in values.items() if value is not False}
+    return options_for(file, given, from_reset)
 
 
 def open_recording(file: str) -> Recording:

@@ -4,12 +4,10 @@ from typing import Any
 
 import click
 
-from thl35xx.chips import CHIPS
+from thl35xx.chips import CHIPS, GENERAL_CALL
 
-from ..analysis.leds.outputs import ChipState, too_much_current
-from ..analysis.leds.reasons import Reasoner
-from ..analysis.leds.replay import Replay, refuse_reset_with_from
 from ..model.errors import InputError
+from ..model.options import Options
 from ..model.units import parse_resistors, parse_time
 from ..views.state import state_json, state_text
 from ..views.terminal import write
@@ -44,41 +42,25 @@ def command(
     The writes are replayed into each chip's registers. A register that the capture never wrote
     is unknown. With --device, that chip is shown even if no frame went to it.
     """
-    options = options_of(file, values)
+    options = options_of(file, values, from_reset)
     if rext and not options.chip and not options.board.placed:
         part = next(chip.name for chip in CHIPS if chip.current_factor)
-        options = options_of(file, values | {"chip": part})
-    board, layout = options.board, options.layout
-    chips = (board.default, *board.placed.values())
+        options = options_of(file, values | {"chip": part}, from_reset)
+    if rext:
+        options = _with_rext(options, rext)
+    at_ns = parsed("--at", parse_time, at)
+    with session_of(file, options) as session:
+        session.run(until_ns=at_ns)
+        write((state_json if output_format == "json" else state_text)(session))
+        return exit_code(session.outcome)
+
+
+def _with_rext(options: Options, text: str) -> Options:
+    chips = (options.board.default, *options.board.placed.values())
     outputs = max((chip.outputs for chip in chips if chip.current_factor), default=0)
-    if rext and not outputs:
+    if not outputs:
         raise InputError(
             "--rext is known only for the THL3514; name it with --chip, or leave it out"
         )
-    resistors = parsed("--rext", partial(parse_resistors, outputs=outputs), rext) or ()
-    refuse_reset_with_from(options, from_reset)
-    at_ns = parsed("--at", parse_time, at)
-
-    replay = Replay(options, from_reset, may_be_an_output=values["probe"] is None)
-    # Every address is decoded, as the frames to others can tell why one got none.
-    with session_of(file, replace(options, device=())) as session:
-        for events in session.batches(until_ns=at_ns):
-            for event in events:
-                replay.apply(event)
-        all_resistors = resistors or [ohms for of_chip in layout.rext.values() for ohms in of_chip]
-        session.tally.add(list(too_much_current(all_resistors)))
-        reasoner = Reasoner(replay, session.info.link, from_reset)
-        states = {
-            device: (
-                ChipState(
-                    board.chip_at(device),
-                    replay.registers.of(device),
-                    resistors or layout.rext.get(device, ()),
-                ),
-                reasoner.reasons(device),
-            )
-            for device in replay.devices()
-        }
-        view = state_json if output_format == "json" else state_text
-        write(view(session, states, session.end_ns))
-        return exit_code(session.outcome)
+    resistors = parsed("--rext", partial(parse_resistors, outputs=outputs), text) or ()
+    return replace(options, layout=replace(options.layout, rext={GENERAL_CALL: resistors}))

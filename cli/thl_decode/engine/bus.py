@@ -8,6 +8,10 @@ from thl35xx_link.timebase import TimeBase
 from ..detect.bus.wiring import Wiring
 from ..model.names import ROLES
 from ..model.results import Timescale
+from ..model.units import NS_PER_SECOND, format_rate
+
+# Two samples in the shortest legal clock phase: 40 ns, and on 2-pair 25 ns.
+_ENOUGH_HZ = {"3-wire": 50e6, "2-pair": 80e6}
 
 
 @dataclass
@@ -43,6 +47,19 @@ class Bus:
     def inverted_names(self) -> tuple[str, ...]:
         named = zip(self.names, self.wiring.signals)
         return tuple(name for name, signal in named if signal in self.wiring.inverted)
+
+    @property
+    def sample_rate_hz(self) -> float | None:
+        sample_ns = self.base.sample * (self.base.tick_ns or 0)
+        return float(NS_PER_SECOND / sample_ns) if sample_ns else None
+
+    @property
+    def sample_faster(self) -> str:
+        """The advice for an analyzer that loses clock pulses."""
+        if not self.sample_rate_hz:
+            return "sample three times as fast"
+        enough_hz = max(_ENOUGH_HZ[self.wiring.link], 3 * self.sample_rate_hz)
+        return f"sample at {format_rate(enough_hz)} or more"
 
     @property
     def flags(self) -> str:

@@ -1,8 +1,6 @@
 """One bus through both decoder layers: batches of changes in, frames and findings out."""
 
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
 from functools import cache
 
 import numpy as np
@@ -11,35 +9,22 @@ from thl35xx import findings as transaction_findings
 from thl35xx.chips import Board
 from thl35xx.transactions import interpret, reword
 from thl35xx_link import events
-from thl35xx_link.findings import SHOWN_ONCE
 from thl35xx_link.frames import OpenFrame
 from thl35xx_link.timing import Result
 
-from ..model.capture import Changes
 from ..model.findings import finding
+from ..model.frames import BusFrame, Event
 from ..model.options import Options
-from ..model.results import TIMES_KEPT, Event, Finding, Frame, Timing
-from ..model.steps import Steps
+from ..model.results import Finding, Timing
+from ..model.steps import Steps, no_steps
 from ..model.tally import Tally
 from ..model.waveform import Waveform
+from .batch import Batch
 from .bus import Bus
 from .links import new_link
 from .repeats import Repeated, RepeatFeeder
 from .selection import Selection
-from .tiny_frames import Storm, expanded
-
-EventBatch = list[Event | Storm]
-RawFindings = tuple[transaction_findings.Finding, ...]
-# A frame as the link gave it, with the findings of both layers.
-Decoded = tuple[events.Frame, RawFindings]
-
-
-@dataclass
-class TooSlow:
-    """The frames that lost clock pulses. Their finding is shown only once."""
-
-    count: int = 0
-    times_ns: list[float] = field(default_factory=list)
+from .tiny_frames import TinyFrames
 
 
 class BusDecoder:
@@ -53,34 +38,32 @@ class BusDecoder:
         self.tally = Tally()
         self._board, self._feeder = options.board, RepeatFeeder(self.link, options.probe)
         self._shape = cache(self._interpret_shape)
-        self._stepper = bus.wiring.stepper()
+        self.stepper = bus.wiring.stepper()
         self._selects = selecting and not self.selection.takes_all
-        self._saw_frames = self._saw_bytes = False
-        self._shown_once: set[str] = set()
-        self.too_slow = TooSlow()
-        # Of the latest batch, whatever --device says: its frames, and its storms' finding codes.
-        self._latest: list[Decoded] = []
-        self._stormed: Counter[frozenset[str]] = Counter()
+        self._saw_frames = self._saw_bytes = self._saw_lost_pulses = False
 
     @property
     def is_past_window(self) -> bool:
         open_since = self.link.open_since
         return (self.now if open_since is None else open_since) > self.selection.window[1]
 
-    def steps(self, batch: Changes) -> Steps:
-        return self._stepper.steps(batch)
-
-    def decode(self, steps: Steps) -> EventBatch:
+    def decode(self, steps: Steps) -> Batch:
+        """`steps` come from `stepper`, which may run ahead."""
         self.now = steps.end
-        return self._results(self._feeder.feed(steps))
+        return self._batch(steps, self._feeder.feed(steps))
 
-    def latest_frames(self) -> tuple[list[Decoded], Counter[frozenset[str]]]:
-        return self._latest, self._stormed
-
-    def finish(self, read_whole: bool = True) -> list[Event]:
+    def finish(self, read_whole: bool = True) -> list[Batch]:
         self.link.finish(self.now)
-        results = self._results([*self.link.drain(), *self.link.findings_of_the_whole()])
-        return expanded(results) + self.tally.add([*self._findings_of_the_whole(read_whole)])
+        last_events = [*self.link.drain(), *self.link.findings_of_the_whole()]
+        last = self._batch(no_steps(self.now), last_events)
+        return [last, self.counted(self._findings_of_the_whole(read_whole))]
+
+    def counted(self, findings: Iterable[Finding]) -> Batch:
+        """Adds findings about the capture as a whole."""
+        listed = list(findings)
+        for found in listed:
+            self.tally.add_finding(found)
+        return Batch(no_steps(self.now), listed, listed)
 
     def timing(self) -> dict[str, Timing]:
         results = self.link.results() + self._analog_results()
@@ -91,7 +74,7 @@ class BusDecoder:
         start_ns = bus.timescale.ns(bus.start)
         if silence := self._finding_of_silence(start_ns, read_whole):
             yield silence
-        if pulses := [tick for tick in self._stepper.zero_width if self.selection.covers(tick)]:
+        if pulses := [tick for tick in self.stepper.zero_width if self.selection.covers(tick)]:
             yield finding("zero-width-pulse", bus.timescale.ns(pulses[0]), line=bus.clock_name)
         if reason := self._why_levels_are_not_judged():
             yield finding("levels-not-judged", start_ns, reason=reason)
@@ -99,7 +82,7 @@ class BusDecoder:
     def _finding_of_silence(self, time_ns: float, read_whole: bool) -> Finding | None:
         """Says why there is nothing to show, or which line is dead."""
         bus = self.bus
-        moved = [self._stepper.has_moved(line) for line in range(len(bus.names))]
+        moved = self.stepper.has_moved
         clock_moved, data_moved = moved[:2]
         if read_whole and not self._saw_frames:
             return finding("no-frames", time_ns, cause=_why_no_frames(bus, moved))
@@ -134,84 +117,82 @@ class BusDecoder:
             return lvds_results(waveforms, options.probe, self.bus.base.tick_ns, window)
         return cmos_results(waveforms, options.vdd, window) if options.vdd else []
 
-    def _results(self, link_events: Iterable["events.Event | Repeated"]) -> EventBatch:
-        results: EventBatch = []
-        # The events since the last storm.
-        plain: list[Event] = []
+    def _batch(self, steps: Steps, link_events: Iterable["events.Event | Repeated"]) -> Batch:
+        decoded: list[Event | TinyFrames] = []
+        selected: list[Event | TinyFrames] = []
         ns, selection = self.bus.timescale.ns, self.selection
-        self._latest, self._stormed = [], Counter()
         for event in link_events:
             if type(event) is events.Frame:
+                frame = _frame(event, self._board, ns)
+                decoded.append(frame)
                 self._saw_frames = True
-                frame, found = _frame(event, self._board, ns)
-                is_covered = selection.takes_all or selection.covers(event.start)
-                if is_covered:
-                    self._latest.append((event, found))
-                if not self._selects or (is_covered and selection.reaches(frame)):
-                    if found:
-                        frame.findings = self._findings(found, event)
-                    if event.data:
-                        self._saw_bytes = True
-                    plain.append(frame)
+                if not self._selects or (
+                    selection.covers(frame.start) and selection.reaches(frame)
+                ):
+                    self._select(frame)
+                    selected.append(frame)
             elif isinstance(event, Repeated):
-                results += self.tally.add(plain)
-                plain = []
-                if storm := self._storm(event):
-                    storm.count_into(self.tally)
-                    self._stormed += storm.counts_by_codes()
-                    results.append(storm)
+                shapes, members = (
+                    list(map(self._shape, event.shapes)),
+                    np.arange(len(event.shape_of)),
+                )
+                row = TinyFrames(event, shapes, members, ns, self.link.watch.symbols_of)
+                decoded.append(row)
+                chosen = row.selected_by(selection) if self._selects else row
+                if chosen:
+                    chosen.count_into(self.tally)
+                    selected.append(chosen)
             elif isinstance(event, events.Finding) and selection.covers(event.start):
-                plain.append(_finding(reword(event, b""), ns))
-        return [*results, *self.tally.add(plain)]
+                found = _finding(reword(event, b""), ns)
+                self.tally.add_finding(found)
+                decoded.append(found)
+                selected.append(found)
+        return Batch(steps, decoded, selected)
 
-    def _interpret_shape(self, frame: events.Frame) -> Frame:
-        shape, found = _frame(frame, self._board, float)
-        shape.findings = tuple(
-            _finding(fault, float) for fault in found if fault.code not in SHOWN_ONCE
-        )
+    def _select(self, frame: BusFrame) -> None:
+        if frame.has_lost_pulses:
+            # This is about the analyzer, so once is enough.
+            frame.findings = () if self._saw_lost_pulses else frame.findings[-1:]
+            self._saw_lost_pulses = True
+        if frame.bytes:
+            self._saw_bytes = True
+        self.tally.add_frame(frame)
+
+    def _interpret_shape(self, frame: events.Frame) -> BusFrame:
+        shape = _frame(frame, self._board, float)
+        if shape.has_lost_pulses:
+            shape.findings = shape.findings[:-1]
         return shape
 
-    def _storm(self, repeated: Repeated) -> Storm:
-        shapes = list(map(self._shape, repeated.shapes))
-        is_chosen = np.ones(len(repeated.shape_of), bool)
-        if self._selects:
-            starts, (first, last) = repeated.times.take(repeated.first_steps), self.selection.window
-            is_chosen = np.array(list(map(self.selection.reaches, shapes))).take(repeated.shape_of)
-            is_chosen &= (starts >= first) & (starts <= last)
-        chosen = np.flatnonzero(is_chosen)
-        return Storm(repeated, shapes, chosen, self.bus.timescale.ns, self.link.watch.symbols_of)
 
-    def _findings(self, found: RawFindings, frame: events.Frame) -> tuple[Finding, ...]:
-        ns, code = self.bus.timescale.ns, found[-1].code
-        if code == "too-slow":
-            self.too_slow.count += 1
-            if self.too_slow.count <= TIMES_KEPT:
-                self.too_slow.times_ns.append(ns(frame.start))
-        if code in SHOWN_ONCE:
-            was_shown = code in self._shown_once
-            self._shown_once.add(code)
-            return () if was_shown else (_finding(found[-1], ns),)
-        return tuple([_finding(fault, ns) for fault in found])
-
-
-def frame_of_bytes(data: bytes, time: int, board: Board) -> Frame:
+def frame_of_bytes(data: bytes, time: int, board: Board) -> BusFrame:
     """What these bytes do when they come in one frame with a clean end."""
     open_frame = OpenFrame(time)
     open_frame.data += data
-    frame, found = _frame(open_frame.ended(time, True, ()), board, float)
-    frame.findings = tuple(_finding(finding, float) for finding in found)
-    return frame
+    return _frame(open_frame.ended(time, True, ()), board, float)
 
 
-def _frame(
-    frame: events.Frame, board: Board, ns: Callable[[int], float]
-) -> tuple[Frame, RawFindings]:
-    """The frame as a result. Its findings are given apart, as they may not be needed."""
-    kind, device, register, written, uncertain, hides, found = interpret(frame, board)
-    start, end, data, broke = ns(frame.start), ns(frame.end), frame.data, frame.broke
+def _frame(frame: events.Frame, board: Board, ns: Callable[[int], float]) -> BusFrame:
+    kind, device, register, written, uncertain, hides_writes, found = interpret(frame, board)
+    findings = tuple([_finding(fault, ns) for fault in found]) if found else ()
     # By position, as keywords would slow down every frame.
-    result = Frame(start, end, kind, data, device, register, written, uncertain, (), broke, hides)
-    return result, found
+    return BusFrame(
+        ns(frame.start),
+        ns(frame.end),
+        kind,
+        frame.data,
+        device,
+        register,
+        written,
+        uncertain,
+        findings,
+        frame.broke,
+        hides_writes,
+        frame.start,
+        frame.end,
+        frame.clean,
+        bool(found) and found[-1].code == "too-slow",
+    )
 
 
 def _finding(found: transaction_findings.Finding, ns: Callable[[int], float]) -> Finding:

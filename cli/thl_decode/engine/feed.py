@@ -74,7 +74,7 @@ def _without_idle_data(steps: Steps, is_two_pair: bool) -> Steps:
     marks = np.zeros(len(is_idle) + 1, np.int8)
     first, dropped = first[dropped > 0] + _IDLE_MOVES_KEPT, dropped[dropped > 0]
     marks[first], marks[first + dropped] = 1, -1
-    return steps.kept(np.flatnonzero(np.cumsum(marks[:-1], dtype=np.int8) == 0))
+    return steps.kept(np.cumsum(marks[:-1], dtype=np.int8) == 0)
 
 
 def _unpacked(times: Array, words: Array) -> Iterable[tuple[int, int, int, int]]:

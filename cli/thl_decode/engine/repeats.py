@@ -1,4 +1,4 @@
-"""Storms of tiny frames, as swapped lines or a select around every byte make them.
+"""Long rows of tiny frames, as swapped lines or a select around every byte make them.
 
 Such frames come in few shapes. Once a thousand have been stepped through, the link is shown each
 shape once, and what it made of that one is applied to the rest with array code. None is long
@@ -6,16 +6,15 @@ enough to hold a write.
 """
 
 from collections.abc import Iterator
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from thl35xx_link import events
-from thl35xx_link.link import Link
 from thl35xx_link.sampling import habits
 from thl35xx_link.sampling.link import SampledLink
 from thl35xx_link.sampling.rivals import LOST_PULSES, doubted
+from thl35xx_link.timing import Gauge
 from thl35xx_link.two_pair import TwoPair
 
 from ..model.arrays import Array, true_stretches
@@ -67,7 +66,7 @@ class RepeatFeeder:
 
     def feed(self, steps: Steps) -> Iterator["events.Event | Repeated"]:
         link, done = self._link, 0
-        for opens in self._storms(steps):
+        for opens in self._rows(steps):
             to_step = min(max(STEPPED_FIRST - self._stepped, 0), len(opens) - 1)
             self._stepped += to_step
             opens = opens[to_step:]
@@ -90,7 +89,7 @@ class RepeatFeeder:
         self._link.step(int(steps.times[opening - 1]), *levels_of(int(steps.before[opening])))
         feed_edges(self._link, steps.part(opening, opening + 1))
 
-    def _storms(self, steps: Steps) -> Iterator[Array]:
+    def _rows(self, steps: Steps) -> Iterator[Array]:
         """For each row of tiny frames, the steps that open them and the one after."""
         is_two_pair = isinstance(self._link, TwoPair)
         moves = (steps.data_edges if is_two_pair else steps.select_edges).places
@@ -153,7 +152,8 @@ class RepeatFeeder:
     def _learn(self, steps: Steps) -> _Learnt:
         """Shows one frame to a new link, and notes what the link made of it."""
         link = trusting_link(self._link.name, self._link.watch.base, self._probe)
-        measured = _list_intervals(link)
+        measured: list[tuple[Gauge, int, int]] = []
+        link.watch.recorder = measured.append
         word, times = int(steps.before[0]), steps.times.tolist()
         link.step(times[0] - 1, *levels_of(word))
         feed_edges(link, steps)
@@ -163,7 +163,10 @@ class RepeatFeeder:
             f._replace(start=number[f.start], end=number[f.end]) for f in frame.findings
         )
         reopened = None if isinstance(link, TwoPair) else times[-1]
-        rows = [(gauge, number[a], number[b], b == reopened) for gauge, a, b in measured]
+        rows = [
+            (link.watch.gauges.index(gauge), number[start], number[end], end == reopened)
+            for gauge, start, end in measured
+        ]
         frame = frame._replace(start=0, end=number[frame.end], findings=findings)
         return _Learnt(frame, np.array(rows, np.int64).reshape(-1, 4))
 
@@ -202,15 +205,3 @@ def _each_frames_rows(row_counts: list[int], shape_of: Array) -> tuple[Array, Ar
     frames_first_place = np.cumsum(counts) - counts
     row_of = (shapes_first_row - frames_first_place).take(frame_of) + np.arange(len(frame_of))
     return frame_of, row_of
-
-
-def _list_intervals(link: Link) -> list[tuple[int, int, int]]:
-    """From now on the link's intervals are put on this list, with their gauges' numbers."""
-    intervals: list[tuple[int, int, int]] = []
-
-    def record(number: int, start: int, end: int) -> None:
-        intervals.append((number, start, end))
-
-    for number, gauge in enumerate(link.watch.gauges):
-        gauge.measure = partial(record, number)  # type: ignore[method-assign]
-    return intervals

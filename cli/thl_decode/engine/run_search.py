@@ -40,11 +40,12 @@ class ClockCycles(NamedTuple):
 
 
 def clock_cycles(steps: Steps) -> ClockCycles:
-    places, times = steps.clock_edges
-    starts_with_a_fall = len(places) and not steps.words[places[0]] & CLOCK
-    if starts_with_a_fall:
-        places, times = places[1:], times[1:]
-    return ClockCycles(np.ascontiguousarray(places[::2]), times[::2], times[1::2], np.diff(times))
+    rises, edge_times = steps.rises, steps.clock_edges.times
+    # A fall that comes before the first rise ends no cycle of this batch.
+    times = (
+        edge_times[edge_times.searchsorted(rises.times[0]) :] if len(rises.times) else rises.times
+    )
+    return ClockCycles(np.ascontiguousarray(rises.places), rises.times, times[1::2], np.diff(times))
 
 
 def find_runs(steps: Steps, cycles: ClockCycles, link: Link) -> tuple[Array, Array]:

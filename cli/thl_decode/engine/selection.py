@@ -27,4 +27,7 @@ class Selection:
 
     def reaches(self, frame: Frame) -> bool:
         """A frame whose device is in doubt may have reached any."""
-        return self._devices is None or frame.hides_writes or frame.device in self._devices
+        return frame.hides_writes or self.has_chip(frame.device)
+
+    def has_chip(self, device: int | None) -> bool:
+        return self._devices is None or device in self._devices

@@ -1,95 +1,101 @@
-"""A storm is a long run of tiny frames. They are counted at once, and built only if needed."""
+"""A long row of tiny frames. They are counted at once, and built only if needed."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..model.arrays import Array
-from ..model.results import Event, Finding, Frame
+from ..model.frames import BusFrame
+from ..model.results import Finding
 from ..model.tally import FINDINGS_KEPT_PER_CODE, Tally
 from .repeats import Repeated
+from .selection import Selection
 
 
-class Storm:
-    """`shapes` are frames whose times are step numbers, and `chosen` are those to be shown."""
+@dataclass
+class TinyFrames:
+    """`shapes` are frames whose times are step numbers. `members` says which frames are meant."""
 
-    def __init__(
-        self,
-        repeated: Repeated,
-        shapes: list[Frame],
-        chosen: Array,
-        ns: Callable[[int], float],
-        symbols: Callable[[int], tuple[str, ...]],
-    ) -> None:
-        self._repeated, self._shapes, self._chosen = repeated, shapes, chosen
-        self._ns, self._symbols = ns, symbols
+    repeated: Repeated
+    shapes: list[BusFrame]
+    members: Array
+    ns: Callable[[int], float]
+    symbols_of: Callable[[int], tuple[str, ...]]
 
     def __len__(self) -> int:
-        return len(self._chosen)
+        return len(self.members)
 
-    def __iter__(self) -> Iterator[Frame]:
-        return self._frames(self._chosen)
+    def __iter__(self) -> Iterator[BusFrame]:
+        return self._frames(self.members)
 
     @property
-    def last(self) -> Frame:
-        return next(self._frames(self._chosen[-1:]))
+    def last(self) -> BusFrame:
+        return next(self._frames(self.members[-1:]))
 
-    def counts_by_codes(self) -> Counter[frozenset[str]]:
-        """How many of its frames have each set of findings."""
-        counts = Counter[frozenset[str]]()
-        per_shape = np.bincount(self._repeated.shape_of.take(self._chosen)).tolist()
-        for shape, count in zip(self._shapes, per_shape):
-            counts[frozenset(finding.code for finding in shape.findings)] += count
-        return counts
+    def counts(self) -> list[tuple[BusFrame, int]]:
+        """Each shape that it has, and how often."""
+        counts = np.bincount(self._shape_of).tolist()
+        return [(shape, count) for shape, count in zip(self.shapes, counts) if count]
+
+    def firsts_and_lasts(self) -> Iterator[BusFrame]:
+        """Of each shape, in order. As none writes, they leave the chips as the whole row does."""
+        firsts = np.unique(self._shape_of, return_index=True)[1]
+        lasts = len(self) - 1 - np.unique(self._shape_of[::-1], return_index=True)[1]
+        return self._frames(self.members[sorted({*firsts.tolist(), *lasts.tolist()})])
+
+    def between(self, start: float, end: float) -> "TinyFrames":
+        starts = self.repeated.times.take(self.repeated.first_steps.take(self.members))
+        return replace(self, members=self.members[(starts >= start) & (starts <= end)])
+
+    def selected_by(self, selection: Selection) -> "TinyFrames":
+        reaches = np.array(list(map(selection.reaches, self.shapes))).take(self._shape_of)
+        return replace(self, members=self.members[reaches]).between(*selection.window)
 
     def count_into(self, tally: Tally) -> None:
-        shape_of = self._repeated.shape_of.take(self._chosen)
-        counts, shapes_with = Counter[tuple[str, str]](), dict[str, list[int]]()
-        for number, count in enumerate(np.bincount(shape_of).tolist()):
-            if not count:
-                continue
-            tally.addressed.add(self._shapes[number].device)
-            for finding in self._shapes[number].findings:
+        counts = Counter[tuple[str, str]]()
+        for shape, count in self.counts():
+            tally.addressed.add(shape.device)
+            for finding in shape.findings:
                 counts[finding.code, finding.severity] += count
-                shapes_with.setdefault(finding.code, []).append(number)
         tally.frames += len(self)
         for (code, severity), count in counts.items():
-            kept: list[Finding] = []
-            if (room := FINDINGS_KEPT_PER_CODE - tally.by_code[code]) > 0:
-                frames = self._frames(self._chosen[np.isin(shape_of, shapes_with[code])][:room])
-                kept = [found for frame in frames for found in frame.findings if found.code == code]
-            tally.add_many(code, severity, count, kept)
+            room = FINDINGS_KEPT_PER_CODE - tally.by_code[code]
+            tally.add_many(code, severity, count, self._first_findings(code, room))
 
-    def _frames(self, which: Array) -> Iterator[Frame]:
-        repeated = self._repeated
+    @property
+    def _shape_of(self) -> Array:
+        return self.repeated.shape_of.take(self.members)
+
+    def _first_findings(self, code: str, count: int) -> list[Finding]:
+        if count <= 0:
+            return []
+        has_it = np.array([any(f.code == code for f in shape.findings) for shape in self.shapes])
+        frames = self._frames(self.members[has_it.take(self._shape_of)][:count])
+        return [found for frame in frames for found in frame.findings if found.code == code]
+
+    def _frames(self, which: Array) -> Iterator[BusFrame]:
+        repeated = self.repeated
         columns = (repeated.shape_of, repeated.first_steps, repeated.broke)
         for number, first_step, broke in zip(*(column.take(which).tolist() for column in columns)):
-            yield self._frame(self._shapes[number], first_step, broke)
+            yield self._frame(self.shapes[number], first_step, broke)
 
-    def _frame(self, shape: Frame, first_step: int, broke: int) -> Frame:
-        def time_of(step: float) -> float:
-            return self._ns(self._repeated.times.item(first_step + int(step)))
+    def _frame(self, shape: BusFrame, first_step: int, broke: int) -> BusFrame:
+        def tick_of(step: float) -> int:
+            return int(self.repeated.times.item(first_step + int(step)))
 
+        ns, start, end = self.ns, tick_of(0), tick_of(shape.end)
         findings = tuple(
-            Finding(f.code, f.severity, time_of(f.time_ns), time_of(f.end_ns), f.message)
+            Finding(f.code, f.severity, ns(tick_of(f.time_ns)), ns(tick_of(f.end_ns)), f.message)
             for f in shape.findings
         )
         return replace(
             shape,
-            start_ns=time_of(0),
-            end_ns=time_of(shape.end_ns),
+            start=start,
+            end=end,
+            start_ns=ns(start),
+            end_ns=ns(end),
             findings=findings,
-            failed_limits=self._symbols(broke),
+            failed_limits=self.symbols_of(broke),
         )
-
-
-def expanded(results: Iterable[Event | Storm]) -> list[Event]:
-    events: list[Event] = []
-    for result in results:
-        if isinstance(result, Storm):
-            events.extend(result)
-        else:
-            events.append(result)
-    return events

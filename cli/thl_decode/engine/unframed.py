@@ -1,11 +1,11 @@
-"""Counting the times that SCK ran while no select was low."""
+"""Other chips' selects on our clock, and the times that SCK ran while no select was low."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from ..model.arrays import Array
-from ..model.steps import CLOCK, SELECT, Steps, is_high, is_low
+from ..model.steps import OTHER_SELECTED, SELECT, Steps, is_high, is_low
 
 _PAUSE_CYCLES = 4
 
@@ -26,35 +26,38 @@ class OtherSelect:
         return self._is_low.take(np.searchsorted(self._times, times, "right"))
 
 
-def framed_by(selects: Sequence[OtherSelect], times: Array) -> Array:
-    framed = np.zeros(len(times), bool)
+def with_other_selects(steps: Steps, selects: Sequence[OtherSelect]) -> Steps:
+    words = steps.words
     for select in selects:
-        framed |= select.is_low_at(times)
-    return framed
+        words = words | select.is_low_at(steps.times) * np.uint8(OTHER_SELECTED)
+    return steps._replace(words=words)
+
+
+def is_unframed(words: Array) -> Array:
+    """Where no select is low, neither ours nor another chip's."""
+    found: Array = is_high(words, SELECT) & (words & OTHER_SELECTED == 0)
+    return found
 
 
 class Unframed:
     """One rise alone is no burst: a host may only be taking SCK to its idle level."""
 
-    def __init__(self, cycle: int, others: Sequence[OtherSelect]) -> None:
+    def __init__(self, cycle: int) -> None:
         self.bursts = 0
         self.first: int | None = None
-        self._pause, self._others = _PAUSE_CYCLES * cycle, others
+        self._pause = _PAUSE_CYCLES * cycle
         # The two latest rises, and whether each was unframed.
         self._times: Array = np.zeros(2, np.int64)
         self._free: Array = np.zeros(2, bool)
 
     def watch(self, steps: Steps, window: tuple[float, float]) -> None:
-        places, times = steps.clock_edges
-        words = steps.words.take(places)
-        is_free = is_high(words, CLOCK | SELECT)
+        places, times = steps.rises
+        is_free = is_unframed(steps.words.take(places))
         if not is_free.any():
-            if (words & CLOCK).any():
+            if len(places):
                 self._free[:] = False
             return
-        is_rise = is_high(words, CLOCK)
-        times, is_free = times[is_rise], is_free[is_rise]
-        is_free &= ~framed_by(self._others, times) & (times >= window[0]) & (times <= window[1])
+        is_free &= (times >= window[0]) & (times <= window[1])
         times, is_free = np.r_[self._times, times], np.r_[self._free, is_free]
         follows = is_free[1:] & is_free[:-1] & (np.diff(times) <= self._pause)
         # A burst starts at a rise that another follows, and that follows none.

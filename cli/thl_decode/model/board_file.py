@@ -32,8 +32,15 @@ class BoardFile:
     layout: Layout
 
 
-def options_for(source: object, values: Mapping[str, Any]) -> Options:
+def options_for(source: object, values: Mapping[str, Any], from_reset: bool = False) -> Options:
     """The options for one capture: `values` on top of its board file's. None is not given."""
+    options = replace(_with_board_file(source, values), from_reset=from_reset)
+    if from_reset and options.from_time is not None:
+        raise InputError("--from leaves writes out, so --from-reset cannot hold; give one of them")
+    return options
+
+
+def _with_board_file(source: object, values: Mapping[str, Any]) -> Options:
     options = parse_options(values)
     path = Path(options.board_file) if options.board_file else None
     if not path and not options.no_board and isinstance(source, str | os.PathLike):

@@ -6,7 +6,7 @@ CATALOGUE: dict[str, tuple[Severity, str]] = {
     "no-frames": ("error", "no frame was found: {cause}"),
     "current-too-high": (
         "error",
-        "--rext sets {current:.1f} mA, and an output sinks at most {most} mA; use {least:g} "
+        "REXT sets {current:.1f} mA, and an output sinks at most {most} mA; use {least:g} "
         "ohms or more",
     ),
     "no-time-base": (
@@ -61,7 +61,7 @@ CATALOGUE: dict[str, tuple[Severity, str]] = {
 # what would settle it.
 DOUBTS = {
     "bus-guessed": "this may not be the LED bus; name its lines with --clock, --data and --select",
-    "too-slow": "the analyzer is too slow for this clock; sample at the rate named above",
+    "too-slow": "the analyzer is too slow for this clock; {sample_faster}",
     "end-pulse-unseen": "an End Pulse may lie between two samples; sample at 50 MS/s or more",
     "unsure-header": "the samples cannot tell a header from data; sample faster",
     "unsure-first-bit": "the samples cannot tell whether a rise was a bit; sample faster",
@@ -80,7 +80,7 @@ DOUBTS_OF_A_PASS = {
 
 
 def is_cause(code: str) -> bool:
-    """causes/kinds.py lists them. A cause is a note, and stands in the way of a pass."""
+    """A cause is a note, and stands in the way of a pass."""
     return code.startswith("suspect-")
 
 

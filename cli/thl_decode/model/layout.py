@@ -36,7 +36,7 @@ class Layout:
 
     file: str | None = None
     leds: Sequence[Led] = ()
-    # By address: each REXT of a THL3514, in ohms.
+    # By address: each REXT of a THL3514, in ohms. GENERAL_CALL stands for every chip.
     rext: Mapping[int, Sequence[Fraction]] = field(default_factory=dict)
 
     def leds_named(self, name: str) -> list[Led]:

@@ -127,6 +127,10 @@ class Options:
     strict: bool = False
     board_file: str | None = None
     no_board: bool = False
+    # Whether the capture began at power-up, when every register is 0.
+    from_reset: bool = False
+    # Lines that go undriven show a chip's reset, unless --probe says that they are an input.
+    may_be_an_output: bool = True
     # These two follow from `chip` and the board file.
     board: Board = field(default_factory=Board)
     layout: Layout = field(default_factory=Layout)
@@ -134,14 +138,18 @@ class Options:
 
 def parse_options(values: Mapping[str, Any]) -> Options:
     """Parses values as users write them, by keyword. None is an option that was not given."""
-    for keyword in values.keys() - {option.keyword for option in OPTIONS}:
-        raise TypeError(f"unknown option {keyword!r}")
+    if unknown := values.keys() - {option.keyword for option in OPTIONS}:
+        raise TypeError(f"unknown option {min(unknown)!r}")
     parsed = {
         option.keyword: _parse(option, values[option.keyword])
         for option in OPTIONS
         if values.get(option.keyword) is not None
     }
-    options = Options(**parsed, board=Board(parsed.get("chip", ())))
+    options = Options(
+        **parsed,
+        may_be_an_output=parsed.get("probe") != "input",
+        board=Board(parsed.get("chip", ())),
+    )
     if options.exact and options.sample_rate:
         raise InputError("--exact and --sample-rate contradict each other; give one of them")
     if options.board_file and options.no_board:

@@ -45,9 +45,6 @@ class Frame:
     hides_writes: bool
 
 
-Event = Frame | Finding
-
-
 @dataclass(slots=True)
 class Cause:
     """Why the traffic is wrong. `meant` is one affected write, as the host probably intended it.
@@ -175,9 +172,6 @@ class Timescale:
 
     def ns(self, ticks: int) -> float:
         return ticks * self._numerator / self._denominator
-
-    def ticks(self, ns: float) -> int:
-        return round(Fraction(ns) * self._denominator / self._numerator)
 
     def timing(self, result: Result) -> Timing:
         symbol, what, minimum, maximum, unit = result.limit

@@ -1,7 +1,8 @@
 """Turning changes of single lines into steps. A step is a time at which any line of the bus moved.
 
 A step's levels are packed in one byte, its word. Clock, data and select have two bits each, which
-hold 0, 1, UNKNOWN or GAP.
+hold 0, 1, UNKNOWN or GAP. An edge is a change of a line's last known level, as it is for the links,
+so a line's rises and falls take turns.
 """
 
 from collections.abc import Sequence
@@ -21,6 +22,8 @@ CLOCK, DATA, SELECT = 1, 4, 16
 LINE_BITS = np.array([CLOCK, DATA, SELECT], np.uint8)
 # The bits that are set for UNKNOWN and GAP.
 NOT_A_LEVEL = 2 * (CLOCK | DATA | SELECT)
+# Set while another chip's select is low, in the steps that the causes are given.
+OTHER_SELECTED = 64
 # Times a line's low bit, this masks both of its bits.
 _BOTH_BITS = 0b11
 _ZERO_WIDTH_KEPT = 1000
@@ -64,7 +67,7 @@ def is_gap(words: Array) -> Array:
 
 
 class Edges(NamedTuple):
-    """Where among the steps a line's low bit flips, and when."""
+    """Where among the steps a line has its edges, and when."""
 
     places: Array
     times: Array
@@ -90,6 +93,18 @@ class Steps(NamedTuple):
     def select_edges(self) -> Edges:
         return self.edges[SELECT_LINE]
 
+    @property
+    def rises(self) -> Edges:
+        """The clock's rises."""
+        places, times = self.clock_edges
+        first = 1 if len(places) and not self.words[places[0]] & CLOCK else 0
+        return Edges(places[first::2], times[first::2])
+
+    def between(self, start: float, end: float) -> "Steps":
+        """The steps from `start` to `end`, led by the one before them for its levels."""
+        first = max(int(self.times.searchsorted(start)) - 1, 0)
+        return self.part(first, int(self.times.searchsorted(end, "right")))
+
     def part(self, first: int, stop: int) -> "Steps":
         edges = []
         for places, times in self.edges:
@@ -98,25 +113,32 @@ class Steps(NamedTuple):
         wanted = slice(first, stop)
         return Steps(self.times[wanted], self.words[wanted], self.before[wanted], edges, self.end)
 
-    def kept(self, places: Array) -> "Steps":
-        """Keeps only these steps. Those between must leave the levels as they found them."""
-        times, words, before = (
-            column.take(places) for column in (self.times, self.words, self.before)
-        )
-        bits = LINE_BITS[: len(self.edges)].tolist()
-        return Steps(times, words, before, _edges(times, words ^ before, bits), self.end)
+    def kept(self, is_kept: Array) -> "Steps":
+        """The steps that are dropped must leave the levels as they found them."""
+        new_places, edges = np.cumsum(is_kept) - 1, []
+        for places, times in self.edges:
+            stays = is_kept.take(places)
+            edges.append(Edges(new_places.take(places[stays]), times[stays]))
+        wanted = np.flatnonzero(is_kept)
+        return Steps(self.times[wanted], self.words[wanted], self.before[wanted], edges, self.end)
+
+
+def joined_steps(parts: Sequence[Steps], end: int) -> Steps:
+    times, words, before, edges_by_part, _ = zip(*parts)
+    offsets, edges = np.cumsum([0, *map(len, times)]), []
+    for of_line in zip(*edges_by_part):
+        places = np.concatenate([part.places + offset for part, offset in zip(of_line, offsets)])
+        edges.append(Edges(places, np.concatenate([part.times for part in of_line])))
+    return Steps(np.concatenate(times), np.concatenate(words), np.concatenate(before), edges, end)
 
 
 def steps_of(times: Array, words: Array, line_count: int, end: int) -> Steps:
     """Makes steps from a row of words. No level is known before the first."""
-    bits = LINE_BITS[:line_count].tolist()
-    before = _previous(UNKNOWN * sum(bits), words)
-    return Steps(times, words, before, _edges(times, words ^ before, bits), end)
+    return Stepper([False] * line_count).of_words(times, words, end)
 
 
-def _edges(times: Array, moved: Array, bits: Sequence[int]) -> list[Edges]:
-    places = [np.flatnonzero(moved & bit != 0) for bit in bits]
-    return [Edges(flips, times.take(flips)) for flips in places]
+def no_steps(end: int) -> Steps:
+    return steps_of(np.empty(0, np.int64), np.empty(0, np.uint8), len(LINE_BITS), end)
 
 
 def _previous(first: int, words: Array) -> Array:
@@ -131,12 +153,10 @@ class Stepper:
         self._inverted = np.array(inverted, np.uint8)
         self._bits: list[int] = LINE_BITS[: len(inverted)].tolist()
         self._word = UNKNOWN * sum(self._bits)
-        self._known_levels = [set[int]() for _ in inverted]
+        self._last_known = [UNKNOWN] * len(inverted)
+        self.has_moved = [False] * len(inverted)
         # The first few times at which the clock moved and moved back, unless CSn was high.
         self.zero_width: list[int] = []
-
-    def has_moved(self, line: int) -> bool:
-        return len(self._known_levels[line]) > 1
 
     def steps(self, batch: Changes) -> Steps:
         times, levels = batch.times, batch.levels
@@ -148,17 +168,36 @@ class Stepper:
             lasts = np.append(np.flatnonzero(is_last_at_its_time), len(times) - 1)
             self._find_zero_width(times, words, lasts)
             times, words = times.take(lasts), words.take(lasts)
+        return self.of_words(times, words, batch.end)
+
+    def of_words(self, times: Array, words: Array, end: int) -> Steps:
+        """`words` has the levels after each of the times."""
         before = _previous(self._word, words)
         moved = words ^ before
         if not moved.all():
             real = np.flatnonzero(moved != 0)
             times, words, before, moved = (a.take(real) for a in (times, words, before, moved))
+        all_bits = self._word | int(np.bitwise_or.reduce(words))
         if len(words):
             self._word = int(words[-1])
-        for bit, seen in zip(self._bits, self._known_levels):
-            if len(seen) < 2:
-                seen.update(level for level in (0, 1) if has_level(words, bit, level).any())
-        return Steps(times, words, before, _edges(times, moved, self._bits), batch.end)
+        edges = []
+        for line, bit in enumerate(self._bits):
+            if level_of(all_bits, line) < UNKNOWN:
+                places = np.flatnonzero(moved & bit != 0)
+                self._last_known[line] = level_of(self._word, line)
+            else:
+                places = self._edges_through_unknown(words, line)
+            edges.append(Edges(places, times.take(places)))
+            self.has_moved[line] |= len(places) > 0
+        return Steps(times, words, before, edges, end)
+
+    def _edges_through_unknown(self, words: Array, line: int) -> Array:
+        known = np.flatnonzero(is_known(words, self._bits[line]))
+        levels = level_of(words.take(known), line)
+        places: Array = known[levels == 1 - _previous(self._last_known[line], levels)]
+        if len(levels):
+            self._last_known[line] = int(levels[-1])
+        return places
 
     def _find_zero_width(self, times: Array, words: Array, lasts: Array) -> None:
         """`lasts` has the place of the last change at each time."""

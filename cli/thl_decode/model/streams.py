@@ -1,6 +1,6 @@
 """Joining, cutting and cleaning streams of changes, for any reader."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -68,16 +68,19 @@ def moves_in(grouped: Changes, carried: Array) -> Changes:
     return grouped.part(np.flatnonzero(levels_before(grouped, carried) != grouped.levels))
 
 
-def edge_counts(batches: Iterable[Changes], line_count: int) -> Array:
+class EdgeCounter:
     """Falls and rises per line. Unknown levels are passed over, and a first level is no edge."""
-    carried = np.full(line_count, NO_LEVEL, np.uint8)
-    counts = np.zeros(2 * line_count, np.int64)
-    for batch in batches:
+
+    def __init__(self, line_count: int) -> None:
+        self.counts = np.zeros((line_count, 2), np.int64)
+        self._carried = np.full(line_count, NO_LEVEL, np.uint8)
+
+    def add(self, batch: Changes) -> None:
         grouped = by_line(batch)
         known = grouped.part(np.flatnonzero(grouped.levels <= 1))
-        edges = known.part(np.flatnonzero(levels_before(known, carried) == 1 - known.levels))
-        counts += np.bincount(2 * edges.lines + edges.levels, minlength=len(counts))
-    return counts.reshape(-1, 2)
+        edges = known.part(np.flatnonzero(levels_before(known, self._carried) == 1 - known.levels))
+        added = np.bincount(2 * edges.lines + edges.levels, minlength=self.counts.size)
+        self.counts += added.reshape(-1, 2)
 
 
 def column_changes(times: Array, columns: Sequence[Array], carried: Array, end: int) -> Changes:

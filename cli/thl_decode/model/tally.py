@@ -5,7 +5,8 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from .findings import DOUBTS, DOUBTS_OF_A_PASS, is_cause
-from .results import Event, Finding, Frame, Timing, Verdict
+from .frames import BusFrame
+from .results import Finding, Timing, Verdict
 
 FINDINGS_KEPT_PER_CODE = 1000
 
@@ -15,6 +16,8 @@ class Outcome(NamedTuple):
 
     verdict: Verdict
     doubts: tuple[str, ...]
+    # What to do about an analyzer that is too slow.
+    sample_faster: str = "sample faster"
 
     @property
     def conclusive(self) -> bool:
@@ -43,22 +46,22 @@ class Tally:
         self.by_code: Counter[str] = Counter()
         self.by_severity: Counter[str] = Counter()
 
-    def add(self, events: list[Event]) -> list[Event]:
-        """Gives the events back, to be passed on."""
-        for event in events:
-            if isinstance(event, Frame):
-                self.frames += 1
-                self.addressed.add(event.device)
-                if event.written:
-                    self.writes += 1
-                    self.registers_written += len(event.written)
-                for finding in event.findings:
-                    self._add_finding(finding)
-                    if event.written and finding.code == "ends-mid-frame":
-                        self.cut_writes += 1
-            else:
-                self._add_finding(event)
-        return events
+    def add_frame(self, frame: BusFrame) -> None:
+        self.frames += 1
+        self.addressed.add(frame.device)
+        if frame.written:
+            self.writes += 1
+            self.registers_written += len(frame.written)
+        for finding in frame.findings:
+            self.add_finding(finding)
+        if frame.findings and frame.written and frame.is_cut:
+            self.cut_writes += 1
+
+    def add_finding(self, finding: Finding) -> None:
+        self.by_code[finding.code] += 1
+        self.by_severity[finding.severity] += 1
+        if self.by_code[finding.code] <= FINDINGS_KEPT_PER_CODE:
+            self.findings.append(finding)
 
     def add_many(self, code: str, severity: str, count: int, kept: list[Finding]) -> None:
         """`kept` are the first of them, as many as there is room for."""
@@ -78,9 +81,3 @@ class Tally:
         failed = bool(self.by_severity["error"]) or "fail" in verdicts
         is_marginal = bool(self.by_severity["warning"]) or "unresolved" in verdicts
         return outcome_of(failed, is_marginal, self.by_code, strict)
-
-    def _add_finding(self, finding: Finding) -> None:
-        self.by_code[finding.code] += 1
-        self.by_severity[finding.severity] += 1
-        if self.by_code[finding.code] <= FINDINGS_KEPT_PER_CODE:
-            self.findings.append(finding)

@@ -68,12 +68,11 @@ def parse_resistors(text: str, outputs: int) -> list[Fraction]:
     return resistors * (count // len(resistors))
 
 
-def format_time(ns: float) -> str:
-    """A place on the time axis, to the nanosecond."""
-    size = abs(ns)
-    if size < 1e6:
-        return f"{ns / 1e3:.3f} us"
-    return f"{ns / 1e6:.6f} ms" if size < 1e9 else f"{ns / 1e9:.9f} s"
+def format_time(ns: float, length_ns: float = 0) -> str:
+    """A place on the time axis: to the nanosecond, or to about a hundredth of `length_ns`."""
+    unit, digits = ("us", 3) if abs(ns) < 1e6 else ("ms", 6) if abs(ns) < 1e9 else ("s", 9)
+    dropped = max(math.floor(math.log10(length_ns)) - 2, 0) if length_ns >= 1 else 0
+    return f"{ns / 10**digits:.{max(digits - dropped, 0)}f} {unit}"
 
 
 def format_duration(ns: float) -> str:

@@ -1,7 +1,7 @@
 """Results in words, shared by the text views and the report."""
 
 import unicodedata
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from thl35xx.chips import INIT_DEVICE
 
@@ -34,6 +34,12 @@ def time_formatter(has_time_base: bool) -> Callable[[float], str]:
     return format_time if has_time_base else lambda ticks: f"#{ticks:.0f}"
 
 
+def time_of_event(info: CaptureInfo, time_ns: float, length_ns: float) -> str:
+    """With no more digits than something of that length needs."""
+    has_time_base = info.resolution_ns is not None
+    return format_time(time_ns, length_ns) if has_time_base else time_format(info)(time_ns)
+
+
 def describe_bus(info: CaptureInfo) -> str:
     names = [name for name in (info.clock, info.data, info.select) if name is not None]
     wires = ", ".join(f"{name} (inverted)" if name in info.inverted else name for name in names)
@@ -50,6 +56,22 @@ def describe_capture(info: CaptureInfo) -> str:
 def some_of(names: Sequence[str]) -> str:
     more = len(names) - _NAMES_SHOWN
     return ", ".join(names) if more < 2 else f"{', '.join(names[:_NAMES_SHOWN])} and {more} more"
+
+
+def neighbouring(numbers: Iterable[int]) -> list[list[int]]:
+    """The numbers in order, grouped where one follows another."""
+    runs: list[list[int]] = []
+    for number in sorted(numbers):
+        if runs and runs[-1][-1] == number - 1:
+            runs[-1].append(number)
+        else:
+            runs.append([number])
+    return runs
+
+
+def output_names(outputs: Iterable[int]) -> str:
+    runs = neighbouring(outputs)
+    return ", ".join(f"OUT{run[0]}-{run[-1]}" if len(run) > 1 else f"OUT{run[0]}" for run in runs)
 
 
 def describe_resolution(resolution_ns: float | None, source: str) -> str:
@@ -177,7 +199,7 @@ def cause_rows(cause: Cause) -> list[tuple[str, str]]:
 
 
 def first_doubt(outcome: Outcome) -> str:
-    return reason_for_doubt(outcome.doubts[0])
+    return reason_for_doubt(outcome.doubts[0]).format(sample_faster=outcome.sample_faster)
 
 
 def describe_port(port: Port) -> str:

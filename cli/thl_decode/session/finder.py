@@ -3,17 +3,17 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 
 from thl35xx.chips import Board
 from thl35xx.transactions import interpret
 from thl35xx_link.events import Frame
 
 from ..detect.bus.choose_port import Choice, Trial, choose
-from ..detect.bus.hop import sides_of_hop
 from ..detect.bus.inventory import Inventory
 from ..detect.bus.lines import Line
 from ..detect.bus.lookahead import Lookahead, Pause
-from ..detect.bus.ports import Given
+from ..detect.bus.ports import Given, sides_of_hop
 from ..detect.bus.search import find_ports
 from ..detect.bus.watchlist import watchlist
 from ..detect.bus.wiring import Wiring
@@ -98,21 +98,23 @@ class _Search:
 
     def run(self) -> Found:
         for pause in self._checkpoints():
+            resolver = Resolver(self._recording.capture, self._options, self._ahead)
             lines = self._lines()
             given = self._given(lines)
-            choice = choose(find_ports(lines, given), given, self._inverted, self._try_out)
+            try_out = partial(self._try_out, resolver)
+            choice = choose(find_ports(lines, given), given, self._inverted, try_out)
             if choice and self._is_settled(choice, pause):
                 break
         if not choice:
-            raise NoBus(_why_none(self._inventory, lines, given), self._resolver.of_the_file())
-        for signal in self._inverted - choice.ours.wiring.inverted:
+            raise NoBus(_why_none(self._inventory, lines, given), resolver.of_the_file())
+        if strays := self._inverted - choice.ours.wiring.inverted:
             raise InputError(
-                f"--invert {self._inventory.short_name(signal)} is not part of the bus that was "
-                "found; name the bus with --clock and --data"
+                f"--invert {min(map(self._inventory.short_name, strays))} is not part of the bus "
+                "that was found; name the bus with --clock and --data"
             )
-        others = [(self._bus(other.wiring), other.owner) for other in choice.others]
+        others = [(self._bus(resolver, other.wiring), other.owner) for other in choice.others]
         quiet = [] if pause is Pause.END else _may_yet_be_the_bus(lines, choice)
-        ours = self._bus(choice.ours.wiring)
+        ours = self._bus(resolver, choice.ours.wiring)
         equals = [bus for (bus, _), port in zip(others, choice.others) if port in choice.equals]
         return Found(ours, others, choice.by_flags, choice.guessed, equals, quiet)
 
@@ -135,9 +137,7 @@ class _Search:
     def _checkpoints(self) -> Iterator[Pause]:
         recording, ahead = self._recording, self._ahead
         batches = recording.look_ahead(ahead.signals, self._options.glitch, self._tick_ns)
-        for pause in ahead.checkpoints(batches, recording.sources[0]):
-            self._resolver = Resolver(recording.capture, self._options, ahead)
-            yield pause
+        return ahead.checkpoints(batches, recording.sources[0])
 
     def _lines(self) -> list[Line]:
         skew = float(_LONGEST_SKEW_NS / self._tick_ns) if self._tick_ns else 0
@@ -156,18 +156,18 @@ class _Search:
         has_written = choice.ours.trial.valid_writes > 0
         return edges >= _TELLING_EDGES or (pause is Pause.HURRY and has_written)
 
-    def _try_out(self, wiring: Wiring) -> Trial:
+    def _try_out(self, resolver: Resolver, wiring: Wiring) -> Trial:
         steps = self._ahead.steps(wiring)
-        base = self._resolver.provisional(wiring)
+        base = resolver.provisional(wiring)
         link = new_link(wiring.link, base, triggered=self._options.triggered)
         frames = frames_in(link, steps)[:_FRAMES_TRIED]
         telling = [frame for frame in frames if frame.data or frame.findings]
         valid = sum(map(_is_valid_write, telling))
         return Trial(valid / max(len(telling), 1), valid)
 
-    def _bus(self, wiring: Wiring) -> Bus:
+    def _bus(self, resolver: Resolver, wiring: Wiring) -> Bus:
         steps = self._ahead.steps(wiring)
-        base, source = self._resolver.resolve(wiring, steps)
+        base, source = resolver.resolve(wiring, steps)
         names = [self._inventory.short_name(signal) for signal in wiring.signals]
         start = int(steps.times[0]) if len(steps.times) else 0
         return Bus(

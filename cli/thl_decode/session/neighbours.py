@@ -69,7 +69,7 @@ class Neighbours:
             for other in self._others
             if _shares_our_clock(other.decoder.bus.wiring, ours)
         ]
-        self.unframed = Unframed(found.ours.cycle, self.selects)
+        self.unframed = Unframed(found.ours.cycle)
         self._quiet = Tap(self.signals, found.quiet)
         self._late_changes = np.zeros(len(found.quiet), np.int64)
 
@@ -78,7 +78,7 @@ class Neighbours:
 
     def feed(self, batch: Changes) -> None:
         for other in self._others:
-            steps = other.decoder.steps(other.tap(batch))
+            steps = other.decoder.stepper.steps(other.tap(batch))
             other.select.follow(steps)
             other.decoder.decode(steps)
         if self._found.quiet:

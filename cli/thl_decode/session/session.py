@@ -1,7 +1,7 @@
-"""One capture being decoded: what every subcommand and the Python API stand on."""
+"""One decode, one replay and one verdict: what every subcommand and the Python API stand on."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import AbstractContextManager
 from fractions import Fraction
 from functools import cached_property
@@ -10,15 +10,20 @@ from typing import NamedTuple
 from thl35xx.chips import GENERAL_CALL, device_name
 
 from ..analysis.causes.clock_rate import Rate
-from ..analysis.causes.dark import DisabledOutputs
 from ..analysis.causes.examiner import Examiner
-from ..engine.decoder import BusDecoder, EventBatch
+from ..analysis.leds.outputs import disabled_outputs, too_much_current
+from ..analysis.leds.replay import Replay
+from ..analysis.leds.timeline import TimelineBuilder
+from ..engine.batch import Batch
+from ..engine.decoder import BusDecoder
 from ..engine.tap import Tap
-from ..engine.tiny_frames import Storm, expanded
+from ..engine.tiny_frames import TinyFrames
+from ..engine.unframed import with_other_selects
 from ..model.capture import Changes
 from ..model.findings import finding
+from ..model.frames import Update
 from ..model.options import Options
-from ..model.results import Cause, Event, Port, Timing
+from ..model.results import Cause, Finding, Port, Timing
 from ..model.steps import Steps
 from ..model.streams import split_after
 from ..model.tally import Outcome
@@ -48,8 +53,10 @@ class Session(AbstractContextManager["Session"]):
         self.tally = self._decoder.tally
         self.signals = self._neighbours.signals
         self._ours = Tap(self.signals, bus.wiring.signals)
-        self._examiner = Examiner(self._decoder, options, self._neighbours.selects)
-        self._disabled = DisabledOutputs()
+        self.start_ns = bus.timescale.ns(bus.start)
+        self.replay = Replay(options)
+        self._examiner = Examiner(bus, options.board, self._decoder.selection.window)
+        self._timeline: TimelineBuilder | None = None
 
     def __exit__(self, *_: object) -> None:
         self.recording.close()
@@ -74,22 +81,32 @@ class Session(AbstractContextManager["Session"]):
 
     @cached_property
     def outcome(self) -> Outcome:
-        return self.tally.outcome(self.timing, self.options.strict)
+        """Events of the LEDs are observations, and fail a capture only under --strict."""
+        outcome = self.tally.outcome(self.timing, self.options.strict)
+        outcome = outcome._replace(sample_faster=self.bus.sample_faster)
+        has_events = self.options.strict and self._timeline and self._timeline.events
+        return outcome._replace(verdict="fail") if has_events else outcome
 
     @cached_property
     def ports(self) -> list[Port]:
         return [port_of(self._decoder, shown=True), *self._neighbours.ports()]
 
+    def follow_leds(self) -> TimelineBuilder:
+        """Has the timeline built as the batches go by."""
+        from_ns = self.options.from_time
+        start_ns = self.start_ns if from_ns is None else max(self.start_ns, float(from_ns))
+        self._timeline = TimelineBuilder(self.replay, self.options.layout, start_ns)
+        return self._timeline
+
+    def run(self, *, until_ns: Fraction | None = None) -> None:
+        """Reads the capture, for a caller who needs only the results."""
+        for _ in self.batches(until_ns=until_ns):
+            pass
+
     def batches(
         self, *, until_ns: Fraction | None = None, last_read: bool = True
-    ) -> Iterator[list[Event]]:
-        """Frames and lone findings in order. With `until_ns`, as if the capture ended then."""
-        return map(expanded, self.summed_batches(until_ns=until_ns, last_read=last_read))
-
-    def summed_batches(
-        self, *, until_ns: Fraction | None = None, last_read: bool = True
-    ) -> Iterator[Sequence[Event | Storm]]:
-        """The same, for a reader who needs no single frame of a storm."""
+    ) -> Iterator[Batch]:
+        """With `until_ns`, it is as if the capture ended then."""
         tick_ns = self.bus.base.tick_ns
         with self.recording.named_in_errors():
             until = (
@@ -97,7 +114,7 @@ class Session(AbstractContextManager["Session"]):
             )
         if last_read:
             self.recording.begin_last_read()
-        yield self.begin()
+        yield self._decoder.counted(self._findings_at_the_start())
         read_whole = True
 
         def prepare(batch: Changes) -> Prepared:
@@ -109,72 +126,91 @@ class Session(AbstractContextManager["Session"]):
             if is_due or self._decoder.is_past_window:
                 read_whole = False
                 break
-        yield self.finish(read_whole)
+        yield from self.finish(read_whole)
 
-    def begin(self) -> list[Event]:
-        time_ns, found = self.bus.timescale.ns(self.bus.start), list[Event]()
+    def prepare(self, changes: Changes) -> Prepared:
+        """`changes` are those of `signals`. This may run ahead of `decode`."""
+        return Prepared(changes, self._decoder.stepper.steps(self._ours(changes)))
+
+    def decode(self, prepared: Prepared) -> Batch:
+        batch = self._decoder.decode(prepared.steps)
+        self._neighbours.feed(prepared.changes)
+        steps = with_other_selects(batch.steps, self._neighbours.selects)
+        if self.bus.is_three_wire:
+            self._neighbours.unframed.watch(steps, self._decoder.selection.window)
+        return self._analyse(batch._replace(steps=steps))
+
+    def finish(self, read_whole: bool = True) -> list[Batch]:
+        batches = list(map(self._analyse, self._decoder.finish(read_whole)))
+        batches.append(self._decoder.counted(self._findings_at_the_end(read_whole)))
+        batches.append(self._decoder.counted(self._doubts_of_a_pass()))
+        if self._timeline:
+            to_ns = self.options.to_time
+            end_ns = self.end_ns if to_ns is None else min(self.end_ns, float(to_ns))
+            self._timeline.finish(end_ns, self.causes)
+        return batches
+
+    def _analyse(self, batch: Batch) -> Batch:
+        self._examiner.watch(batch)
+        batch = batch._replace(updates=self._replay(batch))
+        if self._timeline:
+            self._timeline.add(batch)
+        return batch
+
+    def _replay(self, batch: Batch) -> list[Update]:
+        """Frames to other chips are replayed too, as they can tell why a chosen one got none."""
+        selection, apply = self._decoder.selection, self.replay.apply
+        updates = []
+        for event in batch.decoded:
+            if isinstance(event, TinyFrames):
+                for frame in event.between(*selection.window).firsts_and_lasts():
+                    updates += apply(frame)
+            elif isinstance(event, Finding) or selection.covers(event.start):
+                updates += apply(event)
+        if self.options.device:
+            return [update for update in updates if selection.has_chip(update.device)]
+        return updates
+
+    def _findings_at_the_start(self) -> Iterator[Finding]:
         if not self.bus.base.tick_ns:
-            found.append(finding("no-time-base", time_ns))
+            yield finding("no-time-base", self.start_ns)
         if self.found.guessed:
             reason = (
                 "the file holds several ports, and no name tells which is the LED bus"
                 if self.found.others
                 else "this is the only port found, but its names are another chip's"
             )
-            found.append(finding("bus-guessed", time_ns, reason=reason))
-        return self.tally.add(found)
+            yield finding("bus-guessed", self.start_ns, reason=reason)
 
-    def prepare(self, batch: Changes) -> Prepared:
-        """`batch` holds the changes of `signals`. This may run ahead of `decode`."""
-        return Prepared(batch, self._decoder.steps(self._ours(batch)))
+    def _findings_at_the_end(self, read_whole: bool) -> Iterator[Finding]:
+        yield from self.recording.findings_of_read(self.end_ns, self.options)
+        yield from self._neighbours.finish(read_whole)
+        yield from disabled_outputs(self.replay)
+        yield from self._examiner.finish()
+        yield from self._silent_chips()
+        yield from too_much_current(self.options.layout, self.start_ns)
 
-    def decode(self, prepared: Prepared) -> EventBatch:
-        batch, steps = prepared
-        events = self._decoder.decode(steps)
-        self._neighbours.feed(batch)
-        if self.info.select is not None:
-            self._neighbours.unframed.watch(steps, self._decoder.selection.window)
-        self._examiner.watch(steps)
-        self._disabled.watch(events)
-        return events
-
-    def finish(self, read_whole: bool = True) -> list[Event]:
-        events, tally = self._decoder.finish(read_whole), self.tally
-        self._disabled.watch(events)
-        found: list[Event] = [
-            *self.recording.findings_of_read(self.end_ns, self.options),
-            *self._neighbours.finish(read_whole),
-            *self._disabled.findings(),
-            *self._examiner.finish(),
-            *self._silent_chips(),
-        ]
-        return events + tally.add(found) + tally.add(self._doubts_of_a_pass())
-
-    def _silent_chips(self) -> list[Event]:
+    def _silent_chips(self) -> Iterator[Finding]:
         """A note on chips that got no frame: those that --device names, or else the board's."""
         board = self.options.board
         expected = self.options.device or (board.placed if board.is_complete else ())
-        silent = sorted(set(expected) - self.tally.addressed - {GENERAL_CALL})
-        time_ns, devices = (
-            self.bus.timescale.ns(self.bus.start),
-            ", ".join(map(device_name, silent)),
-        )
-        return [finding("chip-not-addressed", time_ns, devices=devices)] if silent else []
+        if silent := sorted(set(expected) - self.tally.addressed - {GENERAL_CALL}):
+            devices = ", ".join(map(device_name, silent))
+            yield finding("chip-not-addressed", self.start_ns, devices=devices)
 
-    def _doubts_of_a_pass(self) -> list[Event]:
+    def _doubts_of_a_pass(self) -> Iterator[Finding]:
         """With no error, a pass still needs one complete write, and most frames valid."""
-        tally, time_ns = self.tally, self.bus.timescale.ns(self.bus.start)
+        tally, time_ns = self.tally, self.start_ns
         too_short = tally.by_code["short-frame"] + tally.by_code["short-init"]
         if tally.by_severity["error"] or tally.by_code["nothing-selected"]:
-            return []
+            return
         if not tally.writes:
-            return [finding("nothing-written", time_ns)]
-        if tally.writes == tally.cut_writes:
-            return [finding("no-complete-write", time_ns)]
-        if too_short >= tally.writes:
+            yield finding("nothing-written", time_ns)
+        elif tally.writes == tally.cut_writes:
+            yield finding("no-complete-write", time_ns)
+        elif too_short >= tally.writes:
             frames = counted(tally.frames, "frame")
-            return [finding("few-valid-frames", time_ns, useless=f"{too_short:,}", frames=frames)]
-        return []
+            yield finding("few-valid-frames", time_ns, useless=f"{too_short:,}", frames=frames)
 
 
 def open_session(source: Input, options: Options, progress: Progress | None = None) -> Session:
@@ -185,8 +221,7 @@ def open_session(source: Input, options: Options, progress: Progress | None = No
         if session.found.equals:
             # Each port's result helps to choose. A pipe may never end, so it gives none.
             if not recording.live:
-                for _ in session.summed_batches():
-                    pass
+                session.run()
             raise ambiguous_bus_error(session.ports, recording.name)
         return session
     except BaseException:

@@ -1,14 +1,13 @@
 """How a file was understood: its signals with their edges, its time base and its ports."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ..detect.rate.resolution import Resolution
 from ..engine.tap import Tap, all_signals
-from ..model.capture import Changes, Signal
+from ..model.capture import Signal
 from ..model.options import Options
 from ..model.results import Port
-from ..model.streams import edge_counts
+from ..model.streams import EdgeCounter
 from .finder import NoBus
 from .recording import Recording
 from .session import Session
@@ -35,20 +34,18 @@ def survey(recording: Recording) -> Survey:
     except NoBus as no_bus:
         resolution = no_bus.resolution
     read = all_signals(signals, session.signals if session else ())
-    span: list[int] = []
-
-    def batches() -> Iterator[Changes]:
-        ours, listed = Tap(read, session.signals if session else ()), Tap(read, signals)
-        for batch in recording.read(read, lambda batch: batch):
-            if span or len(batch.times):
-                span[:] = span[0] if span else int(batch.times[0]), batch.end
-            if session:
-                session.decode(session.prepare(ours(batch)))
-            yield listed(batch)
-
+    ours, listed = Tap(read, session.signals if session else ()), Tap(read, signals)
+    counter, start, end = EdgeCounter(len(signals)), None, 0
     recording.begin_last_read()
-    edges = edge_counts(batches(), len(signals)).tolist()
+    for batch in recording.read(read, lambda batch: batch):
+        if start is None and len(batch.times):
+            start = int(batch.times[0])
+        if start is not None:
+            end = batch.end
+        if session:
+            session.decode(session.prepare(ours(batch)))
+        counter.add(listed(batch))
     if session:
         session.finish()
-    start, end = span or (0, 0)
-    return Survey(signals, edges, start, end, resolution, session.ports if session else [])
+    ports = session.ports if session else []
+    return Survey(signals, counter.counts.tolist(), start or 0, end, resolution, ports)

@@ -9,7 +9,6 @@ from thl35xx.chips import CHIPS
 
 from ..model.board_file import FILE_NAME, FORMAT
 from ..model.options import OPTIONS
-from ..model.results import Frame
 from ..model.units import counted
 from ..model.words import printable
 from ..session.session import Session
@@ -19,8 +18,8 @@ def board_draft(session: Session, values: Mapping[str, Any]) -> str:
     """`values` are the options that the user gave, by keyword."""
     writes, last_register = Counter[int](), Counter[int]()
     for batch in session.batches():
-        for frame in batch:
-            if isinstance(frame, Frame) and frame.written and frame.device:
+        for frame in batch.frames():
+            if frame.written and frame.device:
                 writes[frame.device] += 1
                 last = (frame.register or 0) + len(frame.written) - 1
                 last_register[frame.device] = max(last_register[frame.device], last)

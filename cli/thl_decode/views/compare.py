@@ -1,4 +1,4 @@
-"""A hop's differences and timing, as text or JSON."""
+"""The differences across a hop, or between two captures, as text or JSON."""
 
 import textwrap
 from dataclasses import asdict
@@ -6,13 +6,15 @@ from typing import Any
 
 from ..jobs.compare.differences import Difference
 from ..jobs.compare.hop import Hop
+from ..jobs.compare.regression import Change
 from ..model import words
-from ..model.results import Finding, Frame
+from ..model.results import CaptureInfo, Finding, Frame
+from ..model.tally import Outcome
 from ..model.units import counted
 from ..model.words import printable
 from .conclusion import finding_lines, verdict_line
 from .data import document, finding_fields, outcome_fields, timing_fields
-from .terminal import WIDTH, Palette
+from .terminal import WIDTH, Palette, wrapped
 from .text import short_timing_table, timing_table
 
 _LISTED = 40
@@ -56,11 +58,8 @@ def compare_text(hop: Hop) -> str:
     parts += words.limit_counts(timing) + [
         f"upstream {part}" for part in words.limit_counts(broken)
     ]
-    return (
-        "\n".join(lines)
-        + "\n\n"
-        + verdict_line(hop.outcome(), ", ".join(parts), words.caveats(timing))
-    )
+    verdict = verdict_line(hop.outcome(), ", ".join(parts), words.caveats(timing))
+    return "\n".join([*lines, "", verdict])
 
 
 def compare_json(hop: Hop) -> str:
@@ -100,3 +99,30 @@ def _difference_fields(difference: Difference) -> dict[str, Any]:
         "downstream": frame_fields(difference.downstream),
         "bits": [{"byte": byte, "bit": bit} for byte, bit in difference.bits],
     }
+
+
+def regression_text(
+    good: CaptureInfo, bad: CaptureInfo, changes: list[Change], outcome: Outcome
+) -> str:
+    lines = [
+        words.printable(f"{title:<6}{info.file}: {words.describe_capture(info)}")
+        for title, info in (("good:", good), ("bad:", bad))
+    ]
+    lines.append("")
+    when = words.time_format(bad)
+    for change in changes:
+        at = "" if change.time_ns is None else f"at {when(change.time_ns)}, "
+        lines.append(wrapped(at + change.message, "- ", 0))
+    summary = counted(len(changes), "difference") if changes else "no difference that matters"
+    return "\n".join([*lines, *([""] if changes else []), verdict_line(outcome, summary)])
+
+
+def regression_json(
+    good: CaptureInfo, bad: CaptureInfo, changes: list[Change], outcome: Outcome
+) -> str:
+    return document(
+        good=asdict(good),
+        bad=asdict(bad),
+        differences=[change._asdict() for change in changes],
+        **outcome_fields(outcome),
+    )

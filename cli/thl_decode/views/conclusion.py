@@ -10,12 +10,12 @@ from ..session.session import Session
 from .terminal import TIME_WIDTH, Palette, warn, wrapped
 
 
-def conclusion(session: Session, outcome: Outcome | None = None, more: str = "") -> str:
+def conclusion(session: Session, more: str = "") -> str:
     ports = port_lines(session.ports) + "\n" if len(session.ports) > 1 else ""
     causes = "".join(cause_lines(cause) + "\n" for cause in session.causes)
     counts = words.counts(session.tally, session.timing) + (f"; {more}" if more else "")
     caveats = words.caveats(session.timing, session.tally)
-    return ports + causes + verdict_line(outcome or session.outcome, counts, caveats)
+    return ports + causes + verdict_line(session.outcome, counts, caveats)
 
 
 def lone_finding_lines(session: Session) -> str:
@@ -28,12 +28,13 @@ def lone_finding_lines(session: Session) -> str:
     return "".join(lines) + "\n" if lines else ""
 
 
-def warn_of_the_rest(session: Session, outcome: Outcome) -> None:
+def warn_of_the_rest(session: Session) -> None:
     """Prints findings and the verdict to standard error, for formats that cannot hold them."""
     for finding in words.lone_findings(session.tally):
         warn(f"{finding.severity} {finding.code}: {finding.message}")
     for cause in session.causes:
         warn("\n  ".join(f"{label}: {text}" for label, text in words.cause_rows(cause)))
+    outcome = session.outcome
     if outcome.headline != "pass":
         summary = words.summary(session.tally, session.timing)
         warn(f"{outcome.headline.upper()}: {words.describe_outcome(outcome, summary)}")

@@ -8,7 +8,8 @@ from typing import Any
 
 from thl35xx.chips import device_name
 
-from ..model.results import Event, Finding, Frame, Timing
+from ..model.frames import Event
+from ..model.results import Finding, Frame, Timing
 from ..model.tally import Outcome
 from ..session.session import Session
 

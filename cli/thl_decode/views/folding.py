@@ -5,8 +5,10 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Literal
 
-from ..analysis.causes.routine import Routine, Shape, shape_of
+from ..analysis.causes.routine import Routine
+from ..model.frames import Shape, shape_of
 from ..model.results import Frame
+from ..model.units import counted
 
 FoldReason = Literal["same", "changing", "faulty", "departing"]
 
@@ -37,10 +39,12 @@ class Fold:
             return f"{total:,} more frames have faults like those above"
         if counts["same"] == total:
             return f"{total:,} more frames repeat those above"
-        names: dict[FoldReason, str] = {"faulty": "with faults", "departing": "out of turn"}
-        exceptions = [f"{counts[kind]:,} {name}" for kind, name in names.items() if counts[kind]]
-        but = f", but for {' and '.join(exceptions)} like those above" if exceptions else ""
-        return f"{total:,} more frames follow the same routine{but}"
+        clauses = [f"{total:,} more frames follow the same routine"]
+        if counts["faulty"]:
+            clauses.append(f"{counted(counts['faulty'], 'has a fault', 'have faults')} as above")
+        if counts["departing"]:
+            clauses.append(f"{counted(counts['departing'], 'comes', 'come')} out of turn")
+        return "; ".join(clauses)
 
 
 @dataclass(slots=True)
@@ -67,7 +71,7 @@ class Folding:
 
     def reason_to_fold(self, frame: Frame) -> FoldReason | None:
         """None if the frame is to be listed."""
-        shape, faults = shape_of(frame.bytes), _faults_of(frame)
+        shape, faults = shape_of(frame.bytes), faults_of(frame)
         write = self._writes.get(shape)
         expected = self._routine.usual_next.get(self._previous) if self._previous else None
         self.usual = None
@@ -76,7 +80,7 @@ class Folding:
             self.usual = self._latest_write(expected)
         elif self._follows_a_fault and frame.kind == "init":
             # A host that frames each byte makes initialization patterns of FFh, too.
-            reason = self._after_a_few("init", "faulty", at_once=True)
+            reason = self._after_a_few("init", "same", at_once=True)
         elif not write:
             reason = None
             self.usual = self._latest_write(expected)
@@ -136,7 +140,7 @@ class Folding:
             self._unlearnt = []
 
 
-def _faults_of(frame: Frame) -> tuple[object, ...]:
+def faults_of(frame: Frame) -> tuple[object, ...]:
     if not (frame.findings or frame.failed_limits or frame.uncertain):
         return ()
     codes = [finding.code for finding in frame.findings if finding.code != "extra-clock"]

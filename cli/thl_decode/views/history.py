@@ -13,20 +13,58 @@ from vcd import VCDWriter
 from thl35xx.chips import device_name
 from thl35xx.meaning import percent
 
-from ..analysis.leds.changes import OutputChange
+from ..analysis.leds.changes import OutputChange, OutputChanges
+from ..analysis.leds.choice import LedChoice
 from ..model import words
 from ..model.layout import Layout
 from ..model.results import CaptureInfo
-from ..model.units import PS_PER_NS
+from ..model.units import PS_PER_NS, format_duration
 from ..model.version import VERSION
+from ..session.session import Session
+from .conclusion import conclusion, warn_of_the_rest
+from .terminal import warn, write
 
 Batches = Iterable[list[OutputChange]]
 # Time in ns, device, output, value or -1, duty or NaN.
 _RECORD = struct.Struct("<dBBhd")
 
 
-def history_text(info: CaptureInfo, batches: Batches, layout: Layout) -> Iterator[str]:
+def write_history(session: Session, chosen: LedChoice, output_format: str) -> None:
+    layout, devices = session.options.layout, session.options.device
+    outputs, lacks_duties = OutputChanges(session.options.board), False
+
+    def batches() -> Batches:
+        nonlocal lacks_duties
+        for batch in session.batches():
+            changes = [
+                change
+                for change in outputs.of(batch.updates)
+                if chosen.has(change.device, change.output)
+                and (not devices or change.device in devices)
+            ]
+            lacks_duties |= any(c.duty is None and c.value is not None for c in changes)
+            yield changes
+
+    if output_format == "vcd":
+        if shift_ns := _write_vcd(batches(), layout):
+            warn(f"note: a VCD has no negative times, so {format_duration(shift_ns)} was added")
+    elif output_format == "csv":
+        for text in _csv(batches(), layout):
+            write(text)
+    else:
+        for text in _text(session.info, batches(), layout):
+            write(text)
+    if lacks_duties:
+        warn("note: a duty is unknown until R00 is written, and may need --chip")
+    if output_format == "text":
+        write("\n" + conclusion(session))
+    else:
+        warn_of_the_rest(session)
+
+
+def _text(info: CaptureInfo, batches: Batches, layout: Layout) -> Iterator[str]:
     when = words.time_format(info)
+    yield words.printable(words.describe_capture(info)) + "\n\n"
     yield f"{'time':>13}  device  output  value  duty{'    LED' if layout.leds else ''}\n"
     for changes in batches:
         yield "".join(
@@ -39,7 +77,7 @@ def history_text(info: CaptureInfo, batches: Batches, layout: Layout) -> Iterato
         )
 
 
-def history_csv(batches: Batches, layout: Layout) -> Iterator[str]:
+def _csv(batches: Batches, layout: Layout) -> Iterator[str]:
     """Numbers are decimal, to plot. An unknown one is an empty cell."""
 
     @cache
@@ -67,7 +105,7 @@ def _vcd_name(output: int, label: str | None) -> str:
     return "_".join([f"OUT{output}", *re.findall(r"[^\W_]+", label or "")])
 
 
-def write_history_vcd(batches: Batches, layout: Layout) -> float:
+def _write_vcd(batches: Batches, layout: Layout) -> float:
     """Gives the ns that were added to every time, since a VCD has none below zero."""
     outputs: set[tuple[int, int]] = set()
     # A VCD declares its signals first, and any chip may be heard of last.

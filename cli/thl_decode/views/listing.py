@@ -2,7 +2,6 @@
 
 import time
 from collections import Counter
-from collections.abc import Sequence
 from functools import cache, lru_cache
 from itertools import count
 
@@ -10,18 +9,18 @@ from thl35xx.chips import device_name
 from thl35xx.meaning import PERCENT_OF_VALUE, describe_control, describe_output, register_range
 from thl35xx.transactions import FIRST_VALUE
 
-from ..analysis.causes.routine import shape_of
-from ..analysis.leds.changes import ChangedRegisters, RegisterChange, is_remarkable
-from ..analysis.leds.reasons import output_names
-from ..engine.tiny_frames import Storm
+from ..analysis.leds.changes import changed_registers, is_remarkable
+from ..engine.batch import Batch
+from ..engine.tiny_frames import TinyFrames
 from ..model import words
 from ..model.findings import is_cause
+from ..model.frames import BusFrame, shape_of
 from ..model.notation import FrameLine
-from ..model.results import Event, Finding, Frame
-from ..model.words import printable
+from ..model.results import Finding, Frame
+from ..model.words import output_names, printable
 from ..session.session import Session
 from .conclusion import finding_lines
-from .folding import Fold, Folding
+from .folding import Fold, Folding, faults_of
 from .terminal import TIME_WIDTH, WIDTH, Palette, wrapped
 
 _BELOW_DEVICE = " " * (TIME_WIDTH + 2)
@@ -44,7 +43,7 @@ def _is_shown_at_the_end(code: str) -> bool:
 
 class Listing:
     def __init__(self, session: Session, fold: bool, only_changes: bool) -> None:
-        self._changed = ChangedRegisters(session.options) if only_changes else None
+        self._only_changes = only_changes
         self._board, self._live = session.options.board, session.recording.live
         self._layout = session.options.layout
         self._when, self._paint = words.time_format(session.info), Palette()
@@ -55,20 +54,17 @@ class Listing:
         self._times_shown: Counter[object] = Counter()
         self._control = cache(self._describe_control)
 
-    def lines(self, events: Sequence[Event | Storm]) -> str:
+    def lines(self, batch: Batch) -> str:
         lines, folding = [], self._folding
-        for event in events:
-            if isinstance(event, Storm):
-                self._fold.add(event.last, "faulty", len(event))
-                continue
-            if self._changed:
-                changes = self._changed.by(event)
-                if isinstance(event, Frame) and not is_remarkable(event):
-                    if changes:
-                        lines += [self.end_fold(), self._changes(event, changes)]
-                    continue
-            if not isinstance(event, Frame):
+        changed = changed_registers(batch) if self._only_changes else {}
+        for event in batch.selected if folding else batch.events():
+            if isinstance(event, TinyFrames):
+                self._fold_tiny_frames(event)
+            elif not isinstance(event, BusFrame):
                 lines.append(self._lone_finding(event))
+            elif self._only_changes and not is_remarkable(event):
+                if event in changed:
+                    lines += [self.end_fold(), self._changes(event, changed[event])]
             elif not folding:
                 lines.append(self._frame(event))
             elif reason := folding.reason_to_fold(event):
@@ -89,6 +85,14 @@ class Listing:
             self.has_folded_changes = True
         text = f"... {fold}, up to {self._when(fold.last.start_ns)} (--all lists them)"
         return self._paint(wrapped(text, _BELOW_DEVICE, 4), "faint") + "\n"
+
+    def _fold_tiny_frames(self, row: TinyFrames) -> None:
+        last = row.last
+        for shape, frames in row.counts():
+            if faults_of(shape):
+                self._fold.add(last, "faulty", frames)
+            elif not self._only_changes:
+                self._fold.add(last, "same", frames)
 
     def _lone_finding(self, finding: Finding) -> str:
         self._times_shown[finding.code] += 1
@@ -116,18 +120,13 @@ class Listing:
         text = f"changed: {', '.join(changes[:_CHANGES_NAMED])}{more}"
         return f"{_BELOW_REGISTERS}{self._paint(text, 'note')}\n" if changes else ""
 
-    def _changes(self, frame: Frame, changes: list[RegisterChange]) -> str:
+    def _changes(self, frame: Frame, registers: set[int]) -> str:
         """Each run of neighbouring registers as a write of its own would be."""
-        assert frame.device is not None
-        runs: list[list[RegisterChange]] = []
-        for change in changes:
-            if runs and runs[-1][-1].register == change.register - 1:
-                runs[-1].append(change)
-            else:
-                runs.append([change])
+        assert frame.device is not None and frame.register is not None
+        values = dict(enumerate(frame.written, frame.register))
         rows = [
-            self._values(frame.device, run[0].register, bytes(change.after for change in run))
-            for run in runs
+            self._values(frame.device, run[0], bytes(values[register] for register in run))
+            for run in words.neighbouring(registers)
         ]
         when = self._when(frame.start_ns).rjust(TIME_WIDTH)
         return f"{when}  {_DEVICES[frame.device]}" + f"\n{_BELOW_REGISTERS}".join(rows) + "\n"

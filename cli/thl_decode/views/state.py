@@ -10,11 +10,11 @@ from typing import Any
 from thl35xx.chips import GENERAL_CALL, MOST_CURRENT_MA, OUTPUTS_PER_REXT, UNKNOWN_CHIP, device_name
 from thl35xx.meaning import describe_control, percent
 
-from ..analysis.leds.outputs import ChipState
-from ..analysis.leds.reasons import Reason, output_names
+from ..analysis.leds.outputs import ChipState, chip_state
+from ..analysis.leds.reasons import Reason, Reasoner
 from ..model import words
 from ..model.layout import COLOURS, Led
-from ..model.words import printable
+from ..model.words import output_names, printable
 from ..session.session import Session
 from .conclusion import conclusion, lone_finding_lines
 from .data import conclusion_fields, document, finding_fields
@@ -23,10 +23,20 @@ from .terminal import WIDTH, Palette, columns
 States = Mapping[int, tuple[ChipState, list[Reason]]]
 
 
-def state_text(session: Session, states: States, time_ns: float) -> str:
+def _states(session: Session) -> States:
+    replay, options = session.replay, session.options
+    reasoner = Reasoner(replay, session.info.link, options.from_reset)
+    return {
+        device: (chip_state(replay, options.layout, device), reasoner.reasons(device))
+        for device in replay.devices()
+    }
+
+
+def state_text(session: Session) -> str:
+    states = _states(session)
     when, paint = words.time_format(session.info), Palette()
     lines = [printable(words.describe_capture(session.info))]
-    lines.append(f"State at {when(time_ns)}; ? is unknown")
+    lines.append(f"State at {when(session.end_ns)}; ? is unknown")
     for device, (state, reasons) in states.items():
         lines += ["", _title(device, state)]
         for part, duties in (state.readings() or {"": state.duties()}).items():
@@ -45,10 +55,11 @@ def state_text(session: Session, states: States, time_ns: float) -> str:
     return "\n".join(lines) + "\n" + lone_finding_lines(session) + conclusion(session)
 
 
-def state_json(session: Session, states: States, time_ns: float) -> str:
+def state_json(session: Session) -> str:
+    states = _states(session)
     return document(
         capture=asdict(session.info),
-        time_ns=time_ns,
+        time_ns=session.end_ns,
         devices={device_name(device): _fields(*state) for device, state in states.items()},
         leds={led.name: _floats(duties) for led, duties in _led_duties(session, states).items()},
         findings=[finding_fields(finding) for finding in session.tally.findings],

@@ -17,11 +17,10 @@ _FRAMES_ON_A_SCREEN = 20
 
 def text_view(session: Session, fold: bool, only_changes: bool) -> Iterator[str]:
     lister = Listing(session, fold, only_changes)
-    batches = session.summed_batches() if fold else session.batches()
     yield printable(words.describe_capture(session.info)) + "\n\n"
     yield HEADING
-    for events in batches:
-        yield lister.lines(events)
+    for batch in session.batches():
+        yield lister.lines(batch)
     yield lister.end_fold()
 
     paint, when = Palette(), words.time_format(session.info)

@@ -2,7 +2,7 @@
 
 import shlex
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict
 from itertools import product, starmap
 
@@ -11,17 +11,15 @@ import numpy as np
 from thl35xx.chips import OUTPUTS_PER_REXT, device_name
 
 from ..analysis.leds.choice import LedChoice
-from ..analysis.leds.reasons import output_names
 from ..analysis.leds.timeline import TimelineBuilder
 from ..model import words
 from ..model.arrays import Array
 from ..model.results import ChipRefresh, LedEvent
 from ..model.units import format_duration, rough_duration
-from ..model.words import printable
-from ..session.playback import outcome_with_events
+from ..model.words import output_names, printable
 from ..session.session import Session
 from .conclusion import conclusion, lone_finding_lines
-from .data import conclusion_fields, document, finding_fields, outcome_fields
+from .data import conclusion_fields, document, finding_fields
 from .terminal import Palette, wrapped
 
 _COLUMNS = 56
@@ -41,18 +39,17 @@ def timeline_text(session: Session, timeline: TimelineBuilder, flags: Sequence[s
     lines += _plots(session, timeline) or ["No chip was written to."]
     lines.append("")
     for event in timeline.events_by_size[:_EVENTS_LISTED]:
-        lines += _event_lines(session, timeline, event, flags, when, paint)
+        lines += _event_lines(session, timeline, event, flags, paint)
     if (more := len(timeline.events) - _EVENTS_LISTED) > 0:
         lines.append(f"... and {more:,} smaller ones; --format json lists them")
     for pattern in timeline.patterns:
-        lines.append(
-            wrapped(f"pattern: {printable(pattern.message)}", f"{when(pattern.time_ns):>13}  ")
-        )
+        period_ns = min(timeline.periods_ns.values(), default=0)
+        time = words.time_of_event(session.info, pattern.time_ns, period_ns)
+        lines.append(wrapped(f"pattern: {printable(pattern.message)}", f"{time:>13}  "))
     if timeline.events or timeline.patterns:
         lines.append("")
-    outcome = outcome_with_events(session, timeline)
     events = words.count_events(timeline.events, timeline.patterns)
-    ending = lone_finding_lines(session) + conclusion(session, outcome, events)
+    ending = lone_finding_lines(session) + conclusion(session, events)
     return "\n".join(lines) + "\n" + ending
 
 
@@ -73,7 +70,7 @@ def timeline_json(session: Session, timeline: TimelineBuilder, chosen: LedChoice
         events=list(map(asdict, events)),
         patterns=list(map(asdict, timeline.patterns)),
         findings=[finding_fields(finding) for finding in session.tally.findings],
-        **conclusion_fields(session) | outcome_fields(outcome_with_events(session, timeline)),
+        **conclusion_fields(session),
     )
 
 
@@ -105,7 +102,7 @@ def _plots(session: Session, timeline: TimelineBuilder) -> list[str]:
 
 def _rows_of_chip(timeline: TimelineBuilder, device: int) -> list[str]:
     """The more chips there are, the more outputs share a row."""
-    duties = timeline.strips[device].drawn(timeline.end_ns, _COLUMNS)
+    duties = timeline.pictures[device].drawn(timeline.end_ns, _COLUMNS)
     outputs = range(len(duties))
     if len(timeline.devices) == 1:
         per_row = 1
@@ -153,10 +150,10 @@ def _event_lines(
     timeline: TimelineBuilder,
     event: LedEvent,
     flags: Sequence[str],
-    when: Callable[[float], str],
     paint: Palette,
 ) -> list[str]:
-    lead, indent = f"{when(event.time_ns):>13}  ", " " * 15
+    time = words.time_of_event(session.info, event.time_ns, event.end_ns - event.time_ns)
+    lead, indent = f"{time:>13}  ", " " * 15
     lines = [wrapped(f"{event.kind}: {printable(event.message)}", lead)]
     lines[0] = lines[0].replace(event.kind, paint(event.kind, "warning"), 1)
     if event.cause:

@@ -12,8 +12,8 @@ from ..findings import finding
 from ..frames import OpenFrame, is_cut
 from ..timebase import TimeBase
 from ..timing import ALL_TIME
+from ..two_pair import A_HEADER_CAME, TwoPair
 from ..two_pair import HEADER as AFTER_HEADER
-from ..two_pair import TwoPair
 from .habits import DATA, EITHER, HEADER, Habits
 from .link import SampledLink
 from .rivals import HIDDEN_HEADER, NO_HEADER, Rival
@@ -22,6 +22,8 @@ _SHORTEST_END_PULSE_NS = limits.TWO_PAIR["output"][-1].minimum
 # The device, the register and 25 values. Eight hidden headers would make a frame look whole again,
 # but it would then be longer than this.
 _LONGEST_WRITE_BYTES = 27
+# What ends a frame, if it is only a guess that the tie was a header.
+_A_TIE_CAME = "SDA and SCL fell in one sample"
 
 # What came before a frame's header.
 NOTHING, A_CLEAN_END, STRAY_BITS = "nothing", "a clean end", "stray bits"
@@ -38,7 +40,7 @@ class SampledTwoPair(TwoPair, SampledLink):
         super().__init__(base, probe, triggered, window)
         self.habits = Habits(base.one_sample)
         self._end_pulse_can_hide = base.sample * (base.tick_ns or 0) > _SHORTEST_END_PULSE_NS
-        self._has_said_header_or_data = self._is_ending_on_a_tie = False
+        self._has_said_header_or_data = False
         # Of the open frame: what came before it, and how long SCL had been high at its header.
         self._follows, self._rest = NOTHING, 0
         # Its longest pause before a tie that was read as data.
@@ -68,9 +70,8 @@ class SampledTwoPair(TwoPair, SampledLink):
         frame, high_for = self.frame, time - self._high_since
         is_a_guess = self.habits.tie == EITHER
         if self.habits.tie == HEADER or (is_a_guess and self._looks_like_a_header(high_for)):
-            self.data, self._is_ending_on_a_tie = 0, is_a_guess
-            self._header(time)
-            self._is_ending_on_a_tie = False
+            self.data = 0
+            self._header(time, _A_TIE_CAME if is_a_guess else A_HEADER_CAME)
             if is_a_guess:
                 self._rivals[NO_HEADER] = 0
         elif frame and is_a_guess:
@@ -91,12 +92,12 @@ class SampledTwoPair(TwoPair, SampledLink):
     def _is_pause(self, high_for: int) -> bool:
         return bool(self._highs) and high_for > min(self._highs) + self._one_sample
 
-    def _header(self, time: int) -> None:
+    def _header(self, time: int, cause: str = A_HEADER_CAME) -> None:
         frame, rest = self.frame, time - self._high_since
         follows = STRAY_BITS if self._highs else NOTHING
         if frame:
             follows = A_CLEAN_END if self._has_clean_tail(frame) else STRAY_BITS
-        super()._header(time)
+        super()._header(time, cause)
         self._follows, self._rest, self._tied_stall, self._rise_holds = follows, rest, 0, []
 
     def _sda_moves_while_scl_low(self, time: int) -> None:
@@ -117,7 +118,7 @@ class SampledTwoPair(TwoPair, SampledLink):
     def _ended(self, frame: OpenFrame, cause: str) -> Frame:
         """A bad tail is the host's fault only if the samples show it for certain."""
         end, count = self._last_edge, len(frame.data)
-        if self._is_ending_on_a_tie and not self._has_clean_tail(frame):
+        if cause == _A_TIE_CAME and not self._has_clean_tail(frame):
             doubt = finding("unsure-header", frame.byte_start, end, count)
         elif not frame.bits and self._end_pulse_can_hide:
             doubt = finding("end-pulse-unseen", frame.byte_start if count else end, end, count - 1)

@@ -9,8 +9,9 @@ from functools import cache, partial
 
 from thl35xx.chips import INIT_DEVICE, lsb_first
 
+from ...model.frames import BusFrame
 from .repair import Repair
-from .traffic import Sent, Traffic, to_bits, to_bytes
+from .traffic import Traffic, to_bits, to_bytes
 
 Undo = Callable[[str], str | None]
 _Rejoin = Callable[[list[str]], str | None]
@@ -117,37 +118,39 @@ def _bytewise(
         yield Repair([frame], frame.start, bits, seen, fix)
 
 
-def _repaired(traffic: Traffic, undo: Undo, least_faults: int = 1) -> dict[Sent, str]:
+def _repaired(traffic: Traffic, undo: Undo, least_faults: int = 1) -> dict[BusFrame, str]:
     """The frames that `undo` is believed for, and their bits after it."""
 
     @cache
-    def undone(frame: Sent) -> str | None:
+    def undone(frame: BusFrame) -> str | None:
         bits = traffic.bits_of(frame)
         repaired = undo(bits) if bits else bits
         return repaired if repaired is not None and traffic.is_valid(repaired) else None
 
-    believed: list[Sent] = []
+    believed: set[BusFrame] = set()
     looked_to = 0
     for frame in traffic.with_bad_bytes():
         if not undone(frame):
             continue
         if traffic.restores_routine([frame], [undone(frame) or ""]):
-            believed.append(frame)
-        elif frame.faults and frame.place >= looked_to:
+            believed.add(frame)
+        elif frame.faults and traffic.place[frame] >= looked_to:
             row = _row_around(traffic, frame, lambda other: undone(other) is not None)
-            looked_to = row[-1].place + 1
+            looked_to = traffic.place[row[-1]] + 1
             if _shows_a_habit(traffic, row, least_faults):
-                believed += row
+                believed.update(row)
     return {
         frame: bits
-        for frame in sorted(set(believed).intersection(traffic.block), key=lambda sent: sent.place)
-        if not frame.is_settled and (bits := undone(frame)) and bits != traffic.bits_of(frame)
-        if traffic.is_write(bits)
+        for frame in traffic.block
+        if frame in believed and frame not in traffic.settled
+        if (bits := undone(frame)) and bits != traffic.bits_of(frame) and traffic.is_write(bits)
     }
 
 
-def _row_around(traffic: Traffic, frame: Sent, belongs: Callable[[Sent], bool]) -> list[Sent]:
-    frames, first, stop = traffic.frames, frame.place, frame.place + 1
+def _row_around(
+    traffic: Traffic, frame: BusFrame, belongs: Callable[[BusFrame], bool]
+) -> list[BusFrame]:
+    frames, first, stop = traffic.frames, traffic.place[frame], traffic.place[frame] + 1
     while first > 0 and belongs(frames[first - 1]):
         first -= 1
     while stop < len(frames) and belongs(frames[stop]):
@@ -155,9 +158,9 @@ def _row_around(traffic: Traffic, frame: Sent, belongs: Callable[[Sent], bool]) 
     return frames[first:stop]
 
 
-def _shows_a_habit(traffic: Traffic, row: list[Sent], least_faults: int) -> bool:
+def _shows_a_habit(traffic: Traffic, row: list[BusFrame], least_faults: int) -> bool:
     faults = sum(not traffic.is_valid(traffic.bits_of(frame)) for frame in row)
-    whole_frames = sum("ends-mid-frame" not in frame.symptoms for frame in traffic.frames)
+    whole_frames = sum(not frame.is_cut for frame in traffic.frames)
     is_long = len(row) >= min(_LEAST_IN_A_ROW, whole_frames)
     return is_long and faults >= max(least_faults, len(row) / _MOST_FRAMES_PER_FAULT)
 
@@ -169,7 +172,7 @@ def _without_ninth_bit(words: list[str], place: int) -> str | None:
     return "".join(word[:place] + word[place + 1 :] for word in words)
 
 
-def _shows_word_length(traffic: Traffic, repaired: dict[Sent, str]) -> bool:
+def _shows_word_length(traffic: Traffic, repaired: dict[BusFrame, str]) -> bool:
     """Whether these frames show a wrong word length, and not just a cut or a stray clock."""
     if any(map(traffic.is_common_write, repaired.values())):
         return True

@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...model.frames import BusFrame
 from ...model.steps import CLOCK, DATA, NOT_A_LEVEL, SELECT
 from ...model.units import counted
 from .repair import Repair
 from .symptoms import LATE_DATA
-from .traffic import Sent, Traffic, as_bits
+from .traffic import Traffic, as_bits
 
 # In cycles. A rise that comes sooner than this after the last is a bounce, and a first or last
 # rise that is further than this from the others is not part of the burst.
@@ -69,7 +70,7 @@ def clock_glitch(traffic: Traffic) -> Iterator[Repair]:
             if (glitch := _out_of_step(traffic, numbers, cycle)) is not None:
                 glitches.append(glitch)
                 numbers.remove(glitch)
-        bits = "".join(traffic.rises.bits[number] for number in numbers)
+        bits = "".join(traffic.bits[number] for number in numbers)
         if traffic.is_write(bits):
             clock = traffic.bus.clock_name
             fix = f"look for ringing on {clock}: shorten its wire, or add a series resistor"
@@ -96,7 +97,9 @@ def spi_mode(traffic: Traffic) -> Iterator[Repair]:
     for frame, bits in intended.items():
         if moves[frame].in_low or not moves[frame].late:
             continue
-        is_marginal = "unsure-data" in frame.faults or {"tDVCH", "tCHDX"}.intersection(frame.broke)
+        is_marginal = "unsure-data" in frame.faults or {"tDVCH", "tCHDX"}.intersection(
+            frame.failed_limits
+        )
         is_repaired = bits != traffic.bits_of(frame) and (
             (frame.faults and traffic.is_write(bits)) or traffic.restores_routine([frame], [bits])
         )
@@ -120,7 +123,7 @@ class _Moves(NamedTuple):
     in_low: int
 
 
-def _data_moves(traffic: Traffic, frame: Sent) -> _Moves:
+def _data_moves(traffic: Traffic, frame: BusFrame) -> _Moves:
     words = traffic.words_of(frame)
     now, moved = words[1:], words[1:] ^ words[:-1]
     is_move = (moved & DATA != 0) & ((now | words[:-1]) & NOT_A_LEVEL == 0) & (now & SELECT == 0)
@@ -134,14 +137,14 @@ def _data_moves(traffic: Traffic, frame: Sent) -> _Moves:
     )
 
 
-def _bits_at_falls(traffic: Traffic, frame: Sent) -> str:
+def _bits_at_falls(traffic: Traffic, frame: BusFrame) -> str:
     """What SI held just before each fall of SCK."""
     words = traffic.words_of(frame)
     before, now = words[:-1], words[1:]
     return as_bits(before[(before & ~now & CLOCK != 0) & (before & SELECT == 0)])
 
 
-def _clock_at_both_ends(traffic: Traffic, frame: Sent) -> tuple[int, int]:
+def _clock_at_both_ends(traffic: Traffic, frame: BusFrame) -> tuple[int, int]:
     """The level of SCK just before CSn falls, and just before it rises."""
     words = traffic.words_of(frame)
     return (int(words[0] & CLOCK), int(words[-2] & CLOCK)) if len(words) > 1 else (0, 0)
@@ -149,7 +152,7 @@ def _clock_at_both_ends(traffic: Traffic, frame: Sent) -> tuple[int, int]:
 
 def _out_of_step(traffic: Traffic, numbers: list[int], cycle: float) -> int | None:
     """The one of these rises that is most plainly not part of the clock's pace."""
-    periods = np.diff(traffic.rises.times[numbers])
+    periods = np.diff(traffic.rise_times[numbers])
     if len(periods) < 8:
         return None
     # A bridge's own End Pulse comes out of step too.
@@ -163,6 +166,6 @@ def _out_of_step(traffic: Traffic, numbers: list[int], cycle: float) -> int | No
 
 
 def _high_time(traffic: Traffic, number: int) -> float:
-    edges, rise = traffic.stretch.clock_edges, traffic.rises.times[number]
+    edges, rise = traffic.steps.clock_edges.times, traffic.rise_times[number]
     fall = edges.searchsorted(rise, "right")
     return float(edges[fall] - rise) if fall < len(edges) else np.inf

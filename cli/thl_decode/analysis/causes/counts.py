@@ -1,20 +1,22 @@
 """Counting each cause's repairs over a whole capture, and putting the result into words."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from ...engine.bus import Bus
+from ...model.frames import BusFrame
 from ...model.notation import FrameLine
 from ...model.results import TIMES_KEPT, Cause
-from ...model.units import counted
+from ...model.units import counted, format_rate
 from ...model.words import time_formatter
+from .kinds import SLOW_ANALYZER
 from .repair import Repair
+from .symptoms import Symptoms
 from .traffic import to_bytes
 
 _BYTES_QUOTED = 8
 _NEARLY_ALL = 0.9
-
-Symptoms = frozenset[str]
 
 
 @dataclass
@@ -34,19 +36,32 @@ class CauseCounts:
         self.passed_over: Counter[Symptoms] = Counter()
         # Whether some traffic that may have had a cause was not examined.
         self.has_gaps = False
+        # The frames in which the analyzer lost pulses, and the times of the first.
+        self.too_slow, self._too_slow_ns = 0, list[float]()
 
-    def add(self, code: str, repair: Repair) -> None:
+    def add_frame(self, frame: BusFrame) -> None:
+        self.frames += 1
+        if frame.has_lost_pulses:
+            self.too_slow += 1
+            if self.too_slow <= TIMES_KEPT:
+                self._too_slow_ns.append(frame.start_ns)
+
+    def add(self, code: str, repair: Repair, symptoms: Iterable[Symptoms]) -> None:
+        """`symptoms` are those of the frames that it explains."""
         found = self._found.setdefault(code, _Found(repair))
         found.count += 1
         if len(found.times) < TIMES_KEPT:
             found.times.append(repair.time)
-        found.explained.update(frame.symptoms for frame in repair.frames)
+        found.explained.update(symptoms)
         is_alike = repair.seen == found.example.seen
         if is_alike and _is_telling(repair.meant) and not _is_telling(found.example.meant):
             found.example = found.example._replace(meant=repair.meant)
 
     def causes(self, bus: Bus) -> list[Cause]:
         """The most frequent comes first."""
+        if self.too_slow:
+            # No repair of the host can be trusted on samples that have lost pulses.
+            return [_slow_analyzer(bus, self.too_slow, self._too_slow_ns)]
         causes = [self._cause(code, found, bus) for code, found in self._found.items()]
         return sorted(causes, key=lambda cause: -cause.count)
 
@@ -64,13 +79,24 @@ class CauseCounts:
         if self.has_gaps and not (counts_frames and count == self.frames):
             is_close = likely > _NEARLY_ALL * self.passed_over.total()
             how_often = f"about {how_often}" if is_close else f"at least {how_often}"
-        evidence = evidence_text(bus, how_often, count, times_ns[0], found.example.seen)
+        evidence = _evidence_text(bus, how_often, count, times_ns[0], found.example.seen)
         return Cause(
             code, evidence, _quoted(found.example.meant), found.example.fix, count, times_ns
         )
 
 
-def evidence_text(bus: Bus, how_often: str, count: int, first_ns: float, what: str) -> str:
+def _slow_analyzer(bus: Bus, count: int, times_ns: list[float]) -> Cause:
+    """`count` frames lost pulses, the first of them at these times."""
+    what = f"pulses of {bus.clock_name} fall between the analyzer's samples"
+    if bus.sample_rate_hz:
+        what += f" at {format_rate(bus.sample_rate_hz)}, so the bus itself may be healthy"
+    fix = f"{bus.sample_faster}, or slow the host's clock for the capture"
+    how_often = counted(count, "frame")
+    evidence = _evidence_text(bus, how_often, count, times_ns[0], what)
+    return Cause(SLOW_ANALYZER, evidence, None, fix, count, tuple(times_ns))
+
+
+def _evidence_text(bus: Bus, how_often: str, count: int, first_ns: float, what: str) -> str:
     """Such as "3 of 90 frames, first at 71.2 ms: CSn rises after every byte"."""
     first = time_formatter(bool(bus.base.tick_ns))(first_ns)
     return f"{how_often}, {'first ' if count > 1 else ''}at {first}: {what}"

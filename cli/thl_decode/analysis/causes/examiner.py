@@ -8,21 +8,24 @@ from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
+from thl35xx.chips import Board
 from thl35xx.transactions import FIRST_VALUE
 
-from ...engine.decoder import BusDecoder, Decoded
-from ...engine.unframed import OtherSelect, framed_by
-from ...model.options import Options
+from ...engine.batch import Batch
+from ...engine.bus import Bus
+from ...engine.tiny_frames import TinyFrames
+from ...model.frames import BusFrame
 from ...model.results import Cause, Finding
-from ...model.steps import Steps
-from . import of_sampling
+from ...model.steps import joined_steps
 from .clock_rate import ClockRate
-from .counts import CauseCounts, Symptoms
-from .history import History, Stretch
+from .counts import CauseCounts
+from .history import History
 from .kinds import FINDERS
-from .routine import Routine, Shape, shape_of
-from .symptoms import DEPARTS, find_symptoms
-from .traffic import NEIGHBOURS, Traffic, sent_of
+from .routine import Routine
+from .symptoms import DEPARTS, Symptoms, find_symptoms
+from .traffic import NEIGHBOURS, Traffic
 
 # Four refreshes of a full bus.
 _BLOCK_FRAMES = 256
@@ -35,60 +38,58 @@ _MOST_BLOCK_STEPS = 200_000
 _ENOUGH_ALIKE = 1000
 _ENOUGH_BROKEN_BLOCKS = 2
 _BLOCKS_PER_SPOT_CHECK = 32
-# A block is broken if no more than this share of its frames is free of findings.
+# A block is broken if no more than this share of its frames is free of faults.
 _BROKEN_UP_TO = 1 / 3
-_NO_SYMPTOMS: Symptoms = frozenset()
 
 
 class Examiner:
-    def __init__(self, decoder: BusDecoder, options: Options, others: Sequence[OtherSelect]):
+    """It examines the frames that start inside `window`, whichever chip they go to."""
+
+    def __init__(self, bus: Bus, board: Board, window: tuple[float, float]) -> None:
         self.causes: list[Cause] = []
-        self._decoder, self._board, self._others = decoder, options.board, others
+        self._bus, self._board, self._window = bus, board, window
         self._history, self._routine = History(), Routine()
-        self._counts, self.clock_rate = CauseCounts(), ClockRate(decoder.bus)
+        self._counts, self.clock_rate = CauseCounts(), ClockRate(bus)
         # The frames that wait, led by the last few that were examined.
-        self._frames: list[Decoded] = []
-        self._shapes: list[Shape] = []
+        self._frames: list[BusFrame] = []
         self._done = self._learnt = 0
-        self._since = decoder.selection.window[0]
-        # The starts of the frames that a cause has explained, in this block and the next.
-        self._explained: set[int] = set()
+        self._since = window[0]
+        # The frames that a cause has explained, in this block and the next.
+        self._explained: set[BusFrame] = set()
         self._blocks = self._broken_in_a_row = 0
-        # The frames of storms since the last block. They are counted, and never examined.
-        self._storm_frames = 0
+        # The faulty tiny frames since the last block. They are counted, and never examined.
+        self._faulty_tiny_frames = 0
         self._has_selected_bytes = False
 
-    def watch(self, steps: Steps) -> None:
-        """To be called after the decoder has had these steps."""
-        self._history.add(steps, framed_by(self._others, steps.times) if self._others else None)
-        self._take_frames()
-        if not self._frames and not self._blocks and self._since > self._decoder.bus.start:
+    def watch(self, batch: Batch) -> None:
+        start, end = self._window
+        for event in batch.decoded:
+            if isinstance(event, BusFrame) and start <= event.start <= end:
+                self._frames.append(event)
+                self._counts.add_frame(event)
+            elif isinstance(event, TinyFrames):
+                self._pass_over(event.between(start, end))
+        self._history.add(batch.steps)
+        if not self._frames and not self._blocks and self._since > self._bus.start:
             self._history.forget_before(int(self._since))
-        while (end := self._end_of_block()) is not None:
-            self._examine_until(end)
+        while (end_of_block := self._end_of_block()) is not None:
+            self._examine_until(end_of_block)
 
     def finish(self) -> Iterator[Finding]:
-        self._take_frames()
         if self._history.length:
-            self._examine_until(min(self._history.end, self._decoder.selection.window[1]) + 1)
-        bus = self._decoder.bus
-        self.causes = self._counts.causes(bus)
-        if self._decoder.tally.by_code["too-slow"]:
-            # No repair of the host can be trusted on samples that have lost pulses.
-            self.causes = [of_sampling.slow_analyzer(bus, self._decoder.too_slow)]
+            self._examine_until(min(self._history.end, self._window[1]) + 1)
+        self.causes = self._counts.causes(self._bus)
         for cause in self.causes:
             yield Finding(cause.code, "note", cause.times_ns[0], cause.times_ns[0], str(cause))
         yield from self.clock_rate.findings()
 
-    def _take_frames(self) -> None:
-        frames, stormed = self._decoder.latest_frames()
-        self._frames += frames
-        self._shapes += [shape_of(frame.data) for frame, _ in frames]
-        self._counts.frames += len(frames) + stormed.total()
-        self._counts.passed_over.update(stormed)
-        if stormed:
-            self._counts.has_gaps = True
-        self._storm_frames += stormed.total()
+    def _pass_over(self, row: TinyFrames) -> None:
+        for shape, count in row.counts():
+            self._counts.frames += count
+            self._counts.passed_over[frozenset(found.code for found in shape.findings)] += count
+            if shape.faults:
+                self._counts.has_gaps = True
+                self._faulty_tiny_frames += count
 
     def _end_of_block(self) -> int | None:
         """The time at which the next block ends, if enough has been seen beyond it."""
@@ -97,13 +98,13 @@ class Examiner:
         if earliest is not None and len(frames) >= self._done + 2 * _BLOCK_FRAMES:
             stop = max(self._done + _BLOCK_FRAMES, self._frames_before(earliest))
             if len(frames) >= stop + _BLOCK_FRAMES:
-                return int(frames[stop][0].start)
+                return frames[stop].start
         if history.length > 2 * _MOST_BLOCK_STEPS:
             return history.time_of_step(_MOST_BLOCK_STEPS)
         return None
 
     def _frames_before(self, time: float) -> int:
-        return bisect_left(self._frames, time, key=lambda decoded: decoded[0].start)
+        return bisect_left(self._frames, time, key=lambda frame: frame.start)
 
     def _examine_until(self, end: float) -> None:
         """Examines one block: the waiting frames that start before `end`."""
@@ -111,28 +112,33 @@ class Examiner:
         self._learn_until(stop + _BLOCK_FRAMES)
         frames = self._frames[: stop + NEIGHBOURS]
         block = frames[first:stop]
-        stretch = self._history.stretch(max(int(end), frames[-1][0].end if frames else 0))
-        starts_of_writes = [frame.start for frame, _ in block if frame.taken > FIRST_VALUE]
-        self.clock_rate.watch(stretch.clock_edges, starts_of_writes)
+        steps_end = max(int(end), frames[-1].end if frames else 0)
+        steps = self._history.until(steps_end)
+        self.clock_rate.watch(
+            np.concatenate([part.clock_edges.times for part in steps]),
+            [frame.start for frame in block if frame.bytes[FIRST_VALUE:] and not frame.uncertain],
+        )
         if not self._has_selected_bytes:
-            self._has_selected_bytes = any(frame.data for frame, _ in frames)
+            self._has_selected_bytes = any(frame.bytes for frame in frames)
         self._broken_in_a_row = self._broken_in_a_row + 1 if self._is_broken(block) else 0
 
-        symptoms = self._symptoms(frames, stretch)
+        symptoms = find_symptoms(frames, self._routine, steps if self._bus.is_three_wire else ())
+        if self._done:
+            # The first frame that is kept has lost the one that it followed.
+            symptoms.pop(0, None)
         counts = Counter(
             names for place, names in symptoms.items() if first <= place < stop or place < 0
         )
         if self._is_worth_examining(counts):
-            sent = [
-                sent_of(n, each, symptoms.get(n, _NO_SYMPTOMS)) for n, each in enumerate(frames)
-            ]
             traffic = Traffic(
-                bus=self._decoder.bus,
+                bus=self._bus,
                 board=self._board,
                 routine=self._routine,
-                stretch=stretch,
-                frames=sent,
-                block=sent[first:stop],
+                steps=joined_steps(steps, min(steps_end, self._history.end)),
+                frames=frames,
+                block=block,
+                symptoms={frames[place]: names for place, names in symptoms.items() if place >= 0},
+                settled={frame for frame in frames if frame.is_cut or frame in self._explained},
                 span=(self._since, end),
                 has_selected_bytes=self._has_selected_bytes,
             )
@@ -142,29 +148,20 @@ class Examiner:
             self._counts.passed_over.update(counts)
             if counts or self._broken_in_a_row:
                 self._counts.has_gaps = True
-        self._storm_frames = 0
+        self._faulty_tiny_frames = 0
         self._forget(stop, end)
 
     def _learn_until(self, stop: int) -> None:
-        self._routine.learn(self._shapes[self._learnt : stop])
-        self._learnt = max(self._learnt, min(stop, len(self._shapes)))
+        self._routine.learn([frame.shape for frame in self._frames[self._learnt : stop]])
+        self._learnt = max(self._learnt, min(stop, len(self._frames)))
 
-    def _symptoms(self, frames: Sequence[Decoded], stretch: Stretch) -> dict[int, Symptoms]:
-        lines = stretch if self._decoder.bus.is_three_wire else None
-        found = find_symptoms(frames, self._shapes[: len(frames)], self._routine, lines)
-        if self._done:
-            # The first frame that is kept has lost the one that it followed.
-            found.pop(0, None)
-        return {place: frozenset(names) for place, names in found.items()}
-
-    def _is_broken(self, block: Sequence[Decoded]) -> bool:
-        healthy = sum(
-            not findings or all(finding.severity == "note" for finding in findings)
-            for _, findings in block
-        )
-        return healthy <= _BROKEN_UP_TO * (len(block) + self._storm_frames)
+    def _is_broken(self, block: Sequence[BusFrame]) -> bool:
+        healthy = sum(not (frame.findings and frame.faults) for frame in block)
+        return healthy <= _BROKEN_UP_TO * (len(block) + self._faulty_tiny_frames)
 
     def _is_worth_examining(self, symptoms: Counter[Symptoms]) -> bool:
+        if self._counts.too_slow:
+            return False
         # A select that is low from the start gives no frame, and so no symptom.
         if not self._blocks or (symptoms and not self._blocks % _BLOCKS_PER_SPOT_CHECK):
             return True
@@ -175,22 +172,20 @@ class Examiner:
         return any(examined[kind] < _ENOUGH_ALIKE or kind == {DEPARTS} for kind in symptoms)
 
     def _try_causes(self, traffic: Traffic) -> None:
-        for frame in traffic.frames:
-            frame.is_settled = frame.is_settled or frame.start in self._explained
         self._explained.clear()
         for code, find in FINDERS.items():
             for repair in find(traffic):
-                self._counts.add(code, repair)
-                for frame in repair.frames:
-                    frame.is_settled = True
-                    self._explained.add(frame.start)
+                symptoms = (traffic.symptoms.get(frame, Symptoms()) for frame in repair.frames)
+                self._counts.add(code, repair, symptoms)
+                traffic.settled.update(repair.frames)
+                self._explained.update(repair.frames)
 
     def _forget(self, stop: int, end: float) -> None:
         dropped = max(stop - NEIGHBOURS, 0)
-        del self._frames[:dropped], self._shapes[:dropped]
+        del self._frames[:dropped]
         self._done, self._learnt = stop - dropped, self._learnt - dropped
         self._since, self._blocks = end, self._blocks + 1
         # The frames that lead the next block need their steps, unless those are a great many.
-        self._history.forget_before(int(self._frames[0][0].start if self._done else end))
+        self._history.forget_before(self._frames[0].start if self._done else int(end))
         if self._history.length > 2 * _MOST_BLOCK_STEPS:
             self._history.forget_before(int(end))

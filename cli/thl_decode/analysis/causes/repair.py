@@ -5,14 +5,15 @@ from typing import NamedTuple
 
 from thl35xx.chips import device_name
 
-from .traffic import Sent, Traffic, to_bytes
+from ...model.frames import BusFrame
+from .traffic import Traffic, to_bytes
 
 
 class Repair(NamedTuple):
     """One occurrence. `seen` and `fix` are clauses, with no capital and no full stop."""
 
     # The frames that it explains, and a time in the first of them. A write can have no frame.
-    frames: Sequence[Sent]
+    frames: Sequence[BusFrame]
     time: int
     # The bits that the host intended, if the waveform determines them.
     meant: str | None

@@ -4,8 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 
-# A frame's device and register bytes, and its length in bytes.
-Shape = tuple[bytes, int]
+from ...model.frames import Shape
 
 # The routine is learnt from between one and two times this many of the latest frames. That is
 # eight refreshes of a full bus, and lets the routine change when the host does.
@@ -13,10 +12,6 @@ _FRAMES_REMEMBERED = 512
 _LEAST_REPEATS = 3
 # A step is usual if the host takes it this often. Below that, the host is just irregular.
 _USUAL_SHARE = 2 / 3
-
-
-def shape_of(data: bytes) -> Shape:
-    return data[:2], len(data)
 
 
 class Routine:

@@ -5,11 +5,11 @@ from itertools import pairwise
 
 from thl35xx.chips import GENERAL_CALL, device_name
 
+from ...model.frames import BusFrame, shape_of
 from ...model.units import counted
 from .repair import Repair, describe_write
-from .routine import shape_of
 from .symptoms import DEPARTS
-from .traffic import NEIGHBOURS, Sent, Traffic, to_bits, to_bytes
+from .traffic import NEIGHBOURS, Traffic, to_bits, to_bytes
 
 # A spike or a false header leaves the clock's pace as it was, to within this many cycles.
 _SAME_PACE_CYCLES = 1.5
@@ -20,15 +20,15 @@ _MOST_PIECES = 32
 
 def split_write(traffic: Traffic) -> Iterator[Repair]:
     for first in traffic.suspects():
-        if first.faults or DEPARTS in first.symptoms:
+        if first.faults or traffic.shows(first, DEPARTS):
             found = _usual_write_in_pieces(traffic, first) or _burst_in_pieces(traffic, first)
-            if found and not any(part.is_settled for part in found[0]):
+            if found and traffic.settled.isdisjoint(found[0]):
                 yield _split(traffic, *found)
 
 
 def joined_writes(traffic: Traffic) -> Iterator[Repair]:
     for frame in traffic.suspects():
-        if frame.faults or DEPARTS in frame.symptoms:
+        if frame.faults or traffic.shows(frame, DEPARTS):
             writes = _as_usual_writes(traffic, frame)
             if len(writes) > 1 and traffic.restores_routine([frame], writes):
                 boundary = "a header"
@@ -42,27 +42,26 @@ def joined_writes(traffic: Traffic) -> Iterator[Repair]:
 
 
 def replaced_write(traffic: Traffic) -> Iterator[Repair]:
-    routine = traffic.routine
     for frame in traffic.suspects(DEPARTS):
-        if not 0 < frame.place < len(traffic.frames) - 1:
+        usual, neighbours = traffic.usual_in_place_of(frame), traffic.neighbours(frame)
+        if not usual or not neighbours:
             continue
-        before, after = traffic.frames[frame.place - 1], traffic.frames[frame.place + 1]
-        usual = routine.usual_next.get(before.shape)
-        if not usual or routine.usual_next.get(usual) != after.shape:
-            continue
+        before, after = neighbours
         head, length = usual
-        if length != len(frame.data) or not traffic.is_write(to_bits(head.ljust(length))):
+        if length != len(frame.bytes) or not traffic.is_write(to_bits(head.ljust(length))):
             continue
-        if usual == after.shape and frame.data[0] == GENERAL_CALL and any(frame.data):
+        if usual == after.shape and frame.bytes[0] == GENERAL_CALL and any(frame.bytes):
             # With one chip in the routine, a general call does just what its own write would.
             continue
         if not _is_on_time(frame.start - before.start, traffic.usual_gap(before.shape, usual)):
             continue
         if not _is_on_time(after.start - frame.start, traffic.usual_gap(usual, after.shape)):
             continue
-        content = f"begins {frame.data[:2].hex(' ').upper()}" if any(frame.data) else "is all zeros"
+        content = (
+            f"begins {frame.bytes[:2].hex(' ').upper()}" if any(frame.bytes) else "is all zeros"
+        )
         # If only the address is wrong, the values are probably the ones that were meant.
-        meant = to_bits(head + frame.data[2:]) if frame.data[1:2] == head[1:] else None
+        meant = to_bits(head + frame.bytes[2:]) if frame.bytes[1:2] == head[1:] else None
         yield Repair(
             [frame],
             frame.start,
@@ -78,14 +77,17 @@ def _is_on_time(gap: int, usual_gap: float | None) -> bool:
     return usual_gap is not None and abs(gap - usual_gap) <= _ON_TIME * usual_gap
 
 
-def _usual_write_in_pieces(traffic: Traffic, first: Sent) -> tuple[list[Sent], str] | None:
+def _usual_write_in_pieces(traffic: Traffic, first: BusFrame) -> tuple[list[BusFrame], str] | None:
     """The frames from this one on that make a usual write together, and its bits."""
-    if not any(head == first.data[:2] or len(first.data) < 2 for head, _ in traffic.common_shapes):
+    if not any(
+        head == first.bytes[:2] or len(first.bytes) < 2 for head, _ in traffic.common_shapes
+    ):
         return None
-    for stop in range(first.place + 2, min(first.place + NEIGHBOURS, len(traffic.frames)) + 1):
-        parts, readings = traffic.frames[first.place : stop], []
+    place = traffic.place[first]
+    for stop in range(place + 2, min(place + NEIGHBOURS, len(traffic.frames)) + 1):
+        parts, readings = traffic.frames[place:stop], []
         if all(part.is_clean for part in parts):
-            readings.append(to_bits(b"".join(part.data for part in parts)))
+            readings.append(to_bits(b"".join(part.bytes for part in parts)))
         # On 2-pair, a false header after a 1 bit makes that bit look like an End Pulse.
         if not readings or not traffic.is_three_wire:
             readings.append(_all_bits(traffic, parts))
@@ -95,14 +97,15 @@ def _usual_write_in_pieces(traffic: Traffic, first: Sent) -> tuple[list[Sent], s
     return None
 
 
-def _burst_in_pieces(traffic: Traffic, first: Sent) -> tuple[list[Sent], str] | None:
+def _burst_in_pieces(traffic: Traffic, first: BusFrame) -> tuple[list[BusFrame], str] | None:
     """Finds broken frames that the clock runs through at an even pace. Needs no routine."""
-    frames, start, stop = traffic.frames, first.place, first.place + 1
+    frames, place = traffic.frames, traffic.place[first]
+    start, stop = place, place + 1
     if first.is_clean:
         return None
     while start > 0 and _keeps_its_pace(traffic, frames[start - 1 : start + 1]):
         start -= 1
-        if first.place - start > NEIGHBOURS:
+        if place - start > NEIGHBOURS:
             return None
     while stop < len(frames) and _keeps_its_pace(traffic, frames[stop - 1 : stop + 1]):
         stop += 1
@@ -114,14 +117,14 @@ def _burst_in_pieces(traffic: Traffic, first: Sent) -> tuple[list[Sent], str] | 
     return (parts, bits) if len(parts) > 1 and ends_well and traffic.is_write(bits) else None
 
 
-def _all_bits(traffic: Traffic, parts: Sequence[Sent]) -> str:
+def _all_bits(traffic: Traffic, parts: Sequence[BusFrame]) -> str:
     """Every bit from the first frame to the last, as if nothing had come between them."""
     first, stop = traffic.rise_numbers(parts[0]).start, traffic.rise_numbers(parts[-1]).stop
     end_pulses = 0 if traffic.is_three_wire else 1
-    return traffic.rises.bits[first : stop - end_pulses]
+    return traffic.bits[first : stop - end_pulses]
 
 
-def _is_in_one_refresh(traffic: Traffic, parts: Sequence[Sent], bits: str) -> bool:
+def _is_in_one_refresh(traffic: Traffic, parts: Sequence[BusFrame], bits: str) -> bool:
     """Two short writes from different refreshes can add up to a usual one by chance."""
     shape = shape_of(to_bytes(bits))
     period = traffic.usual_gap(shape, shape)
@@ -130,9 +133,9 @@ def _is_in_one_refresh(traffic: Traffic, parts: Sequence[Sent], bits: str) -> bo
     return not is_a_habit and (period is None or pauses < period / 2)
 
 
-def _keeps_its_pace(traffic: Traffic, parts: Sequence[Sent]) -> bool:
+def _keeps_its_pace(traffic: Traffic, parts: Sequence[BusFrame]) -> bool:
     """Whether the clock runs on across each break between these frames."""
-    times, cycle = traffic.rises.times, max(map(traffic.cycle_of, parts))
+    times, cycle = traffic.rise_times, max(map(traffic.cycle_of, parts))
     firsts = [traffic.rise_numbers(part).start for part in parts[1:]]
     return all(
         0 < first < len(times) and times[first] - times[first - 1] <= _SAME_PACE_CYCLES * cycle
@@ -140,10 +143,10 @@ def _keeps_its_pace(traffic: Traffic, parts: Sequence[Sent]) -> bool:
     )
 
 
-def _split(traffic: Traffic, parts: Sequence[Sent], bits: str) -> Repair:
+def _split(traffic: Traffic, parts: Sequence[BusFrame], bits: str) -> Repair:
     sizes = [len(traffic.rise_numbers(part)) for part in parts]
-    if all(part.is_clean for part in parts) and 8 * sum(len(p.data) for p in parts) == len(bits):
-        pieces = "into " + " + ".join(str(len(part.data)) for part in parts)
+    if all(part.is_clean for part in parts) and 8 * sum(len(p.bytes) for p in parts) == len(bits):
+        pieces = "into " + " + ".join(str(len(part.bytes)) for part in parts)
     else:
         pieces = f"after {counted(sizes[0], 'bit')}"
     gap = traffic.duration(parts[1].start - parts[0].end)
@@ -167,7 +170,7 @@ def _split(traffic: Traffic, parts: Sequence[Sent], bits: str) -> Repair:
     return Repair(parts, parts[0].start, bits, seen, fix)
 
 
-def _as_usual_writes(traffic: Traffic, frame: Sent) -> list[str]:
+def _as_usual_writes(traffic: Traffic, frame: BusFrame) -> list[str]:
     """The frame as a row of writes that usually follow each other, or nothing."""
     routine, (head, length) = traffic.routine, frame.shape
     for shape in traffic.common_shapes:

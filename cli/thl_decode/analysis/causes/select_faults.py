@@ -9,11 +9,12 @@ from thl35xx.chips import CHIPS
 from thl35xx.transactions import FIRST_VALUE
 
 from ...model.arrays import Array
-from ...model.steps import SELECT_LINE, level_of
+from ...model.frames import BusFrame
+from ...model.steps import SELECT, is_low
 from ...model.units import counted
 from .repair import Repair, describe_write
 from .symptoms import DEPARTS, OVERLAPPED, UNFRAMED_CLOCKS
-from .traffic import Sent, Traffic
+from .traffic import Traffic
 
 # In bytes: the device and register, R00 and every output.
 _LONGEST_WRITE = FIRST_VALUE + 1 + max(chip.outputs for chip in CHIPS)
@@ -29,7 +30,9 @@ _WORD_FAULTS = ("short-frame", "no-such-device", "not-on-board")
 def stuck_select(traffic: Traffic) -> Iterator[Repair]:
     if not traffic.is_three_wire:
         return
-    if traffic.has_selected_bytes and not any(map(_may_be_stuck, traffic.frames)):
+    if traffic.has_selected_bytes and not any(
+        frame.is_cut or traffic.shows(frame, UNFRAMED_CLOCKS) for frame in traffic.frames
+    ):
         return
     writes, is_stuck_low = _writes_without_framing(traffic)
     select = traffic.bus.select_name
@@ -42,7 +45,7 @@ def stuck_select(traffic: Traffic) -> Iterator[Repair]:
     open_frames = [
         frame
         for frame in traffic.block[-1:]
-        if is_stuck_low and frame.end >= traffic.rises.times[-1]
+        if is_stuck_low and frame.end >= traffic.rise_times[-1]
     ]
     for time, bits in writes:
         if traffic.span[0] <= time < traffic.span[1]:
@@ -52,15 +55,15 @@ def stuck_select(traffic: Traffic) -> Iterator[Repair]:
 
 def _writes_without_framing(traffic: Traffic) -> tuple[list[tuple[int, str]], bool]:
     """The writes that were clocked out while the select stood still, and whether it stood low."""
-    rises, levels = traffic.rises, level_of(traffic.stretch.words, SELECT_LINE)
-    moves = 1 + np.flatnonzero(levels[1:] != levels[:-1])
-    is_ours = ~rises.foreign
-    since_last_move = is_ours & (rises.steps > (moves[-1] if len(moves) else 0))
-    if levels[-1] == 0 and since_last_move.any():
+    is_low_at_the_end = is_low(traffic.steps.words[-1:], SELECT).all()
+    moves = traffic.steps.select_edges.places
+    is_ours = ~traffic.is_foreign
+    since_last_move = is_ours & (traffic.steps.rises.places > (moves[-1] if len(moves) else 0))
+    if is_low_at_the_end and since_last_move.any():
         writes = _bursts(traffic, np.flatnonzero(since_last_move))
         # One write with CSn low, and no rise yet, may only be a capture that stopped early.
         return (writes if len(writes) > 1 else []), True
-    writes = _bursts(traffic, np.flatnonzero(is_ours & ~rises.selected))
+    writes = _bursts(traffic, np.flatnonzero(is_ours & ~traffic.is_selected))
     is_dead = (
         not traffic.has_selected_bytes and since_last_move.sum() >= _NEARLY_ALL * is_ours.sum()
     )
@@ -73,11 +76,11 @@ def _writes_without_framing(traffic: Traffic) -> tuple[list[tuple[int, str]], bo
 def select_overlap(traffic: Traffic) -> Iterator[Repair]:
     for frame in traffic.suspects(OVERLAPPED):
         numbers = traffic.rise_numbers(frame)
-        foreign = traffic.rises.foreign[numbers.start : numbers.stop]
-        ours = "".join(traffic.rises.bits[n] for n, other in zip(numbers, foreign) if not other)
+        foreign = traffic.is_foreign[numbers.start : numbers.stop]
+        ours = "".join(traffic.bits[n] for n, other in zip(numbers, foreign) if not other)
         # Two selects that are low for the whole frame may be meant, as for two chains.
         is_partial = foreign.any() and not foreign.all()
-        if is_partial and (traffic.is_write(ours) or frame.faults or DEPARTS in frame.symptoms):
+        if is_partial and (traffic.is_write(ours) or frame.faults or traffic.shows(frame, DEPARTS)):
             select = traffic.bus.select_name
             yield Repair(
                 [frame],
@@ -92,17 +95,17 @@ def select_overlap(traffic: Traffic) -> Iterator[Repair]:
 
 def early_select(traffic: Traffic) -> Iterator[Repair]:
     for frame in traffic.suspects(UNFRAMED_CLOCKS):
-        rises, numbers = traffic.rises, traffic.rise_numbers(frame)
+        times, numbers = traffic.rise_times, traffic.rise_numbers(frame)
         slowest = _SAME_PACE * traffic.cycle_of(frame) + traffic.bus.base.sample
         stop = numbers.stop
         while (
             len(numbers) > 1
-            and stop < len(rises.times)
-            and rises.times[stop] - rises.times[stop - 1] <= slowest
-            and not (rises.selected[stop] or rises.foreign[stop])
+            and stop < len(times)
+            and times[stop] - times[stop - 1] <= slowest
+            and not (traffic.is_selected[stop] or traffic.is_foreign[stop])
         ):
             stop += 1
-        bits = rises.bits[numbers.start : stop]
+        bits = traffic.bits[numbers.start : stop]
         if stop > numbers.stop and traffic.is_write(bits):
             clock, _, select = traffic.bus.names
             yield Repair(
@@ -117,7 +120,7 @@ def early_select(traffic: Traffic) -> Iterator[Repair]:
 
 
 def select_per_word(traffic: Traffic) -> Iterator[Repair]:
-    sizes = [len(frame.data) for frame in traffic.suspects(*_WORD_FAULTS) if _is_word(frame, 2)]
+    sizes = [len(frame.bytes) for frame in traffic.suspects(*_WORD_FAULTS) if _is_word(frame, 2)]
     if len(sizes) < 2:
         return
     size = max(sizes)
@@ -135,20 +138,16 @@ def select_per_word(traffic: Traffic) -> Iterator[Repair]:
             yield from (Repair([frame], frame.start, meant, seen, fix) for frame in inside)
 
 
-def _may_be_stuck(frame: Sent) -> bool:
-    return UNFRAMED_CLOCKS in frame.symptoms or "ends-mid-frame" in frame.symptoms
-
-
-def _is_word(frame: Sent, size: int) -> bool:
-    return frame.is_clean and len(frame.data) in (1, size)
+def _is_word(frame: BusFrame, size: int) -> bool:
+    return frame.is_clean and len(frame.bytes) in (1, size)
 
 
 def _bursts(traffic: Traffic, numbers: Array) -> list[tuple[int, str]]:
     """The writes that these rises make between the clock's pauses, each with its time."""
     if not len(numbers):
         return []
-    times = traffic.rises.times[numbers]
-    bits = [traffic.rises.bits[number] for number in numbers.tolist()]
+    times = traffic.rise_times[numbers]
+    bits = [traffic.bits[number] for number in numbers.tolist()]
     best: list[tuple[int, str]] = []
     for bounds in _ways_to_split(np.diff(times), _PAUSE * traffic.bus.cycle):
         bursts = [(int(times[a]), "".join(bits[a:b])) for a, b in pairwise(bounds)]
@@ -173,7 +172,7 @@ def _ways_to_split(gaps: Array, least_pause: float) -> Iterator[list[int]]:
         yield [0, *(np.flatnonzero(gaps >= pause) + 1).tolist(), len(gaps) + 1]
 
 
-def _writes_of_words(traffic: Traffic, words: list[Sent]) -> Sequence[str | None]:
+def _writes_of_words(traffic: Traffic, words: list[BusFrame]) -> Sequence[str | None]:
     """The writes that nearly all of these words make. One is None if its end is not known."""
     parts = [traffic.bits_of(word) for word in words]
     gaps = np.array([later.start - earlier.end for earlier, later in pairwise(words)])

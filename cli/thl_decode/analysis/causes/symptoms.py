@@ -5,15 +5,16 @@ A frame's finding codes are symptoms too.
 
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 
-from ...engine.decoder import Decoded
+from ...engine.unframed import is_unframed
 from ...model.arrays import Array
-from ...model.steps import CLOCK, DATA, SELECT, is_high, is_low
-from .history import Stretch
-from .routine import Routine, Shape
+from ...model.frames import BusFrame
+from ...model.steps import CLOCK, OTHER_SELECTED, SELECT, Steps, is_high, is_low
+from .routine import Routine
+
+Symptoms = frozenset[str]
 
 BREAKS_A_LIMIT = "breaks a limit"
 DEPARTS = "departs from the routine"
@@ -23,46 +24,43 @@ UNFRAMED_CLOCKS = "the clock runs after it, with no select low"
 
 
 def find_symptoms(
-    frames: Sequence[Decoded], shapes: Sequence[Shape], routine: Routine, stretch: Stretch | None
-) -> dict[int, set[str]]:
-    """By the frame's place among `frames`; -1 is before the first. `stretch` is for 3-wire."""
+    frames: Sequence[BusFrame], routine: Routine, three_wire_steps: Sequence[Steps]
+) -> dict[int, Symptoms]:
+    """By the frame's place among `frames`; -1 is before the first."""
     symptoms: dict[int, set[str]] = defaultdict(set)
-    for place, (frame, findings) in enumerate(frames):
-        if findings:
-            symptoms[place].update(finding.code for finding in findings)
-        if frame.broke:
+    usual_next, expected = routine.usual_next, None
+    for place, frame in enumerate(frames):
+        if frame.findings:
+            symptoms[place].update(finding.code for finding in frame.findings)
+        if frame.failed_limits:
             symptoms[place].add(BREAKS_A_LIMIT)
-    if usual_next := routine.usual_next:
-        for place, (previous, shape) in enumerate(pairwise([None, *shapes])):
-            if previous is None or usual_next.get(previous) != shape:
+        if usual_next:
+            shape = frame.shape
+            if shape != expected:
                 symptoms[place].add(DEPARTS)
-    if stretch:
-        for symptom, shows in _on_the_lines(stretch).items():
-            for place in _frames_at(frames, stretch.times[1:][shows]):
+            expected = usual_next.get(shape)
+    for steps in three_wire_steps:
+        for symptom, times in _on_the_lines(steps).items():
+            for place in _frames_at(frames, times):
                 symptoms[place].add(symptom)
-    return symptoms
+    return {place: frozenset(names) for place, names in symptoms.items()}
 
 
-def _frames_at(frames: Sequence[Decoded], times: Array) -> list[int]:
+def _frames_at(frames: Sequence[BusFrame], times: Array) -> list[int]:
     """The places of the frames that these times are in or after, each once."""
     if not len(times):
         return []
-    starts = [frame.start for frame, _ in frames]
-    counts = np.bincount(np.searchsorted(starts, times, "right"))
+    counts = np.bincount(np.searchsorted([frame.start for frame in frames], times, "right"))
     places: list[int] = (np.flatnonzero(counts) - 1).tolist()
     return places
 
 
-def _on_the_lines(stretch: Stretch) -> dict[str, Array]:
-    """For each symptom, which of the steps after the first show it."""
-    words = stretch.words[1:]
-    moved = words ^ stretch.words[:-1]
-    is_clock_high = is_high(words, CLOCK)
-    is_selected_high = is_clock_high & is_low(words, SELECT)
-    rises = is_clock_high & (moved & CLOCK != 0)
-    foreign = stretch.foreign[1:]
+def _on_the_lines(steps: Steps) -> dict[str, Array]:
+    """For each symptom, the times that show it."""
+    rises, moves = steps.rises, steps.data_edges
+    at_rises, at_moves = steps.words.take(rises.places), steps.words.take(moves.places)
     return {
-        LATE_DATA: is_selected_high & (moved & DATA != 0),
-        OVERLAPPED: is_selected_high & foreign,
-        UNFRAMED_CLOCKS: rises & is_high(words, SELECT) & ~foreign,
+        LATE_DATA: moves.times[is_high(at_moves, CLOCK) & is_low(at_moves, SELECT)],
+        OVERLAPPED: rises.times[is_low(at_rises, SELECT) & (at_rises & OTHER_SELECTED != 0)],
+        UNFRAMED_CLOCKS: rises.times[is_unframed(at_rises)],
     }

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 from statistics import median
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,50 +12,15 @@ from thl35xx.chips import INIT_DEVICE, Board
 from thl35xx.transactions import FIRST_VALUE, written_values
 
 from ...engine.bus import Bus
-from ...engine.decoder import Decoded
 from ...model.arrays import Array, median_of
-from ...model.steps import CLOCK, DATA, SELECT, is_high, is_low
+from ...model.frames import BusFrame, Shape, shape_of
+from ...model.steps import DATA, OTHER_SELECTED, SELECT, Steps, is_low
 from ...model.units import format_duration
-from .history import Stretch
-from .routine import Routine, Shape, shape_of
+from .routine import Routine
+from .symptoms import Symptoms
 
 # How many frames either side of a suspect are looked at.
 NEIGHBOURS = 4
-
-
-@dataclass(slots=True, eq=False)
-class Sent:
-    """One frame. Times are ticks, and `place` is its number among the traffic's frames."""
-
-    place: int
-    start: int
-    end: int
-    data: bytes
-    shape: Shape
-    is_clean: bool
-    # The codes of its errors and warnings, and the limits that it breaks.
-    faults: frozenset[str]
-    broke: tuple[str, ...]
-    symptoms: frozenset[str]
-    # Whether its bits are unknown, cut off by the capture's end, or explained by a cause already.
-    is_settled: bool
-
-
-def sent_of(place: int, decoded: Decoded, symptoms: frozenset[str]) -> Sent:
-    frame, findings = decoded
-    codes = {finding.code for finding in findings}
-    return Sent(
-        place=place,
-        start=frame.start,
-        end=frame.end,
-        data=frame.data,
-        shape=shape_of(frame.data),
-        is_clean=frame.clean,
-        faults=frozenset(finding.code for finding in findings if finding.severity != "note"),
-        broke=frame.broke,
-        symptoms=symptoms,
-        is_settled="too-slow" in codes or "ends-mid-frame" in codes,
-    )
 
 
 def to_bytes(bits: str) -> bytes:
@@ -75,17 +39,6 @@ def as_bits(words: Array) -> str:
     return digits.decode()
 
 
-class Rises(NamedTuple):
-    """Every rise of the clock in a stretch."""
-
-    steps: Array
-    times: Array
-    bits: str
-    # Whether our select is low, and whether another chip's is.
-    selected: Array
-    foreign: Array
-
-
 @dataclass
 class Traffic:
     """`block` has the frames to examine. `frames` has those, and a few on either side."""
@@ -93,9 +46,12 @@ class Traffic:
     bus: Bus
     board: Board
     routine: Routine
-    stretch: Stretch
-    frames: list[Sent]
-    block: list[Sent]
+    steps: Steps
+    frames: list[BusFrame]
+    block: list[BusFrame]
+    symptoms: dict[BusFrame, Symptoms]
+    # The frames that a cause has explained, or that the capture's end cuts off.
+    settled: set[BusFrame]
     # The times that it is responsible for, from the first up to the second.
     span: tuple[float, float]
     # Whether any frame of the capture so far has held a byte.
@@ -105,59 +61,84 @@ class Traffic:
     def is_three_wire(self) -> bool:
         return self.bus.is_three_wire
 
-    def suspects(self, *symptoms: str) -> Iterator[Sent]:
+    def suspects(self, *symptoms: str) -> Iterator[BusFrame]:
         """The unexplained frames that have one of these symptoms, or with none given, any."""
         for frame in self._with_symptoms:
-            if not frame.is_settled and (not symptoms or not frame.symptoms.isdisjoint(symptoms)):
+            if frame not in self.settled and (not symptoms or self.shows(frame, *symptoms)):
                 yield frame
 
+    def shows(self, frame: BusFrame, *symptoms: str) -> bool:
+        """Whether it has any of these."""
+        return frame in self.symptoms and not self.symptoms[frame].isdisjoint(symptoms)
+
     @cached_property
-    def _with_symptoms(self) -> list[Sent]:
-        return [frame for frame in self.block if frame.symptoms]
+    def place(self) -> dict[BusFrame, int]:
+        """Each frame's number among `frames`."""
+        return {frame: place for place, frame in enumerate(self.frames)}
+
+    def neighbours(self, frame: BusFrame) -> tuple[BusFrame, BusFrame] | None:
+        """The frames just before and after it, if it has both."""
+        place = self.place[frame]
+        has_both = 0 < place < len(self.frames) - 1
+        return (self.frames[place - 1], self.frames[place + 1]) if has_both else None
+
+    @cached_property
+    def _with_symptoms(self) -> list[BusFrame]:
+        return [frame for frame in self.block if frame in self.symptoms]
 
     @cached_property
     def common_shapes(self) -> list[Shape]:
         return self.routine.common_shapes()
 
     @cached_property
-    def rises(self) -> Rises:
-        words = self.stretch.words
-        steps = 1 + np.flatnonzero(is_low(words[:-1], CLOCK) & is_high(words[1:], CLOCK))
-        return Rises(
-            steps=steps,
-            times=self.stretch.times[steps],
-            bits=as_bits(words[steps]),
-            selected=is_low(words[steps], SELECT),
-            foreign=self.stretch.foreign[steps],
-        )
+    def rise_times(self) -> Array:
+        return np.ascontiguousarray(self.steps.rises.times)
 
-    def rise_numbers(self, frame: Sent) -> range:
+    @cached_property
+    def bits(self) -> str:
+        """The data line's level at each rise."""
+        return as_bits(self._words_at_rises)
+
+    @cached_property
+    def is_selected(self) -> Array:
+        """For each rise, whether our select is low."""
+        return is_low(self._words_at_rises, SELECT)
+
+    @cached_property
+    def is_foreign(self) -> Array:
+        """For each rise, whether another chip's select is low."""
+        found: Array = self._words_at_rises & OTHER_SELECTED != 0
+        return found
+
+    @cached_property
+    def _words_at_rises(self) -> Array:
+        return self.steps.words.take(self.steps.rises.places)
+
+    def rise_numbers(self, frame: BusFrame) -> range:
         """The rises inside a frame, with the End Pulse's."""
-        times = self.rises.times
+        times = self.rise_times
         first, stop = times.searchsorted(frame.start), times.searchsorted(frame.end, "right")
         if self.is_three_wire and frame.is_clean:
             # A rise that comes with CSn's is no bit.
-            stop = min(stop, first + 8 * len(frame.data))
+            stop = min(stop, first + 8 * len(frame.bytes))
         return range(first, stop)
 
-    def bits_of(self, frame: Sent) -> str:
+    def bits_of(self, frame: BusFrame) -> str:
         """All that was latched, without the End Pulse."""
         if frame.is_clean:
-            return to_bits(frame.data)
+            return to_bits(frame.bytes)
         numbers = self.rise_numbers(frame)
-        bits = self.rises.bits[numbers.start : numbers.stop]
+        bits = self.bits[numbers.start : numbers.stop]
         return bits[:-1] if not self.is_three_wire and len(bits) % 8 else bits
 
-    def words_of(self, frame: Sent) -> Array:
+    def words_of(self, frame: BusFrame) -> Array:
         """The levels just before the frame, and then each of its steps."""
-        times = self.stretch.times
-        first = max(int(times.searchsorted(frame.start)) - 1, 0)
-        return self.stretch.words[first : times.searchsorted(frame.end, "right")]
+        return self.steps.between(frame.start, frame.end).words
 
-    def cycle_of(self, frame: Sent) -> float:
+    def cycle_of(self, frame: BusFrame) -> float:
         """Its usual clock period, or the bus's if it has too few rises to tell."""
         numbers = self.rise_numbers(frame)
-        periods = np.diff(self.rises.times[numbers.start : numbers.stop])
+        periods = np.diff(self.rise_times[numbers.start : numbers.stop])
         return median_of(periods) if len(periods) > 2 else self.bus.cycle
 
     def duration(self, ticks: int) -> str:
@@ -176,25 +157,26 @@ class Traffic:
     def is_common_write(self, bits: str) -> bool:
         return self.routine.is_common(shape_of(to_bytes(bits))) and self.is_write(bits)
 
-    def with_bad_bytes(self) -> Iterator[Sent]:
+    def with_bad_bytes(self) -> Iterator[BusFrame]:
         """The suspects whose bytes are invalid, or rare. A bad end is not fixed by other bytes."""
         for frame in self.suspects():
             if not frame.faults:
-                is_bad = self._replaces_a_usual_write(frame)
+                is_bad = self.usual_in_place_of(frame) not in (None, frame.shape)
             else:
                 is_bad = not self.is_valid(self.bits_of(frame))
             if is_bad and "unknown-level" not in frame.faults:
                 yield frame
 
-    def _replaces_a_usual_write(self, frame: Sent) -> bool:
-        if not 0 < frame.place < len(self.frames) - 1:
-            return False
-        usual_next, frames = self.routine.usual_next, self.frames
-        usual = usual_next.get(frames[frame.place - 1].shape)
-        is_in_its_place = usual and usual_next.get(usual) == frames[frame.place + 1].shape
-        return bool(is_in_its_place) and usual != frame.shape
+    def usual_in_place_of(self, frame: BusFrame) -> Shape | None:
+        """The write that usually comes between this frame's neighbours."""
+        usual_next, neighbours = self.routine.usual_next, self.neighbours(frame)
+        if not neighbours:
+            return None
+        before, after = neighbours
+        usual = usual_next.get(before.shape)
+        return usual if usual and usual_next.get(usual) == after.shape else None
 
-    def restores_routine(self, frames: Sequence[Sent], writes: Sequence[str]) -> bool:
+    def restores_routine(self, frames: Sequence[BusFrame], writes: Sequence[str]) -> bool:
         """Whether these writes, in place of these frames, are what the host usually sends.
 
         Where a frame has an error, it is enough that each is a common write. Frames that are valid
@@ -213,9 +195,11 @@ class Traffic:
         is_in_order = all(routine.usual_next.get(a) == b for a, b in pairwise(shapes))
         return is_in_order and bool(before or after)
 
-    def usual_neighbours(self, frames: Sequence[Sent]) -> tuple[Sent | None, Sent | None]:
+    def usual_neighbours(
+        self, frames: Sequence[BusFrame]
+    ) -> tuple[BusFrame | None, BusFrame | None]:
         """The nearest frames before and after these that are common writes."""
-        first, stop = frames[0].place, frames[-1].place + 1
+        first, stop = self.place[frames[0]], self.place[frames[-1]] + 1
         earlier = reversed(self.frames[max(first - NEIGHBOURS, 0) : first])
         later = self.frames[stop : stop + NEIGHBOURS]
         is_common = self.routine.is_common

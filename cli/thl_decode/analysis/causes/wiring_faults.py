@@ -39,12 +39,12 @@ class _Rewiring(NamedTuple):
 
 def wiring(traffic: Traffic) -> Iterator[Repair]:
     faulty = [frame for frame in traffic.suspects() if frame.faults]
-    is_explained = any(frame.is_settled and frame.faults for frame in traffic.block[:-1])
+    is_explained = any(frame in traffic.settled and frame.faults for frame in traffic.block[:-1])
     writes = sum(
-        frame.is_clean and len(frame.data) > 2 and not frame.faults for frame in traffic.block
+        frame.is_clean and len(frame.bytes) > 2 and not frame.faults for frame in traffic.block
     )
     # A select that is low through another chip's traffic can pass that off as ours.
-    is_misframed = traffic.stretch.foreign.any() and not _selects_any_of_ours(traffic)
+    is_misframed = traffic.is_foreign.any() and not _selects_any_of_ours(traffic)
     if (len(faulty) < writes and not is_misframed) or is_explained:
         return
     for rewiring in _rewirings(traffic):
@@ -60,16 +60,16 @@ def wiring(traffic: Traffic) -> Iterator[Repair]:
 
 
 def _selects_any_of_ours(traffic: Traffic) -> bool:
-    return bool((traffic.rises.selected & ~traffic.rises.foreign).any())
+    return bool((traffic.is_selected & ~traffic.is_foreign).any())
 
 
 def _rewirings(traffic: Traffic) -> Iterator[_Rewiring]:
-    names, words = traffic.bus.names, traffic.stretch.words[:_STEPS_TRIED]
+    names = traffic.bus.names
     # Otherwise, turning a healthy select over would pass another chip's traffic off as ours.
     if traffic.is_three_wire and not _selects_any_of_ours(traffic):
         seen = f"{names[SELECT_LINE]} is high during the writes, and low between them"
         yield _Rewiring(seen, f"make {names[SELECT_LINE]} active low", inverted=[SELECT_LINE])
-    edge_counts = [np.count_nonzero(np.diff(words & bit)) for bit in LINE_BITS]
+    edge_counts = [edges.places.searchsorted(_STEPS_TRIED) for edges in traffic.steps.edges]
     for one, other in combinations(range(len(names)), 2):
         order = [CLOCK_LINE, DATA_LINE, SELECT_LINE]
         order[one], order[other] = other, one
@@ -87,9 +87,9 @@ def _rewirings(traffic: Traffic) -> Iterator[_Rewiring]:
 
 def _writes_if_rewired(traffic: Traffic, rewiring: _Rewiring) -> list[tuple[int, str]]:
     """The writes, with their times, if nearly all frames are faultless once rewired."""
-    bus, times = traffic.bus, traffic.stretch.times[:_STEPS_TRIED]
-    words = _rewired(traffic.stretch.words[:_STEPS_TRIED], rewiring)
-    end = traffic.stretch.end if len(times) < _STEPS_TRIED else int(times[-1])
+    bus, times = traffic.bus, traffic.steps.times[:_STEPS_TRIED]
+    words = _rewired(traffic.steps.words[:_STEPS_TRIED], rewiring)
+    end = traffic.steps.end if len(times) < _STEPS_TRIED else int(times[-1])
     steps = steps_of(times, words, len(bus.names), end)
     frames = [f for f in frames_in(new_link(bus.wiring.link, bus.base), steps) if not is_cut(f)]
     read = [(frame, interpret(frame, traffic.board)) for frame in frames]

@@ -1,24 +1,18 @@
 """What each write changes: registers for a listing, and outputs for a history."""
 
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
-from thl35xx.chips import GENERAL_CALL
+from thl35xx.chips import Board
 from thl35xx.meaning import duty
 
-from ...model.options import Options
-from ...model.results import Event, Frame
-from .replay import Replay, Snapshot
+from ...engine.batch import Batch
+from ...model.frames import BusFrame, Event, Update
 
 duty_of = lru_cache(1 << 14)(duty)
-
-
-class RegisterChange(NamedTuple):
-    register: int
-    before: int | None
-    after: int
 
 
 class OutputChange(NamedTuple):
@@ -31,49 +25,48 @@ class OutputChange(NamedTuple):
     duty: Fraction | None
 
 
-class ChangedRegisters:
-    def __init__(self, options: Options) -> None:
-        self._replay = Replay(options)
-
-    def by(self, event: Event) -> list[RegisterChange]:
-        """A general call changes a register if it does so on any chip."""
-        changes: list[RegisterChange] = []
-        if isinstance(event, Frame) and event.device is not None and event.written:
-            registers, first = self._replay.registers, event.register or 0
-            is_call = event.device == GENERAL_CALL
-            chips = list(registers.chips.values()) if is_call else [registers.of(event.device)]
-            if any(
-                state[first : first + len(event.written)] != list(event.written) for state in chips
-            ):
-                for register, value in enumerate(event.written, first):
-                    olds = {state[register] for state in chips if register < len(state)}
-                    if olds != {value}:
-                        before = olds.pop() if len(olds) == 1 else None
-                        changes.append(RegisterChange(register, before, value))
-        self._replay.apply(event)
-        return changes
+def changed_registers(batch: Batch) -> dict[BusFrame, set[int]]:
+    """The frames whose values changed a register. A general call need only do so on one chip."""
+    changed: dict[BusFrame, set[int]] = defaultdict(set)
+    for frame, _, before, after, _ in batch.updates:
+        if isinstance(frame, BusFrame) and before != after:
+            first = frame.register or 0
+            for register, old in enumerate(before[first : first + len(frame.written)], first):
+                if old != after[register]:
+                    changed[frame].add(register)
+    return changed
 
 
-def only_changes(batches: Iterable[list[Event]], options: Options) -> Iterator[list[Event]]:
+def only_changes(batch: Batch) -> list[Event]:
     """Drops the healthy frames that leave every register as it was."""
-    changed = ChangedRegisters(options)
-    for events in batches:
-        yield [event for event in events if changed.by(event) or is_remarkable(event)]
+    changed = changed_registers(batch)
+    return [
+        event
+        for event in batch.events()
+        if not isinstance(event, BusFrame) or event in changed or is_remarkable(event)
+    ]
 
 
-def is_remarkable(event: Event) -> bool:
-    return not isinstance(event, Frame) or bool(
-        event.findings or event.failed_limits or event.uncertain
-    )
+def is_remarkable(frame: BusFrame) -> bool:
+    return bool(frame.findings or frame.failed_limits or frame.uncertain)
 
 
-def output_changes(
-    replay: Replay, time_ns: float, device: int, before: Snapshot | None, after: Snapshot
-) -> Iterator[OutputChange]:
-    chip = replay.registers.board.chip_at(device)
-    before = before or (None,) * len(after)
-    for output, (old, new) in enumerate(zip(before[1:], after[1:])):
-        if old != new or before[0] != after[0]:
-            now = duty_of(chip, after[0], new)
-            if old != new or now != duty_of(chip, before[0], old):
-                yield OutputChange(time_ns, device, output, new, now)
+class OutputChanges:
+    """A chip's first update gives every output that is known, and the others what changed."""
+
+    def __init__(self, board: Board) -> None:
+        self._board, self._begun = board, set[int]()
+
+    def of(self, updates: Sequence[Update]) -> Iterator[OutputChange]:
+        for event, device, before, after, _ in updates:
+            if device not in self._begun:
+                self._begun.add(device)
+                before = (None,) * len(after)
+            if before == after:
+                continue
+            chip = self._board.chip_at(device)
+            for output, (old, new) in enumerate(zip(before[1:], after[1:])):
+                if old != new or before[0] != after[0]:
+                    now = duty_of(chip, after[0], new)
+                    if old != new or now != duty_of(chip, before[0], old):
+                        yield OutputChange(event.end_ns, device, output, new, now)

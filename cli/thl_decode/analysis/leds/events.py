@@ -9,34 +9,33 @@ from thl35xx.meaning import BRIGHTNESS, OUTPUT_ENABLE
 from ...model.layout import Layout
 from ...model.results import LedEvent
 from ...model.units import counted, rough_duration
-from ...model.words import some_of
+from ...model.words import output_names, some_of
 from .flashes import Flash, Flashes
 from .rarity import usual_size
-from .reasons import output_names
 from .rhythm import Gap, Rhythm
 
-# One flash of the picture, on each chip that it struck.
-Strike = dict[int, Flash]
+# One flash of the picture, on each chip that has it.
+FlashByChip = dict[int, Flash]
 _LEAST_PERIODS_STOPPED = 5
 _LEAST_BEATS_BEFORE_STOP = 6
 
 
-def rare_strikes(chips: Mapping[int, Flashes]) -> list[Strike]:
+def rare_flashes(chips: Mapping[int, Flashes]) -> list[FlashByChip]:
     """Rare on its own chip, and then among those of all chips."""
     rare = [(device, flash) for device, flashes in chips.items() for flash in flashes.rare()]
-    strikes: list[Strike] = []
+    together: list[FlashByChip] = []
     middle_ns = 0.0
     for device, flash in sorted(rare, key=lambda pair: pair[1].start_ns):
-        if not strikes or flash.start_ns > middle_ns or device in strikes[-1]:
-            strikes.append({})
+        if not together or flash.start_ns > middle_ns or device in together[-1]:
+            together.append({})
             middle_ns = (flash.start_ns + flash.end_ns) / 2
-        strikes[-1][device] = flash
-    usual = usual_size(Counter(map(_size_of, strikes)))
-    return [strike for strike in strikes if _size_of(strike) > usual]
+        together[-1][device] = flash
+    usual = usual_size(Counter(map(_size_of, together)))
+    return [by_chip for by_chip in together if _size_of(by_chip) > usual]
 
 
-def flicker(strike: Strike, layout: Layout) -> LedEvent:
-    devices, first = tuple(sorted(strike)), next(iter(strike.values()))
+def flicker(by_chip: FlashByChip, layout: Layout) -> LedEvent:
+    devices, first = tuple(sorted(by_chip)), next(iter(by_chip.values()))
     device = devices[0] if len(devices) == 1 else None
     return LedEvent(
         "flicker",
@@ -44,21 +43,21 @@ def flicker(strike: Strike, layout: Layout) -> LedEvent:
         first.end_ns,
         GENERAL_CALL if first.sent_to == GENERAL_CALL else device,
         devices,
-        tuple(sorted({output for flash in strike.values() for output in _outputs_of(flash)})),
-        describe(strike, layout),
-        size=_size_of(strike),
+        tuple(sorted({output for flash in by_chip.values() for output in _outputs_of(flash)})),
+        describe(by_chip, layout),
+        size=_size_of(by_chip),
     )
 
 
-def describe(strike: Strike, layout: Layout) -> str:
+def describe(by_chip: FlashByChip, layout: Layout) -> str:
     """Such as "all of 02 went to 00 for 17 ms"."""
-    device, flash = max(strike.items(), key=lambda pair: pair[1].size)
+    device, flash = max(by_chip.items(), key=lambda pair: pair[1].size)
     lasted = rough_duration(flash.length_ns)
-    chips, outputs = chip_names(sorted(strike)), _outputs_of(flash)
-    if flash.registers & 1:
+    chips, outputs = chip_names(sorted(by_chip)), _outputs_of(flash)
+    if flash.is_of_control:
         return f"{_describe_control(flash)} on {chips} for {lasted}"
     known = {
-        value for struck in strike.values() for value in struck.during[1:] if value is not None
+        value for of_chip in by_chip.values() for value in of_chip.during[1:] if value is not None
     }
     if len(known) == 1 and len(outputs) > 1:
         return f"all of {chips} went to {known.pop():02X} for {lasted}"
@@ -70,7 +69,7 @@ def describe(strike: Strike, layout: Layout) -> str:
     names = layout.names_on(device, outputs)
     where = f"{device_name(device)} {output_names(outputs)}"
     where = f"{some_of(names)} ({where})" if names else where
-    others = [other for other in sorted(strike) if other != device]
+    others = [other for other in sorted(by_chip) if other != device]
     also = f"; {chip_names(others)} flashed too" if others else ""
     if len(set(changes.values())) == 1:
         return f"{where} went {change} for {lasted}{also}"
@@ -125,14 +124,12 @@ def stops(
             )
 
 
-def _size_of(strike: Strike) -> float:
-    return sum(flash.size for flash in strike.values())
+def _size_of(by_chip: FlashByChip) -> float:
+    return sum(flash.size for flash in by_chip.values())
 
 
 def _outputs_of(flash: Flash) -> list[int]:
-    """R00 acts on all of them."""
-    outputs = range(len(flash.during) - 1)
-    return [output for output in outputs if flash.registers & (1 | 2 << output)]
+    return list(filter(flash.affects, range(len(flash.during) - 1)))
 
 
 def _describe_control(flash: Flash) -> str:

@@ -1,12 +1,14 @@
 """The frames behind each register's value: the latest of each kind, so memory stays flat."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from thl35xx.chips import GENERAL_CALL, LAST_DEVICE
 from thl35xx.meaning import OUTPUT_ENABLE
 from thl35xx.transactions import FIRST_VALUE
 
-from ...model.results import Event, Finding, Frame
+from ...model.frames import Event
+from ...model.results import Finding, Frame
 
 _REGISTER_ADDRESSES = 0x100
 
@@ -18,15 +20,16 @@ class AddressHistory:
     writes: dict[tuple[int, int], Frame] = field(default_factory=dict)
     lost: dict[tuple[int, int], Frame] = field(default_factory=dict)
     enabled: Frame | None = None
+    # Whether any output was ever given a value other than 0.
+    was_lit: bool = False
 
 
-def _latest(frames: dict[tuple[int, int], Frame], register: int) -> Frame | None:
-    covering = [f for (first, count), f in frames.items() if first <= register < first + count]
-    return max(covering, key=lambda frame: frame.start_ns, default=None)
+def _latest(frames: Iterable[Frame | None]) -> Frame | None:
+    return max(filter(None, frames), key=lambda frame: frame.start_ns, default=None)
 
 
-def _later(one: Frame | None, other: Frame | None) -> Frame | None:
-    return max(filter(None, (one, other)), key=lambda frame: frame.start_ns, default=None)
+def _covering(frames: dict[tuple[int, int], Frame], register: int) -> list[Frame]:
+    return [frame for (first, count), frame in frames.items() if first <= register < first + count]
 
 
 def value_in(frame: Frame, register: int) -> int | None:
@@ -57,23 +60,24 @@ class Evidence:
             self._note_addressed(self._histories[device], register, event)
 
     def direct_write(self, device: int, register: int) -> Frame | None:
-        return _latest(self._histories[device].writes, register)
+        return _latest(_covering(self._histories[device].writes, register))
 
     def last_write(self, device: int, register: int) -> Frame | None:
-        return _later(
-            self.direct_write(device, register), self.direct_write(GENERAL_CALL, register)
-        )
+        return _latest(self.direct_write(sent_to, register) for sent_to in (device, GENERAL_CALL))
 
     def lost_write(self, device: int, register: int) -> Frame | None:
         """A frame that tried to write this register after the last one that did."""
-        lost = _later(
-            _latest(self._histories[device].lost, register),
-            _latest(self._histories[GENERAL_CALL].lost, register),
-        )
-        return lost if _later(lost, self.last_write(device, register)) is lost else None
+        lost = _latest(f for each in self._reaching(device) for f in _covering(each.lost, register))
+        return lost if _latest([lost, self.last_write(device, register)]) is lost else None
 
     def last_enabled(self, device: int) -> Frame | None:
-        return _later(self._histories[device].enabled, self._histories[GENERAL_CALL].enabled)
+        return _latest(history.enabled for history in self._reaching(device))
+
+    def was_lit(self, device: int) -> bool:
+        return any(history.was_lit for history in self._reaching(device))
+
+    def _reaching(self, device: int) -> tuple[AddressHistory, AddressHistory]:
+        return self._histories[device], self._histories[GENERAL_CALL]
 
     @staticmethod
     def _note_addressed(history: AddressHistory, register: int, frame: Frame) -> None:
@@ -82,6 +86,8 @@ class Evidence:
             history.writes[register, written] = frame
             if not register and frame.written[0] & OUTPUT_ENABLE:
                 history.enabled = frame
+            if not history.was_lit:
+                history.was_lit = any(frame.written if register else frame.written[1:])
         if frame.findings:
             codes = {finding.code for finding in frame.findings}
             lost = len(frame.bytes) - FIRST_VALUE - written

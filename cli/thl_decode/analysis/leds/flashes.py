@@ -9,8 +9,8 @@ from thl35xx.chips import Chip
 from thl35xx.meaning import BRIGHTNESS, OUTPUT_ENABLE
 
 from ...model.arrays import Array
+from ...model.frames import Snapshot
 from .rarity import usual_size
-from .replay import Snapshot
 
 # What lasts longer than a flicker is taken as meant. Somewhat longer flashes are still counted, so
 # that the few shortest of an effect's many do not look rare.
@@ -48,6 +48,17 @@ class Flash(NamedTuple):
     @property
     def length_ns(self) -> float:
         return self.end_ns - self.start_ns
+
+    @property
+    def is_of_control(self) -> bool:
+        return self._has(register=0)
+
+    def affects(self, output: int) -> bool:
+        """R00 acts on every output."""
+        return self.is_of_control or self._has(register=output + 1)
+
+    def _has(self, register: int) -> bool:
+        return bool(self.registers >> register & 1)
 
 
 class Flashes:

@@ -1,20 +1,23 @@
-"""One chip's outputs, from its registers."""
+"""The chips' outputs, from their registers and their resistors."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from thl35xx.chips import CHIPS, MOST_CURRENT_MA, OUTPUTS_PER_REXT, Chip
-from thl35xx.meaning import duty
+from thl35xx.chips import CHIPS, GENERAL_CALL, MOST_CURRENT_MA, OUTPUTS_PER_REXT, Chip, device_name
+from thl35xx.meaning import OUTPUT_ENABLE, duty
 
 from ...model.findings import finding
+from ...model.frames import Snapshot
+from ...model.layout import Layout
 from ...model.results import Finding
+from .replay import Replay
 
 
 @dataclass
 class ChipState:
     chip: Chip
-    registers: list[int | None]
+    registers: Snapshot
     # REXT0 to REXT2 in ohms, where they were given.
     rext: Sequence[Fraction] = ()
 
@@ -40,10 +43,34 @@ class ChipState:
         ]
 
 
-def too_much_current(rext: Sequence[Fraction]) -> Iterator[Finding]:
+def chip_state(replay: Replay, layout: Layout, device: int) -> ChipState:
+    rext = layout.rext.get(device) or layout.rext.get(GENERAL_CALL, ())
+    return ChipState(replay.board.chip_at(device), replay.registers(device), rext)
+
+
+def too_much_current(layout: Layout, time_ns: float) -> Iterator[Finding]:
     factor = 1000 * max(chip.current_factor or 0 for chip in CHIPS)
-    if rext and (current := factor / min(rext)) > MOST_CURRENT_MA:
-        least = factor / MOST_CURRENT_MA
+    resistors = [ohms for of_chip in layout.rext.values() for ohms in of_chip]
+    if resistors and factor / min(resistors) > MOST_CURRENT_MA:
         yield finding(
-            "current-too-high", 0, current=float(current), most=MOST_CURRENT_MA, least=least
+            "current-too-high",
+            time_ns,
+            current=float(factor / min(resistors)),
+            most=MOST_CURRENT_MA,
+            least=factor / MOST_CURRENT_MA,
         )
+
+
+def disabled_outputs(replay: Replay) -> Iterator[Finding]:
+    """The commonest reason for dark LEDs on a healthy bus: values, with R00's enable bit clear."""
+    # Beside chips that are known by their address, there may be no other chip.
+    devices = [device for device in replay.devices() if device != GENERAL_CALL] or replay.devices()
+    dark, facts = [], []
+    for device in filter(replay.evidence.was_lit, devices):
+        control, frame = replay.registers(device)[0], replay.evidence.last_write(device, 0)
+        if frame and control is not None and not control & OUTPUT_ENABLE:
+            dark.append(device_name(device))
+            facts.append((frame.start_ns, control))
+    if dark:
+        time_ns, control = facts[0]
+        yield finding("outputs-disabled", time_ns, devices=", ".join(dark), R00=control)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ...model.layout import Layout
 from ...model.results import LedPattern
 from ...model.units import counted, rough_duration
-from .events import Strike, chip_names, describe
+from .events import FlashByChip, chip_names, describe
 from .flashes import Flash, Flashes
 from .rarity import SAME_PERIOD, period_of
 from .rhythm import Rhythm
@@ -25,7 +25,7 @@ class _Series(NamedTuple):
 
 
 def flash_patterns(
-    chips: Mapping[int, Flashes], events: Sequence[Strike], layout: Layout
+    chips: Mapping[int, Flashes], events: Sequence[FlashByChip], layout: Layout
 ) -> list[LedPattern]:
     """A line for each of the largest periods, and one for everything else."""
     every = [
@@ -65,14 +65,14 @@ def gap_patterns(rhythms: Mapping[int, Rhythm]) -> list[LedPattern]:
     return [LedPattern("missed-refresh", counts[device], min(times), message, every_ns)]
 
 
-def _series(device: int, flashes: Flashes, events: Sequence[Strike]) -> Iterator[_Series]:
+def _series(device: int, flashes: Flashes, events: Sequence[FlashByChip]) -> Iterator[_Series]:
     """In order of size, a new series begins where a flash is under half of the one before."""
     groups: list[list[Flash]] = []
     for flash in sorted(flashes.largest, key=lambda one: -one.size):
         if not groups or 2 * flash.size < groups[-1][-1].size:
             groups.append([])
         groups[-1].append(flash)
-    listed = [strike[device] for strike in events if device in strike]
+    listed = [by_chip[device] for by_chip in events if device in by_chip]
     # The smallest flashes of a busy chip were only counted.
     unkept = flashes.sizes.total() - len(flashes.largest)
     for group in groups:

@@ -8,7 +8,7 @@ from thl35xx.chips import Chip
 from thl35xx.meaning import BRIGHTNESS, OUTPUT_ENABLE
 
 from ...model.arrays import Array
-from .replay import Snapshot
+from ...model.frames import Snapshot
 
 _COLUMNS = 512
 _FIRST_WIDTH_NS = 16
@@ -29,8 +29,8 @@ def brightness(chip: Chip, registers: Array) -> Array:
     return duties
 
 
-class Strip:
-    """One chip. Each column keeps the least, the most and the last duty that began in it."""
+class ChipPicture:
+    """Each column keeps the least, the most and the last duty that began in it."""
 
     def __init__(self, chip: Chip, start_ns: float) -> None:
         self._chip, self._start_ns, self._width_ns = chip, start_ns, float(_FIRST_WIDTH_NS)

@@ -12,7 +12,7 @@ SAME_PERIOD = 0.1
 
 
 def usual_size(counts: Mapping[float, int]) -> float:
-    """Anything larger than this is rare: at most four others are half as large.
+    """Anything larger than this is rare: it has at most four others of even half its size.
 
     `counts` says how often each size was seen.
     """

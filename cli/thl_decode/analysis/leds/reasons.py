@@ -1,6 +1,5 @@
 """Why outputs are dark, dim or unknown, each with the time of its evidence."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,6 +7,7 @@ from thl35xx.chips import GENERAL_CALL, device_name, lsb_first
 from thl35xx.meaning import BRIGHTNESS, OUTPUT_ENABLE, global_factors
 
 from ...model.results import Finding, Frame
+from ...model.words import output_names
 from .evidence import value_in
 from .replay import Replay
 
@@ -29,23 +29,13 @@ class _Why(NamedTuple):
     words: str
 
 
-def output_names(outputs: Sequence[int]) -> str:
-    runs: list[list[int]] = []
-    for output in outputs:
-        if runs and runs[-1][-1] == output - 1:
-            runs[-1].append(output)
-        else:
-            runs.append([output])
-    return ", ".join(f"OUT{run[0]}-{run[-1]}" if len(run) > 1 else f"OUT{run[0]}" for run in runs)
-
-
 class Reasoner:
     def __init__(self, replay: Replay, link: str, from_reset: bool) -> None:
         self._replay, self._evidence = replay, replay.evidence
         self._link, self._from_reset = link, from_reset
 
     def reasons(self, device: int) -> list[Reason]:
-        registers = self._replay.registers.of(device)
+        registers = self._replay.registers(device)
         everything = list(range(len(registers) - 1))
         of_the_chip = [self._about_address(device), self._about_control(device, registers[0])]
         reasons = [
@@ -97,7 +87,7 @@ class Reasoner:
         return _Why("never-enabled", frame.start_ns, words)
 
     def _about_brightness(self, device: int, control: int, frame: Frame) -> _Why | None:
-        factors = global_factors(self._replay.registers.board.chip_at(device), control)
+        factors = global_factors(self._replay.board.chip_at(device), control)
         words = f"R00 = {control:02X} sets global brightness to {(control & BRIGHTNESS) + 1}/64"
         if len(factors) > 1:
             words += " on a THL3501-4, but not on a THL3512 or THL3514; name the part with --chip"
@@ -105,10 +95,8 @@ class Reasoner:
 
     def _about_register(self, device: int, register: int, value: int | None) -> _Why | None:
         evidence = self._evidence
-        last, direct = (
-            evidence.last_write(device, register),
-            evidence.direct_write(device, register),
-        )
+        last = evidence.last_write(device, register)
+        direct = evidence.direct_write(device, register)
         if lost := evidence.lost_write(device, register):
             return _about_lost_write(lost, register)
         if value is None and evidence.blind_spot and (last or self._from_reset):

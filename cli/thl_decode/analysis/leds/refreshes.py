@@ -6,9 +6,9 @@ register that it has written already.
 
 from thl35xx.chips import Chip
 
+from ...model.frames import Snapshot
 from ...model.results import Frame
 from .flashes import Flashes, Write
-from .replay import Snapshot
 from .rhythm import Rhythm
 
 _R00_ALONE = 1

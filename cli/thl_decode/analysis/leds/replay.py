@@ -1,71 +1,79 @@
-"""The one replay of frames into the chips' registers, under state, timeline, check and report."""
+"""What the chips' registers hold, as the frames go by.
 
-from collections.abc import Iterable
+Nothing can be read back, so a register that no write reached is unknown, unless the capture is
+known to begin at power-up.
+"""
 
 from thl35xx.chips import GENERAL_CALL
-from thl35xx.registers import Registers
 
-from ...model.errors import InputError
+from ...model.frames import BusFrame, Event, Snapshot, Update
 from ...model.options import Options
-from ...model.results import Event, Frame
 from .evidence import Evidence
 
-# A chip's registers at one moment. None is unknown.
-Snapshot = tuple[int | None, ...]
-
-
-def refuse_reset_with_from(options: Options, from_reset: bool) -> None:
-    if from_reset and options.from_time is not None:
-        raise InputError("--from leaves writes out, so --from-reset cannot hold; give one of them")
+_RESET_VALUE = 0
 
 
 class Replay:
-    """Applies frames to the registers. With `may_be_an_output`, Hi-Z on 2-pair is a reset."""
+    """The chip at GENERAL_CALL stands for any chip that only general calls have reached."""
 
-    def __init__(
-        self, options: Options, from_reset: bool = False, may_be_an_output: bool = False
-    ) -> None:
-        self.registers = Registers(options.board, from_reset)
-        self.evidence = Evidence()
+    def __init__(self, options: Options) -> None:
+        self.board, self.evidence = options.board, Evidence()
+        count = self.board.chip_at(GENERAL_CALL).outputs + 1
+        self.at_start: Snapshot = (_RESET_VALUE if options.from_reset else None,) * count
         self.addressed: set[int] = set()
-        self._asked_for = set(options.device) or {
-            *options.board.placed,
-            *(led.device for led in options.layout.leds),
-        }
-        self._only_asked_for = bool(options.device)
-        self._blinding = {"capture-gap"}
-        if may_be_an_output or options.probe == "output":
-            self._blinding.add("hi-z")
+        self._chips: dict[int, Snapshot] = {GENERAL_CALL: self.at_start}
+        self._options = options
 
-    def is_blinding(self, event: Event) -> bool:
-        """Whether any register of any chip may have changed unseen."""
-        return event.hides_writes if isinstance(event, Frame) else event.code in self._blinding
+    def registers(self, device: int) -> Snapshot:
+        """A chip that is heard of late has had the general calls all along."""
+        if device in self._chips:
+            return self._chips[device]
+        return self._chips[GENERAL_CALL][: self.board.chip_at(device).outputs + 1]
 
-    def apply(self, event: Event) -> Iterable[int]:
-        """Gives the chips whose registers it may have changed."""
-        if isinstance(event, Frame):
+    def apply(self, event: Event) -> list[Update]:
+        """Gives an update for each chip that the event reached, even if it changed nothing."""
+        if isinstance(event, BusFrame):
             self.evidence.note(event)
-            if not event.hides_writes:
-                return self._write(event)
-        elif not self.is_blinding(event):
-            return ()
-        self.evidence.note_blind_spot(event)
-        self.registers.forget()
-        return self.registers.chips
-
-    def _write(self, frame: Frame) -> Iterable[int]:
-        registers, device = self.registers, frame.device
-        if device is None or not registers.board.has(device):
-            return ()
-        self.addressed.add(device)
-        if frame.register is None and frame.uncertain:
-            self.evidence.note_blind_spot(frame)
-        registers.write(device, frame.register or 0, frame.written, frame.uncertain)
-        return registers.chips if device == GENERAL_CALL else (device,)
+            return self._forget(event) if event.hides_writes else self._write(event)
+        is_a_reset = event.code == "hi-z" and self._options.may_be_an_output
+        return self._forget(event) if is_a_reset or event.code == "capture-gap" else []
 
     def devices(self) -> list[int]:
         """The chips worth showing, with the one that only general calls reached last."""
-        shown = self._asked_for if self._only_asked_for else self.addressed | self._asked_for
-        if self.registers.board.is_complete and not self._only_asked_for:
-            shown = shown - {GENERAL_CALL}
+        shown = set(self._options.device)
+        if not shown:
+            leds = self._options.layout.leds
+            shown = {*self.addressed, *self.board.placed, *(led.device for led in leds)}
+            if self.board.is_complete:
+                shown.discard(GENERAL_CALL)
         return sorted(shown, key=lambda device: (device == GENERAL_CALL, device))
+
+    def _write(self, frame: BusFrame) -> list[Update]:
+        device = frame.device
+        if device is None or not self.board.has(device):
+            return []
+        self.addressed.add(device)
+        values: Snapshot = tuple(frame.written)
+        if frame.uncertain:
+            values += (None,) * frame.uncertain
+            if frame.register is None:
+                self.evidence.note_blind_spot(frame)
+        if device != GENERAL_CALL:
+            return [self._set(frame, device, values)]
+        return [self._set(frame, reached, values) for reached in self._chips]
+
+    def _set(self, frame: BusFrame, device: int, values: Snapshot) -> Update:
+        before, first = self.registers(device), frame.register or 0
+        after = (before[:first] + values + before[first + len(values) :])[: len(before)]
+        self._chips[device] = after
+        return Update(frame, device, before, after)
+
+    def _forget(self, event: Event) -> list[Update]:
+        """Any register of any chip may have changed unseen."""
+        self.evidence.note_blind_spot(event)
+        updates = [
+            Update(event, device, before, (None,) * len(before), is_blind=True)
+            for device, before in self._chips.items()
+        ]
+        self._chips = {update.device: update.after for update in updates}
+        return updates

@@ -1,69 +1,60 @@
 """The LEDs over time, in bounded memory: each chip's rhythm and picture, and the events."""
 
 from bisect import bisect_left
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 
 from thl35xx.chips import GENERAL_CALL
 
+from ...engine.batch import Batch
+from ...model.frames import BusFrame
 from ...model.layout import Layout
-from ...model.results import Cause, ChipRefresh, Event, Finding, Frame, LedEvent, LedPattern
+from ...model.results import Cause, ChipRefresh, Finding, Frame, LedEvent, LedPattern
 from ...model.units import NS_PER_SECOND
-from .events import Strike, flicker, missed_refreshes, rare_strikes, stops
+from .events import FlashByChip, flicker, missed_refreshes, rare_flashes, stops
 from .flashes import Flashes
 from .patterns import flash_patterns, gap_patterns
-from .picture import Strip
+from .picture import ChipPicture
 from .refreshes import Refreshes
-from .replay import Replay, Snapshot
+from .replay import Replay
 from .rhythm import Rhythm
 
 _FAULTS_KEPT = 20_000
 _LEAST_REFRESHES = 3
 _WORST_FIRST = ("stopped", "flicker", "missed-refresh")
 
-# Called for each change, with its time, the chip, and its registers before and after.
-Listener = Callable[[float, int, Snapshot | None, Snapshot], None]
-
 
 class TimelineBuilder:
-    """Give it every event, then `finish`; the rest holds after that."""
+    """Give it every batch, then `finish`; the rest holds after that."""
 
-    def __init__(
-        self, replay: Replay, layout: Layout, start_ns: float, listener: Listener | None = None
-    ) -> None:
-        self.replay, self.start_ns, self.end_ns = replay, start_ns, start_ns
-        self.state_at_start: Snapshot = tuple(replay.registers.of(GENERAL_CALL))
-        self.strips: dict[int, Strip] = {}
-        self._layout, self._listener = layout, listener
+    def __init__(self, replay: Replay, layout: Layout, start_ns: float) -> None:
+        self.start_ns = self.end_ns = start_ns
+        self.pictures: dict[int, ChipPicture] = {}
+        self._replay, self._layout = replay, layout
         self._causes: Sequence[Cause] = ()
         self._blind_ns = start_ns
         self._refreshes: dict[int, Refreshes] = {}
-        self._latest: dict[int, Snapshot] = {}
         self._faults: list[Finding] = []
         self._busy_ns = 0.0
 
-    def add(
-        self, events: Iterable[Event], after_each: Callable[[Frame], None] | None = None
-    ) -> None:
-        replay, latest = self.replay, self._latest
-        for event in events:
-            frame = event if isinstance(event, Frame) else None
-            is_blinding = replay.is_blinding(event)
-            for device in replay.apply(event):
-                after = tuple(replay.registers.chips[device])
-                if after != latest.get(device):
-                    self._change(event.end_ns, device, after)
-                if is_blinding:
-                    self._refreshes[device].end()
-                    self._blind_ns = event.end_ns
-                elif frame and frame.written:
-                    self._refreshes[device].add(frame, after)
-            if frame:
-                self._busy_ns += frame.end_ns - frame.start_ns
-                if frame.findings or frame.failed_limits:
-                    self._keep_fault(frame)
-                if after_each:
-                    after_each(frame)
+    def add(self, batch: Batch) -> None:
+        for event, device, before, after, is_blind in batch.updates:
+            is_new = device not in self.pictures
+            if is_new:
+                chip = self._replay.board.chip_at(device)
+                self.pictures[device] = ChipPicture(chip, self.start_ns)
+                self._refreshes[device] = Refreshes(chip)
+            if is_new or after != before:
+                self.pictures[device].add(event.end_ns, after)
+            if is_blind:
+                self._refreshes[device].end()
+                self._blind_ns = event.end_ns
+            elif isinstance(event, BusFrame) and event.written:
+                self._refreshes[device].add(event, after)
+        for frame in batch.frames():
+            self._busy_ns += frame.end_ns - frame.start_ns
+            if frame.findings or frame.failed_limits:
+                self._keep_fault(frame)
 
     def finish(self, end_ns: float, causes: Sequence[Cause]) -> None:
         self.end_ns, self._causes = max(end_ns, self.start_ns), causes
@@ -108,7 +99,7 @@ class TimelineBuilder:
     @cached_property
     def events(self) -> list[LedEvent]:
         """Every event, in order of time."""
-        found = [flicker(strike, self._layout) for strike in self._strikes]
+        found = [flicker(by_chip, self._layout) for by_chip in self._rare_flashes]
         found += missed_refreshes(self._rhythms)
         # A chip may have been written where the capture was blind.
         watched = {
@@ -126,7 +117,7 @@ class TimelineBuilder:
 
     @cached_property
     def patterns(self) -> list[LedPattern]:
-        flashes = flash_patterns(self._flashes, self._strikes, self._layout)
+        flashes = flash_patterns(self._flashes, self._rare_flashes, self._layout)
         return flashes + gap_patterns(self._rhythms)
 
     @property
@@ -138,8 +129,8 @@ class TimelineBuilder:
         return {device: self._refreshes[device].rhythm for device in self.periods_ns}
 
     @cached_property
-    def _strikes(self) -> list[Strike]:
-        return rare_strikes(self._flashes)
+    def _rare_flashes(self) -> list[FlashByChip]:
+        return rare_flashes(self._flashes)
 
     def _link_to_its_cause(self, event: LedEvent) -> None:
         """Looks in the refresh where the event began."""
@@ -158,25 +149,13 @@ class TimelineBuilder:
 
     def _shown(self) -> list[int]:
         """The chip that only general calls reach is of interest if they set outputs."""
-        devices = [device for device in self.replay.devices() if device in self._refreshes]
+        devices = [device for device in self._replay.devices() if device in self._refreshes]
         is_set = GENERAL_CALL in devices and self._refreshes[GENERAL_CALL].rhythm.beats
         return [d for d in devices if d != GENERAL_CALL or is_set or len(devices) == 1]
 
-    def _change(self, time_ns: float, device: int, after: Snapshot) -> None:
-        if device not in self.strips:
-            chip = self.replay.registers.board.chip_at(device)
-            self.strips[device] = Strip(chip, self.start_ns)
-            self._refreshes[device] = Refreshes(chip)
-        self.strips[device].add(time_ns, after)
-        if self._listener:
-            self._listener(time_ns, device, self._latest.get(device), after)
-        self._latest[device] = after
-
     def _keep_fault(self, frame: Frame) -> None:
         faults = [(f.code, f.severity, f.message) for f in frame.findings if f.severity != "note"]
-        faults += [
-            (symbol, "error", f"the frame breaks {symbol}") for symbol in frame.failed_limits
-        ]
+        faults += [(name, "error", f"the frame breaks {name}") for name in frame.failed_limits]
         if faults and len(self._faults) < _FAULTS_KEPT:
             code, severity, message = faults[0]
             self._faults.append(Finding(code, severity, frame.start_ns, frame.end_ns, message))

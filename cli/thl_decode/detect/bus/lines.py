@@ -94,7 +94,9 @@ def _likeness(lines: Sequence[Line]) -> Array:
     probes = np.concatenate([_probes(line) for line in lines])
     signs = np.array([line.signs(probes) for line in lines], np.int8)
     signs = signs.reshape(len(lines), len(lines), -1)
-    products = signs * np.einsum("iik->ik", signs)
+    # signs[a, b] is line a at the times of line b, so this is each line at its own times.
+    own_signs = np.array([signs[number, number] for number in range(len(lines))])
+    products = signs * own_signs
     same, opposite = (products > 0).any(axis=2), (products < 0).any(axis=2)
     one_way = same.astype(int) - opposite
     likeness: Array = np.where(one_way == one_way.T, one_way, 0)

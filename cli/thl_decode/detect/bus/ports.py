@@ -1,6 +1,6 @@
 """A port: a clock, its data line, and on 3-wire one select."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -97,3 +97,18 @@ def all_lowest(items: Iterable[Item], key: Callable[[Item], Any]) -> list[Item]:
     keyed = [(key(item), item) for item in items]
     lowest = min((rank for rank, _ in keyed), default=None)
     return [item for rank, item in keyed if rank == lowest]
+
+
+def sides_of_hop(ports: Sequence[Pins]) -> tuple[Pins, Pins] | None:
+    """A bridge's or repeater's input is 3-wire or named "in". Its output is 2-pair."""
+    ports = [port for port in ports if port.owner != Owner.ANOTHER_CHIP]
+    inputs = [port for port in ports if _is_named(port, "in", "i")]
+    inputs = inputs or [port for port in ports if port.select]
+    pairs = [port for port in ports if not port.select and port not in inputs]
+    outputs = [port for port in pairs if _is_named(port, "out", "o")] or pairs
+    inputs = inputs or [port for port in pairs if port not in outputs]
+    return (inputs[0], outputs[0]) if len(inputs) == len(outputs) == 1 else None
+
+
+def _is_named(port: Pins, *directions: str) -> bool:
+    return port.clock.outer_name.direction in directions

@@ -12,7 +12,7 @@ from thl35xx_link.timebase import TimeBase
 from ...model.arrays import Array
 from ...model.capture import Capture
 from ...model.options import Options
-from ...model.steps import CLOCK, DATA, NOT_A_LEVEL, SELECT, Steps, steps_of
+from ...model.steps import CLOCK, DATA, NOT_A_LEVEL, SELECT, Steps, no_steps
 from ...model.units import NS_PER_SECOND
 from ...model.words import SIMULATED
 from ..bus.lookahead import Lookahead
@@ -43,7 +43,7 @@ def given_tick(capture: Capture, options: Options) -> Fraction | None:
 
 
 def usual_cycle(steps: Steps) -> int:
-    periods = np.sort(np.diff(steps.clock_edges.times[::2]))
+    periods = np.sort(np.diff(steps.rises.times))
     return int(periods[len(periods) // 2]) if len(periods) >= _PERIODS_IN_A_BYTE else 0
 
 
@@ -83,7 +83,7 @@ class Resolver:
     def of_the_file(self) -> Resolution:
         """The resolution of a file in which no bus was found."""
         wiring = Wiring(tuple(self._ahead.signals))
-        return self.resolve(wiring, steps_of(np.empty(0, np.int64), np.empty(0, np.uint8), 3, 0))
+        return self.resolve(wiring, no_steps(0))
 
     def _stated(self, wiring: Wiring, tick_ns: Fraction | None) -> Resolution | None:
         """The resolution, if a flag or the file gives it."""
@@ -143,31 +143,37 @@ def _sampled(tick_ns: Fraction | None, sample: Fraction, rounding: int) -> TimeB
 
 def _sign_in_the_traffic(steps: Steps, wiring: Wiring, grid: Grid) -> str | None:
     """What shows that these times were sampled, if anything does."""
-    words, moved = steps.words, steps.words ^ steps.before
-    is_in_frame = (words | steps.before) & (NOT_A_LEVEL | SELECT) == 0
-    is_edge = is_in_frame & (moved & CLOCK != 0)
-    is_rise = is_edge & (words & CLOCK != 0)
-    if ((is_rise if wiring.link == "3-wire" else is_edge) & (moved & DATA != 0)).any():
+    rises = _inside_frames(steps, steps.rises.places)
+    latching = rises if wiring.link == "3-wire" else _inside_frames(steps, steps.clock_edges.places)
+    if ((steps.words[latching] ^ steps.before[latching]) & DATA).any():
         return "data and clock move at once"
     one_step_levels = np.count_nonzero(np.diff(steps.data_edges.times) < 1.5 * grid.period)
-    cycles = len(steps.clock_edges.times[::2]) - 1
+    cycles = len(steps.rises.times) - 1
     if one_step_levels > max(cycles / _CYCLES_PER_ONE_STEP_LEVEL, _MOST_SPIKES):
         return "data moves at every time step"
-    periods = np.diff(_rises_by_byte(steps, wiring, is_rise))
+    periods = np.diff(_rises_by_byte(steps, wiring, rises))
     spread = periods.max(axis=1) - periods.min(axis=1)
     # One byte with one odd cycle is a fault, not dither.
     dithering = np.count_nonzero(np.abs(spread - float(grid.period)) < grid.rounding)
     return "the clock period varies by one step" if dithering > 1 else None
 
 
-def _rises_by_byte(steps: Steps, wiring: Wiring, is_rise: Array) -> Array:
+def _inside_frames(steps: Steps, places: Array) -> Array:
+    """Those of these steps around which every level is known, and CSn is not high."""
+    inside: Array = places[
+        (steps.words[places] | steps.before[places]) & (NOT_A_LEVEL | SELECT) == 0
+    ]
+    return inside
+
+
+def _rises_by_byte(steps: Steps, wiring: Wiring, rises: Array) -> Array:
     """A row of eight times for each whole byte."""
     falls = steps.before & ~steps.words
     if wiring.link == "3-wire":
         opens = falls & SELECT != 0
     else:
         opens = (falls & DATA != 0) & (steps.words & steps.before & CLOCK != 0)
-    frames = np.split(steps.times[is_rise], np.cumsum(is_rise)[opens])
+    frames = np.split(steps.times[rises], rises.searchsorted(np.flatnonzero(opens), "right"))
     # What comes before the first opening may start inside a byte.
     frames = frames[1:] or frames
     return np.concatenate([frame[: len(frame) // 8 * 8] for frame in frames]).reshape(-1, 8)

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from thl35xx.chips import device_name
 
-from ...analysis.leds.replay import Replay
 from ...model import words
 from ...model.board_file import options_for
+from ...model.frames import BusFrame
 from ...model.notation import FrameLine, line_of
-from ...model.results import Finding, Frame, Timing
+from ...model.results import Finding, Timing
 from ...session.recording import Progress
 from ...session.session import Session, open_session
 from .expectation import IGNORED_CODES, Expectation, RegisterValues, spelled
@@ -22,7 +22,6 @@ class Seen:
     """What a capture holds, in an expectation's terms. `transactions` is kept only on request."""
 
     session: Session
-    replay: Replay
     when: Callable[[float], str]
     count: int = 0
     transactions: list[FrameLine] = field(default_factory=list)
@@ -41,17 +40,15 @@ def observe(
     script = Script(expected.transactions or [], expected.repeat or [])
     options = options_for(capture, expected.options)
     with open_session(capture, options, progress) as session:
-        seen = Seen(session, Replay(options), words.time_format(session.info))
-        for events in session.batches():
-            for event in events:
-                seen.replay.apply(event)
-                if isinstance(event, Frame):
-                    _note_frame(seen, event, script, keep_transactions)
+        seen = Seen(session, words.time_format(session.info))
+        for batch in session.batches():
+            for frame in batch.frames():
+                _note_frame(seen, frame, script, keep_transactions)
         timing = session.timing
     script.end(seen.when(session.end_ns))
     seen.first_difference = script.difference if expected.lists_frames else None
-    for device in {*seen.replay.devices(), *(expected.registers or ())}:
-        seen.registers[device] = dict(enumerate(seen.replay.registers.of(device)))
+    for device in {*session.replay.devices(), *(expected.registers or ())}:
+        seen.registers[device] = dict(enumerate(session.replay.registers(device)))
     firsts = session.tally.firsts()
     seen.findings = {code: found for code, found in firsts.items() if code not in IGNORED_CODES}
     seen.failed_limits = {symbol: t for symbol, t in timing.items() if t.verdict == "fail"}
@@ -82,8 +79,8 @@ def differences(expected: Expectation, seen: Seen, new: str = "new") -> list[str
     return found
 
 
-def _note_frame(seen: Seen, frame: Frame, script: Script, keep: bool) -> None:
-    is_cut = any(finding.code == "ends-mid-frame" for finding in frame.findings)
+def _note_frame(seen: Seen, frame: BusFrame, script: Script, keep: bool) -> None:
+    is_cut = frame.is_cut
     # Where a recording happens to stop is no part of the traffic.
     if is_cut and frame.kind == "void":
         return
@@ -99,7 +96,7 @@ def _register_differences(expected: RegisterValues, seen: Seen) -> Iterator[str]
         for register, value in values.items():
             actual = seen.registers[device].get(register)
             if actual != value:
-                last = seen.replay.evidence.last_write(device, register)
+                last = seen.session.replay.evidence.last_write(device, register)
                 at = f"last written at {seen.when(last.start_ns)}" if last else "never written"
                 yield (
                     f"R{register:02X} of {device_name(device)} differs at the end ({at})\n"

@@ -5,7 +5,7 @@ from typing import Literal
 
 from thl35xx.transactions import name_byte
 
-from ...model.results import Frame
+from ...model.frames import BusFrame
 from ...model.words import hex_bytes
 
 _BITS_LISTED = 64
@@ -18,23 +18,23 @@ class Difference:
 
     kind: Literal["lost", "added", "changed"]
     time_ns: float
-    upstream: Frame | None
-    downstream: Frame | None
+    upstream: BusFrame | None
+    downstream: BusFrame | None
     message: str
     bits: list[tuple[int, int]] = field(default_factory=list)
 
 
-def lost(frame: Frame) -> Difference:
+def lost(frame: BusFrame) -> Difference:
     message = f"{_contents(frame)} went in, and nothing came out"
     return Difference("lost", frame.start_ns, frame, None, message)
 
 
-def added(frame: Frame) -> Difference:
+def added(frame: BusFrame) -> Difference:
     message = f"{_contents(frame)} came out, and nothing went in"
     return Difference("added", frame.start_ns, None, frame, message)
 
 
-def changed(before: Frame, after: Frame) -> Difference | None:
+def changed(before: BusFrame, after: BusFrame) -> Difference | None:
     if before.bytes == after.bytes and before.written == after.written and not after.findings:
         return None
     places = [place for place, (a, b) in enumerate(zip(before.bytes, after.bytes)) if a != b]
@@ -42,7 +42,7 @@ def changed(before: Frame, after: Frame) -> Difference | None:
     if len(places) > _BYTES_DESCRIBED:
         parts.append(f"{len(places) - _BYTES_DESCRIBED:,} more bytes differ")
     # The capture's end cuts the two sides at different places in the frame.
-    if "ends-mid-frame" not in _codes(before) + _codes(after):
+    if not before.is_cut and not after.is_cut:
         if len(before.bytes) != len(after.bytes):
             parts.append(f"{len(before.bytes)} bytes went in and {len(after.bytes)} came out")
         if faults := _new_errors(before, after):
@@ -60,12 +60,12 @@ def changed(before: Frame, after: Frame) -> Difference | None:
     )
 
 
-def _flipped_bits(before: Frame, after: Frame, place: int) -> list[int]:
+def _flipped_bits(before: BusFrame, after: BusFrame, place: int) -> list[int]:
     flipped = before.bytes[place] ^ after.bytes[place]
     return [bit for bit in reversed(range(8)) if flipped & (1 << bit)]
 
 
-def _describe_byte(before: Frame, after: Frame, place: int) -> str:
+def _describe_byte(before: BusFrame, after: BusFrame, place: int) -> str:
     bits = _flipped_bits(before, after, place)
     noun = "bits" if len(bits) > 1 else "bit"
     return (
@@ -74,16 +74,16 @@ def _describe_byte(before: Frame, after: Frame, place: int) -> str:
     )
 
 
-def _new_errors(before: Frame, after: Frame) -> list[str]:
+def _new_errors(before: BusFrame, after: BusFrame) -> list[str]:
     """A frame that went in with an error may come out with another, if it writes the same."""
     if _codes(before, "error") and before.written == after.written:
         return []
     return [code for code in _codes(after, "error") if code not in _codes(before)]
 
 
-def _codes(frame: Frame, severity: str | None = None) -> list[str]:
+def _codes(frame: BusFrame, severity: str | None = None) -> list[str]:
     return [found.code for found in frame.findings if severity in (None, found.severity)]
 
 
-def _contents(frame: Frame) -> str:
+def _contents(frame: BusFrame) -> str:
     return hex_bytes(frame.bytes) or "a frame with no bytes"

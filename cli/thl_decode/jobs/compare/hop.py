@@ -11,8 +11,10 @@ import numpy as np
 from thl35xx_link.limits import PROPAGATION, TWO_PAIR
 from thl35xx_link.timing import Stopwatch
 
+from ...model.arrays import Array
 from ...model.errors import InputError
 from ...model.findings import finding
+from ...model.frames import BusFrame
 from ...model.options import Options
 from ...model.results import Finding, Timing
 from ...model.tally import Outcome, outcome_of
@@ -21,7 +23,7 @@ from ...session.recording import Recording
 from . import differences
 from .differences import Difference
 from .pairing import Pair, Pairing
-from .side import Side, SideFrame
+from .side import Side
 
 DIFFERENCES_KEPT = 10_000
 # A hop many times too slow must still be paired, or it would show as frames lost and added.
@@ -43,8 +45,8 @@ class Hop:
             _side_options(recording, replace(options, probe="input"), upstream, "--upstream"),
             _side_options(recording, replace(options, triggered=False), downstream, "--downstream"),
         ]
-        for name in set(options.invert).difference(*(side.invert for side in sides)):
-            raise InputError(f"--invert {name} is in neither --upstream nor --downstream")
+        if strays := set(options.invert).difference(*(side.invert for side in sides)):
+            raise InputError(f"--invert {min(strays)} is in neither --upstream nor --downstream")
         buses = [find_buses(recording, side).ours for side in sides]
         self._signals = [signal for bus in buses for signal in bus.wiring.signals]
         if len(set(self._signals)) < len(self._signals):
@@ -110,6 +112,7 @@ class Hop:
         codes += [found.code for found in self.findings]
         failed = bool(self.differences) or "fail" in verdicts
         outcome = outcome_of(failed, is_marginal, codes, self._options.strict)
+        outcome = outcome._replace(sample_faster=self.downstream.bus.sample_faster)
         # With no frame to go by, a hop cannot pass.
         return outcome if self.counts["same"] else outcome._replace(verdict="fail")
 
@@ -117,7 +120,8 @@ class Hop:
         before, after = pair
         sent = before or after
         assert sent
-        frames = [side.frame for side in pair if side]
+        frames = [frame for frame in pair if frame]
+        rises = [side.rises.pop(f) for side, f in zip((self.upstream, self.downstream), pair) if f]
         if not self._selection.covers(sent.start) or not any(map(self._selection.reaches, frames)):
             return
         self._saw_a_write = self._saw_a_write or any(frame.written for frame in frames)
@@ -126,19 +130,20 @@ class Hop:
             return
         if before and after:
             self._paired_any = True
-            self._measure_delay(before, after)
-            difference = differences.changed(before.frame, after.frame)
+            if not after.findings or before.bytes == after.bytes:
+                self._measure_delay(*rises)
+            difference = differences.changed(before, after)
         elif self._is_cut_off(before, after, capture_end):
             self.counts["not_compared"] += 1
             return
         else:
-            difference = (differences.lost if before else differences.added)(sent.frame)
+            difference = (differences.lost if before else differences.added)(sent)
         self.counts[difference.kind if difference else "same"] += 1
         if difference and len(self.differences) < DIFFERENCES_KEPT:
             self.differences.append(difference)
 
     def _is_cut_off(
-        self, before: SideFrame | None, after: SideFrame | None, capture_end: int | None
+        self, before: BusFrame | None, after: BusFrame | None, capture_end: int | None
     ) -> bool:
         """Whether a lone frame's partner may lie beyond either end of the capture."""
         if after:
@@ -151,22 +156,21 @@ class Hop:
             return True
         return not self._paired_any and self._header_was_unproven(before)
 
-    def _header_was_unproven(self, before: SideFrame) -> bool:
+    def _header_was_unproven(self, before: BusFrame) -> bool:
         """An output's first header that falls within one sample may have been dropped."""
         bus = self.downstream.bus
         notes = [
             found for found in self.downstream.tally.findings if found.code == "starts-mid-frame"
         ]
-        near = notes and abs(bus.timescale.ticks(notes[0].time_ns) - before.start) <= self._late
+        near = notes and abs(notes[0].time_ns - before.start_ns) <= bus.timescale.ns(self._late)
         return bool(near) and bus.base.sample * (bus.base.tick_ns or 1) > _SHORTEST_HEADER_NS
 
-    def _measure_delay(self, before: SideFrame, after: SideFrame) -> None:
+    def _measure_delay(self, input_rises: Array, output_rises: Array) -> None:
         """With a clock lost or gained, the rises no longer belong together."""
-        whole = len(before.rises) == len(after.rises) > 0
-        if whole and (not after.frame.findings or before.frame.bytes == after.frame.bytes):
-            delays = after.rises - before.rises
+        if len(input_rises) == len(output_rises) > 0:
+            delays = output_rises - input_rises
             worst = delays.argmax()
-            self._delay.offer(int(delays[worst]), int(before.rises[worst]))
+            self._delay.offer(int(delays[worst]), int(input_rises[worst]))
             if delays[worst] >= self._delay.too_long:
                 self._delay.failures += int(np.count_nonzero(delays >= self._delay.too_long))
 

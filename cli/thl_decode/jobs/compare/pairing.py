@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 
-from .side import Side, SideFrame
+from ...model.frames import BusFrame
+from .side import Side
 
-Pair = tuple[SideFrame | None, SideFrame | None]
+Pair = tuple[BusFrame | None, BusFrame | None]
 
 
 class Pairing:
@@ -49,10 +50,10 @@ class Pairing:
             else:
                 yield sent, None
 
-    def _fits(self, sent: SideFrame, output_start: int) -> bool:
+    def _fits(self, sent: BusFrame, output_start: int) -> bool:
         return sent.start - self._early <= output_start <= sent.end + self._late
 
-    def _source_of(self, output: SideFrame, first: int) -> int | None:
+    def _source_of(self, output: BusFrame, first: int) -> int | None:
         inputs, fitting = self._up.waiting, []
         for place in range(first, len(inputs)):
             sent = inputs[place]
@@ -60,5 +61,5 @@ class Pairing:
                 break
             if self._fits(sent, output.start):
                 off_time = abs(output.start - sent.start - self.delay)
-                fitting.append((sent.frame.bytes != output.frame.bytes, off_time, place))
+                fitting.append((sent.bytes != output.bytes, off_time, place))
         return min(fitting)[2] if fitting else None

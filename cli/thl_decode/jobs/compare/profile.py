@@ -1,10 +1,12 @@
 """What a capture's host does, apart from when the capture began, its length and its sample rate."""
 
 from collections import Counter, defaultdict
-from dataclasses import dataclass
+from copy import deepcopy
+from dataclasses import dataclass, field
 
-from ...model.results import Frame
-from ...session.playback import new_timeline, play
+from thl35xx.chips import GENERAL_CALL
+
+from ...model.frames import BusFrame, Update
 from ...session.session import Session
 
 # A register is steady if it holds one value for this share of the time.
@@ -20,18 +22,18 @@ Extent = tuple[int, int]
 
 
 @dataclass(slots=True)
-class Register:
-    value: int
+class Values:
+    """The values that the replay gave one register, and how long it held each."""
+
+    latest: int | None
     first_ns: float
     since_ns: float
-    # The value that it has held for longest, and for how long.
-    usual: int
-    held_ns: float = 0
+    held_ns: dict[int, float] = field(default_factory=lambda: defaultdict(float))
 
-    def change(self, value: int, time_ns: float) -> None:
-        if time_ns - self.since_ns >= self.held_ns:
-            self.usual, self.held_ns = self.value, time_ns - self.since_ns
-        self.value, self.since_ns = value, time_ns
+    def change(self, value: int | None, time_ns: float) -> None:
+        if self.latest is not None:
+            self.held_ns[self.latest] += time_ns - self.since_ns
+        self.latest, self.since_ns = value, time_ns
 
 
 class Profile:
@@ -39,30 +41,34 @@ class Profile:
         self.session = session
         self.has_initialization = False
         # By device, and then by register or by extent.
-        self.registers: dict[int, dict[int, Register]] = defaultdict(dict)
+        self.registers: dict[int, dict[int, Values]] = {GENERAL_CALL: {}}
         self.writes: dict[int, Counter[Extent]] = defaultdict(Counter)
-        self._latest: dict[int, Frame] = {}
         self._end_ns = 0.0
-        timeline = new_timeline(session, from_reset=False)
-        for _ in play(session, timeline, after_each=self._add):
-            pass
+        timeline = session.follow_leds()
+        for batch in session.batches():
+            for frame in batch.frames():
+                self._add_frame(frame)
+            for update in batch.updates:
+                self._add_update(update)
         self.refreshes = timeline.devices
         for registers in self.registers.values():
-            for register in registers.values():
-                register.change(register.value, self._end_ns)
+            for values in registers.values():
+                values.change(values.latest, self._end_ns)
 
     def steady_value(self, device: int, number: int) -> int | None:
         """The value that a register keeps, or None if its value moves."""
-        register = self.registers[device][number]
+        values = self.registers[device][number]
         writes = sum(
             count
-            for (first, length), count in self.writes[device].items()
+            for sent_to in {device, GENERAL_CALL}
+            for (first, length), count in self.writes[sent_to].items()
             if first <= number < first + length
         )
         if writes <= _SETUP_WRITES:
-            return register.value
-        is_steady = register.held_ns >= _STEADY_SHARE * (self._end_ns - register.first_ns)
-        return register.usual if is_steady else None
+            return values.latest
+        usual = max(values.held_ns, key=values.held_ns.__getitem__)
+        is_steady = values.held_ns[usual] >= _STEADY_SHARE * sum(values.held_ns.values())
+        return usual if is_steady else None
 
     def time_written_ns(self, device: int, number: int) -> float:
         return self._end_ns - self.registers[device][number].first_ns
@@ -77,18 +83,20 @@ class Profile:
         is_regular = sum(writes[extent] for extent in usual) >= _STEADY_SHARE * writes.total()
         return usual if is_regular and len(usual) <= _MOST_KINDS_OF_WRITE else set()
 
-    def _add(self, frame: Frame) -> None:
+    def _add_frame(self, frame: BusFrame) -> None:
         self._end_ns = frame.end_ns
         self.has_initialization = self.has_initialization or frame.kind == "init"
-        if not frame.written or frame.device is None or frame.register is None:
+        if frame.written and frame.device is not None and frame.register is not None:
+            self.writes[frame.device][frame.register, len(frame.written)] += 1
+
+    def _add_update(self, update: Update) -> None:
+        if update.device not in self.registers:
+            self.registers[update.device] = deepcopy(self.registers[GENERAL_CALL])
+        if update.after == update.before:
             return
-        self.writes[frame.device][frame.register, len(frame.written)] += 1
-        latest, self._latest[frame.device] = self._latest.get(frame.device), frame
-        if latest and (latest.register, latest.written) == (frame.register, frame.written):
-            return
-        registers, now = self.registers[frame.device], frame.start_ns
-        for number, value in enumerate(frame.written, frame.register):
-            if number not in registers:
-                registers[number] = Register(value, now, now, value)
-            elif registers[number].value != value:
-                registers[number].change(value, now)
+        registers, now = self.registers[update.device], update.event.end_ns
+        for number, (old, new) in enumerate(zip(update.before, update.after)):
+            if new != old:
+                if number not in registers:
+                    registers[number] = Values(None, now, now)
+                registers[number].change(new, now)

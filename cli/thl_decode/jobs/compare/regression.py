@@ -1,7 +1,6 @@
 """Every difference that matters between a good capture and a bad one."""
 
 from collections.abc import Iterable, Iterator
-from itertools import groupby
 from typing import NamedTuple
 
 from thl35xx.chips import GENERAL_CALL, device_name
@@ -9,6 +8,7 @@ from thl35xx.meaning import register_range
 
 from ...model import words
 from ...model.findings import DOUBTS, is_cause
+from ...model.results import Verdict
 from ...model.tally import Outcome
 from ...model.units import counted, rough_rate
 from .profile import Extent, Profile
@@ -38,7 +38,9 @@ def changes_between(good: Profile, bad: Profile) -> list[Change]:
     changes = [*_new_faults(good, bad)]
     if good.has_initialization and not bad.has_initialization:
         changes.append(Change("missing-write", "the initialization pattern is gone"))
-    for device in sorted(good.registers.keys() | bad.registers.keys()):
+    devices = good.registers.keys() | bad.registers.keys()
+    # The chips that are known by their address show what the general calls did.
+    for device in sorted(devices - {GENERAL_CALL} or devices):
         changes += _changes_of_device(good, bad, device)
     return [*changes, *_rates(good, bad)]
 
@@ -48,7 +50,9 @@ def outcome_between(good: Profile, bad: Profile, changes: list[Change]) -> Outco
     doubts = [code for profile in (good, bad) for code in profile.session.outcome.doubts]
     doubts = [code for code in doubts if code in DOUBTS or not (changes or is_cause(code))]
     is_failed = changes or (doubts and bad.session.options.strict)
-    return Outcome("fail" if is_failed else "pass", tuple(dict.fromkeys(doubts)))
+    slow = good if "too-slow" in good.session.outcome.doubts else bad
+    verdict: Verdict = "fail" if is_failed else "pass"
+    return Outcome(verdict, tuple(dict.fromkeys(doubts)), slow.session.bus.sample_faster)
 
 
 def _new_faults(good: Profile, bad: Profile) -> Iterator[Change]:
@@ -106,7 +110,9 @@ def _has_changed(good: Profile, bad: Profile, device: int, number: int) -> bool:
         return was != now
     # A capture that is shorter than a slow effect's pauses shows that effect as steady.
     steady, moving = (good, bad) if now is None else (bad, good)
-    return steady.time_written_ns(device, number) > 2 * moving.registers[device][number].held_ns
+    return steady.time_written_ns(device, number) > 2 * max(
+        moving.registers[device][number].held_ns.values()
+    )
 
 
 def _rates(good: Profile, bad: Profile) -> Iterator[Change]:
@@ -132,9 +138,8 @@ def _rates(good: Profile, bad: Profile) -> Iterator[Change]:
 
 def _runs(numbers: Iterable[int]) -> list[list[int]]:
     """Neighbouring registers together, but R00 alone."""
-    numbered = enumerate(sorted(numbers))
-    groups = groupby(numbered, lambda pair: (pair[1] - pair[0], pair[1] == 0))
-    return [[number for _, number in group] for _, group in groups]
+    wanted = set(numbers)
+    return words.neighbouring(wanted & {0}) + words.neighbouring(wanted - {0})
 
 
 def _where(profile: Profile, device: int, run: list[int]) -> str:

@@ -1,18 +1,20 @@
 """A capture as a session and a setup that PulseView opens together."""
 
-import math
 import re
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
+from thl35xx_link.timing import NEVER
+
 from ...engine.bus import Bus
+from ...engine.selection import Selection
 from ...model.findings import DOUBTS
 from ...model.options import Options
 from ...model.output import replacing, write_text
 from ...model.steps import Steps
-from ...model.units import NS_PER_SECOND, format_rate, format_time, in_ticks
+from ...model.units import NS_PER_SECOND, format_rate, format_time
 from ...session.recording import Recording
 from ...session.session import Session
 from .session_file import MARKS, Plan, plan, write_session
@@ -53,29 +55,22 @@ def export(session: Session, session_path: Path) -> list[str]:
 
 def _steps(recording: Recording, bus: Bus, options: Options) -> Iterator[Steps]:
     """Cut to --from and --to. The levels that hold at the cut make a first step."""
-    first, last = (
-        None if ns is None else math.floor(in_ticks(ns, bus.base.tick_ns, flag))
-        for ns, flag in ((options.from_time, "--from"), (options.to_time, "--to"))
-    )
-    stepper, held = bus.wiring.stepper(), np.empty(0, np.uint8)
+    first, last = Selection(options, bus.base.tick_ns).window
+    stepper, cut, held = bus.wiring.stepper(), bus.wiring.stepper(), np.empty(0, np.uint8)
     for steps in recording.read(
         bus.wiring.signals, stepper.steps, options.glitch, bus.base.tick_ns
     ):
-        times, words, before = steps.times, steps.words, steps.before
-        if first is not None:
+        times, words = steps.times, steps.words
+        if first > -NEVER:
             early = int(np.searchsorted(times, first, "right"))
             held = words[early - 1 : early] if early else held
             if steps.end <= first:
                 continue
             times = np.concatenate((np.full(len(held), first), times[early:]))
-            words, before = (
-                np.concatenate((held, words[early:])),
-                np.concatenate((held, before[early:])),
-            )
-            first = None
-        count = len(times) if last is None else int(np.searchsorted(times, last, "right"))
-        end = steps.end if last is None else min(steps.end, last)
-        yield Steps(times[:count], words[:count], before[:count], [], end)
+            words, first = np.concatenate((held, words[early:])), -NEVER
+        end = int(min(steps.end, last))
+        count = np.searchsorted(times, end, "right")
+        yield cut.of_words(times[:count], words[:count], end)
         if end < steps.end:
             return
 

@@ -1,5 +1,6 @@
 """Waveforms around the intervals that a report points at, cut out in a second read."""
 
+from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -7,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.arrays import Array
-from ...model.results import Frame
+from ...model.frames import BusFrame
 from ...model.steps import level_of
 from ...session.session import Session
 
@@ -21,16 +22,6 @@ _FRAMES_LABELLED = 8
 _BYTES_LABELLED = 512
 
 
-@dataclass
-class _Clocked:
-    """A frame, with its span and the rises of its clock, in ticks."""
-
-    frame: Frame
-    start: int
-    end: int
-    rises: list[int] = field(default_factory=list)
-
-
 class ByteLabel(NamedTuple):
     """From the rise that latched its first bit to the one that latched its last."""
 
@@ -41,28 +32,27 @@ class ByteLabel(NamedTuple):
 
 @dataclass
 class Figure:
-    """Times in ticks. `paths` has an SVG path per line, once it is drawn."""
+    """Times are in ns. `paths` has an SVG path per line, once it is drawn."""
 
-    mark: tuple[int, int]
-    start: int
-    end: int
-    times: list[int] = field(default_factory=list)
+    mark: tuple[float, float]
+    start: float
+    end: float
+    times: list[float] = field(default_factory=list)
     words: list[int] = field(default_factory=list)
     paths: list[str] = field(default_factory=list)
-    frames: list[_Clocked] = field(default_factory=list)
+    # The frames that it shows, each with the rises of its clock.
+    rises: dict[BusFrame, list[float]] = field(default_factory=dict)
 
     def labels(self) -> Iterator[ByteLabel]:
-        for clocked in self.frames:
+        for frame, rises in self.rises.items():
             # Bytes that the rises do not account for, as in a frame that began unseen, get none.
-            if len(clocked.rises) // 8 == len(clocked.frame.bytes):
-                for first, last, value in zip(
-                    clocked.rises[::8], clocked.rises[7::8], clocked.frame.bytes
-                ):
+            if len(rises) // 8 == len(frame.bytes):
+                for first, last, value in zip(rises[::8], rises[7::8], frame.bytes):
                     if first < self.end and last > self.start:
                         yield ByteLabel(self.x(first), self.x(last), f"{value:02X}")
 
     def x(self, time: float) -> float:
-        return round(WIDTH * min(max((time - self.start) / max(self.end - self.start, 1), 0), 1), 1)
+        return round(WIDTH * min(max((time - self.start) / (self.end - self.start or 1), 0), 1), 1)
 
 
 class _Lane(NamedTuple):
@@ -76,22 +66,21 @@ class _Lane(NamedTuple):
 
 def figure_of(session: Session, start_ns: float, end_ns: float, close_up: bool = False) -> Figure:
     """A close-up keeps a short interval wide enough to see; otherwise a byte's context shows."""
-    ticks = session.bus.timescale.ticks
-    start, end = ticks(start_ns), ticks(end_ns)
-    cycle = session.bus.cycle or ticks(_CYCLE_IF_UNKNOWN_NS)
-    context = min(2 * cycle, max(10 * (end - start), cycle // 10)) if close_up else 9 * cycle
-    margin = max(context, (end - start) // 5, 1)
-    first, last = session.bus.start, ticks(session.end_ns)
-    return Figure((start, end), max(start - margin, first), max(min(end + margin, last), end))
+    ns, length = session.bus.timescale.ns, end_ns - start_ns
+    cycle = ns(session.bus.cycle) or _CYCLE_IF_UNKNOWN_NS
+    context = min(2 * cycle, max(10 * length, cycle / 10)) if close_up else 9 * cycle
+    margin = max(context, length / 5, ns(1))
+    first, last = max(start_ns - margin, session.start_ns), min(end_ns + margin, session.end_ns)
+    return Figure((start_ns, end_ns), first, max(last, end_ns))
 
 
-def offer_frame(session: Session, figures: list[Figure], frame: Frame) -> None:
-    """Gives it to the figures that it shows in."""
-    start, end = (session.bus.timescale.ticks(time) for time in (frame.start_ns, frame.end_ns))
+def offer_frames(figures: list[Figure], frames: list[BusFrame]) -> None:
+    """Gives each figure the frames that show in it."""
     for figure in figures:
-        has_room = len(figure.frames) < _FRAMES_LABELLED and len(frame.bytes) <= _BYTES_LABELLED
-        if start < figure.end and end > figure.start and has_room:
-            figure.frames.append(_Clocked(frame, start, end))
+        first = bisect_right(frames, figure.start, key=lambda frame: frame.end_ns)
+        for frame in frames[first : first + _FRAMES_LABELLED - len(figure.rises)]:
+            if frame.start_ns < figure.end and len(frame.bytes) <= _BYTES_LABELLED:
+                figure.rises[frame] = []
 
 
 def draw(session: Session, figures: list[Figure]) -> None:
@@ -100,17 +89,15 @@ def draw(session: Session, figures: list[Figure]) -> None:
     batches = recording.read(
         bus.wiring.signals, stepper.steps, session.options.glitch, bus.base.tick_ns
     )
-    was_low = False
     for steps in batches:
-        clock = level_of(steps.words, 0)
-        is_low = np.r_[was_low, clock == 0]
-        rises, was_low = steps.times[(clock == 1) & is_low[:-1]], is_low[-1]
+        end_ns, rises = bus.timescale.ns(steps.end), steps.rises.times
+        times_ns = steps.times.astype(float) * bus.timescale.ns(1)
         for figure in pending:
-            _cut(figure, steps.times, steps.words)
-            for clocked in figure.frames:
-                first, last = rises.searchsorted([clocked.start, clocked.end + 1])
-                clocked.rises += rises[first:last].tolist()
-        pending = [figure for figure in pending if _last_needed(figure) > steps.end]
+            _cut(figure, times_ns, steps.words)
+            for frame in figure.rises:
+                first, stop = rises.searchsorted([frame.start, frame.end + 1])
+                figure.rises[frame] += map(bus.timescale.ns, rises[first:stop].tolist())
+        pending = [figure for figure in pending if _last_needed(figure) > end_ns]
         if not pending:
             break
     batches.close()
@@ -118,8 +105,8 @@ def draw(session: Session, figures: list[Figure]) -> None:
         figure.paths = [_path(session, figure, _Lane(line)) for line in range(len(bus.names))]
 
 
-def _last_needed(figure: Figure) -> int:
-    return max([figure.end, *(clocked.end for clocked in figure.frames)])
+def _last_needed(figure: Figure) -> float:
+    return max([figure.end, *(frame.end_ns for frame in figure.rises)])
 
 
 def _cut(figure: Figure, times: Array, words: Array) -> None:
@@ -129,7 +116,7 @@ def _cut(figure: Figure, times: Array, words: Array) -> None:
     room = _STEPS_DRAWN - len(figure.times)
     if last - first > room:
         last = first + room
-        figure.end = int(times[last])
+        figure.end = float(times[last])
     figure.times += times[first:last].tolist()
     figure.words += words[first:last].tolist()
 
@@ -139,20 +126,19 @@ def _path(session: Session, figure: Figure, lane: _Lane) -> str:
     signal = wiring.signals[lane.number]
     waveform = signal.waveform
     if waveform and waveform.levels:
-        first, last = (
-            (time - waveform.start) / waveform.period for time in (figure.start, figure.end)
-        )
-        places = np.unique(np.linspace(float(first), float(last), _ANALOG_POINTS).round()).astype(
-            np.int64
-        )
+        tick_ns = session.bus.timescale.ns(1)
+        ticks = np.linspace(figure.start, figure.end, _ANALOG_POINTS) / tick_ns - waveform.start
+        places = np.unique(np.rint(ticks / float(waveform.period))).astype(np.int64)
         low, high, *_ = waveform.levels
         heights = ((waveform.at(places) - low) / (high - low)).clip(-0.3, 1.3)
         heights = 1 - heights if signal in wiring.inverted else heights
-        points = zip(waveform.ticks(places).tolist(), heights.tolist())
+        points = zip((waveform.ticks(places) * tick_ns).tolist(), heights.tolist())
         return "M" + " ".join(f"{figure.x(time):g},{lane.y(height):g}" for time, height in points)
-    path, level = "", None
+    path, previous = "", None
     for time, word in zip(figure.times, figure.words):
-        if level != (level := level_of(word, lane.number)):
+        level = level_of(word, lane.number)
+        if level != previous:
+            previous = level
             x, y = figure.x(time), lane.y(level if level <= 1 else 0.5)
             path += f"H{x:g}V{y:g}" if path else f"M{x:g},{y:g}"
     return f"{path}H{WIDTH}" if path else ""

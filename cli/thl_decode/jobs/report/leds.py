@@ -8,26 +8,28 @@ from typing import Any
 from thl35xx.chips import GENERAL_CALL, Chip, device_name
 
 from ...analysis.leds.outputs import ChipState
-from ...analysis.leds.replay import Snapshot
 from ...analysis.leds.timeline import TimelineBuilder
+from ...model.frames import Snapshot
 from ...model.layout import Layout
 from ...model.words import printable
-from .history import StateHistory
+from ...session.session import Session
+from .kept import StateHistory
 from .problems import Problem
 
 _HALF = 0x80
 
 
 def led_data(
-    timeline: TimelineBuilder, history: StateHistory, layout: Layout, problems: Sequence[Problem]
+    session: Session, timeline: TimelineBuilder, history: StateHistory, problems: Sequence[Problem]
 ) -> dict[str, Any]:
-    chips = []
-    for device in timeline.replay.devices():
-        addressed = history.chips[device]
+    instants_ns = [time for problem in problems for time in problem.instants_ns]
+    by_chip, chips = history.by_chip(timeline.start_ns, timeline.end_ns, instants_ns), []
+    for device in session.replay.devices():
+        addressed = by_chip[device]
         # Until a chip is first addressed, it has had the general calls.
-        called = [s for s in history.chips[GENERAL_CALL] if not addressed or s[0] < addressed[0][0]]
-        states = [(timeline.start_ns, timeline.state_at_start), *called, *addressed]
-        chips.append(_chip(timeline, device, states, layout))
+        called = [s for s in by_chip[GENERAL_CALL] if not addressed or s[0] < addressed[0][0]]
+        states = [(timeline.start_ns, session.replay.at_start), *called, *addressed]
+        chips.append(_chip(session, timeline, device, states))
     return {
         "start": timeline.start_ns,
         "end": timeline.end_ns,
@@ -43,10 +45,10 @@ def led_data(
 
 
 def _chip(
-    timeline: TimelineBuilder, device: int, states: list[tuple[float, Snapshot]], layout: Layout
+    session: Session, timeline: TimelineBuilder, device: int, states: list[tuple[float, Snapshot]]
 ) -> dict[str, Any]:
     """Each state has a time, a byte for each output, and a look: what it shares with others."""
-    chip = timeline.replay.registers.board.chip_at(device)
+    chip = session.options.board.chip_at(device)
     values, looks, look_numbers = bytearray(), dict[tuple[Any, ...], int](), []
     for _, state in states:
         outputs = (*state[1:], *[None] * chip.outputs)[: chip.outputs]
@@ -64,14 +66,14 @@ def _chip(
         "values": base64.b64encode(values).decode(),
         "look_numbers": look_numbers,
         "looks": [{"gains": gains, "unknown": unknown} for gains, unknown in looks],
-        "leds": _leds(device, lit, layout),
+        "leds": _leds(device, lit, session.options.layout),
     }
 
 
 @cache
 def _gains(chip: Chip, control: int | None) -> tuple[float | None, ...]:
     """The duty for each step of an output's register: on a part that R00 dims, and on another."""
-    duties = (ChipState(chip, [control, _HALF]).duties(dims)[0] for dims in (True, False))
+    duties = (ChipState(chip, (control, _HALF)).duties(dims)[0] for dims in (True, False))
     return tuple(None if duty is None else float(duty / _HALF) for duty in duties)
 
 

@@ -1,6 +1,7 @@
 """Filling the page's template. Jinja escapes every value, so a signal's name stays text."""
 
 from collections import Counter
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +12,12 @@ from thl35xx.meaning import describe_control, describe_output, register_range
 
 from ...model import words
 from ...model.findings import is_cause
+from ...model.frames import BusFrame
 from ...model.results import Finding, Frame
 from ...model.version import VERSION
 from ...model.words import printable
-from ...session.playback import new_timeline, play
 from ...session.session import Session
-from . import digest, figures
-from .history import StateHistory, even_instants
+from . import figures, kept
 from .leds import led_data
 from .problems import EVENTS_LISTED, problems_of
 
@@ -28,11 +28,12 @@ _MEANINGS_SHOWN = 4
 _EDGE_FAULTS = ("partial-byte", "short-frame", "short-init", "end-pulse-sda-low")
 
 
-def render(session: Session, from_reset: bool) -> str:
-    history, kept = StateHistory(), digest.Digest()
-    timeline = new_timeline(session, from_reset, history.keep)
-    for _ in play(session, timeline, last_read=False, after_each=kept.add):
-        pass
+def render(session: Session) -> str:
+    timeline = session.follow_leds()
+    history, all_frames = kept.StateHistory(), kept.Spool[list[BusFrame]]()
+    for batch in session.batches(last_read=False):
+        history.add(batch.updates)
+        all_frames.add(batch.frames())
     problems = problems_of(session, timeline)
     limits = [
         (limit, figures.figure_of(session, limit.time_ns, limit.end_ns, close_up=True))
@@ -44,13 +45,8 @@ def render(session: Session, from_reset: bool) -> str:
         for finding in _shown_findings(session.tally.findings)
     ]
     drawn = [figure for _, figure in (*limits, *findings)]
-    thinned = None
-    if history.is_full:
-        instants = even_instants(timeline.start_ns, timeline.end_ns, len(timeline.devices))
-        thinned = StateHistory(
-            [*instants, *(time for problem in problems for time in problem.instants_ns)]
-        )
-    _read_again(session, from_reset, drawn, thinned)
+    for frames in all_frames:
+        figures.offer_frames(drawn, frames)
     figures.draw(session, drawn)
 
     environment = jinja2.Environment(
@@ -70,39 +66,22 @@ def render(session: Session, from_reset: bool) -> str:
         words=words,
         when=when,
         drawing=figures,
-        digest=digest,
+        kept=kept,
         limits=sorted(
             limits, key=lambda pair: ("fail", "unresolved", "pass").index(pair[0].verdict)
         ),
         findings=findings,
         findings_per_code=_FINDINGS_PER_CODE,
-        rows=[_row(session, frame) for frame in kept.frames()],
-        is_thinned=history.is_full,
+        rows=[
+            _row(session, frame) for frame in kept.listed_frames(chain.from_iterable(all_frames))
+        ],
+        is_thinned=history.is_thinned,
         problems=problems,
         edge_faults=_EDGE_FAULTS,
-        leds=led_data(timeline, thinned or history, session.options.layout, problems),
+        leds=led_data(session, timeline, history, problems),
         timeline=timeline,
         events_listed=EVENTS_LISTED,
     )
-
-
-def _read_again(
-    session: Session, from_reset: bool, drawn: list[figures.Figure], history: StateHistory | None
-) -> None:
-    """Which frames and states matter is known only at the end, when they have gone by."""
-    again = Session(session.recording, session.options)
-    timeline = new_timeline(again, from_reset, history.keep if history else None)
-    for events in again.batches(last_read=False):
-        frames = [event for event in events if isinstance(event, Frame)]
-        if history:
-            timeline.add(events)
-        if frames:
-            first, last = map(session.bus.timescale.ticks, (frames[0].start_ns, frames[-1].end_ns))
-            if near := [figure for figure in drawn if figure.start < last and figure.end > first]:
-                for frame in frames:
-                    figures.offer_frame(session, near, frame)
-            if not history and all(figure.end <= last for figure in drawn):
-                return
 
 
 def _shown_findings(findings: list[Finding]) -> list[Finding]:

@@ -26,6 +26,8 @@ class Problem(NamedTuple):
     devices: tuple[int, ...] | None = None
     # The id of its waveform on the page.
     figure: str | None = None
+    # How long it lasted, for an event of the LEDs.
+    length_ns: float = 0
 
 
 def problems_of(session: Session, timeline: TimelineBuilder) -> list[Problem]:
@@ -65,7 +67,9 @@ def _of_event(event: LedEvent, timeline: TimelineBuilder) -> Problem:
     text = event.message + (f"; likely cause: {cause}" if cause else "")
     # A frame counts from its end, so the event still holds as the frame that undoes it begins.
     instants = event.time_ns, event.end_ns, event.end_ns + 0.99 * period_ns
-    return Problem("event", event.kind, text, instants, event.devices)
+    return Problem(
+        "event", event.kind, text, instants, event.devices, None, event.end_ns - event.time_ns
+    )
 
 
 def _unlinked_causes(

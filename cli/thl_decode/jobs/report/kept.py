@@ -1,0 +1,88 @@
+"""What a page keeps of a capture: as many frames and states as it can hold."""
+
+import pickle
+import tempfile
+import weakref
+from bisect import bisect_left
+from collections import defaultdict, deque
+from collections.abc import Iterable, Iterator
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from ...model.frames import BusFrame, Snapshot, Update
+
+FIRST_FRAMES = 1000
+FAULTY_FRAMES = 500
+LAST_FRAMES = 200
+# Over all chips, and for one.
+_STATES = 40_000
+_STATES_PER_CHIP = 4000
+
+Item = TypeVar("Item")
+# From this time on, this chip holds these registers.
+State = tuple[float, int, Snapshot]
+
+
+class Spool(Generic[Item]):
+    """Items kept on disk. Which frames and states matter is known only at the capture's end."""
+
+    def __init__(self) -> None:
+        self._file, self._count = tempfile.TemporaryFile(), 0  # noqa: SIM115
+        weakref.finalize(self, self._file.close)
+
+    def add(self, item: Item) -> None:
+        pickle.dump(item, self._file)
+        self._count += 1
+
+    def __iter__(self) -> Iterator[Item]:
+        self._file.seek(0)
+        return (pickle.load(self._file) for _ in range(self._count))
+
+
+def listed_frames(frames: Iterable[BusFrame]) -> list[BusFrame]:
+    kept, latest = list[BusFrame](), deque[BusFrame](maxlen=LAST_FRAMES)
+    for frame in frames:
+        room = FIRST_FRAMES + (FAULTY_FRAMES if frame.failed_limits or frame.faults else 0)
+        (kept if len(kept) < room else latest).append(frame)
+    return sorted([*kept, *latest], key=lambda frame: frame.start)
+
+
+class StateHistory:
+    """Each chip's states, with the time at which each began."""
+
+    def __init__(self) -> None:
+        self._spool, self._counts = Spool[list[State]](), defaultdict[int, int](int)
+
+    @property
+    def is_thinned(self) -> bool:
+        counts = self._counts.values()
+        return sum(counts) > _STATES or max(counts, default=0) > _STATES_PER_CHIP
+
+    def add(self, updates: Iterable[Update]) -> None:
+        states = []
+        for event, device, before, after, _ in updates:
+            if after != before or not self._counts[device]:
+                self._counts[device] += 1
+                states.append((event.end_ns, device, after))
+        self._spool.add(states)
+
+    def by_chip(
+        self, start_ns: float, end_ns: float, instants_ns: Iterable[float]
+    ) -> dict[int, list[tuple[float, Snapshot]]]:
+        """With too many, it keeps those that hold at even times, and at `instants_ns`."""
+        count = min(_STATES // max(len(self._counts), 1), _STATES_PER_CHIP)
+        instants = sorted([*np.linspace(start_ns, end_ns, count).tolist(), *instants_ns])
+        chips: dict[int, list[tuple[float, Snapshot]]] = defaultdict(list)
+        is_thinned = self.is_thinned
+        for states in self._spool:
+            for time_ns, device, state in states:
+                kept = chips[device]
+                if is_thinned and kept and not _count_between(instants, kept[-1][0], time_ns):
+                    kept.pop()
+                kept.append((time_ns, state))
+        return chips
+
+
+def _count_between(instants: list[float], start: float, stop: float) -> int:
+    return bisect_left(instants, stop) - bisect_left(instants, start)

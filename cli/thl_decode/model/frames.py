@@ -1,0 +1,63 @@
+"""A frame as the package passes it around, and what it does to a chip's registers."""
+
+from dataclasses import dataclass, fields
+from typing import NamedTuple
+
+from .results import Finding, Frame
+
+# A frame's device and register bytes, and its length in bytes.
+Shape = tuple[bytes, int]
+
+
+def shape_of(data: bytes) -> Shape:
+    return data[:2], len(data)
+
+
+@dataclass(slots=True, eq=False)
+class BusFrame(Frame):
+    """A frame with its times in ticks too. Each is equal only to itself, so it can be a key."""
+
+    start: int
+    end: int
+    # Whether it ended as the datasheet asks.
+    is_clean: bool
+    # Whether the analyzer lost clock pulses in it. Only the first such frame has a finding.
+    has_lost_pulses: bool
+
+    __eq__ = object.__eq__
+    __hash__ = object.__hash__
+
+    @property
+    def shape(self) -> Shape:
+        return shape_of(self.bytes)
+
+    @property
+    def faults(self) -> list[str]:
+        """The codes of its errors and warnings."""
+        return [finding.code for finding in self.findings if finding.severity != "note"]
+
+    @property
+    def is_cut(self) -> bool:
+        """Whether the capture ends inside it."""
+        return any(finding.code == "ends-mid-frame" for finding in self.findings)
+
+    def as_result(self) -> Frame:
+        return Frame(*[getattr(self, name) for name in _FIELDS_OF_A_RESULT])
+
+
+_FIELDS_OF_A_RESULT = [field.name for field in fields(Frame)]
+
+Event = BusFrame | Finding
+# A chip's registers at one moment, from R00 upward. None is unknown.
+Snapshot = tuple[int | None, ...]
+
+
+class Update(NamedTuple):
+    """One chip's registers around an event that reached it. They count from the event's end."""
+
+    event: Event
+    device: int
+    before: Snapshot
+    after: Snapshot
+    # Whether writes to any chip may have gone unseen there.
+    is_blind: bool = False
