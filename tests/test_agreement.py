@@ -166,3 +166,25 @@ def test_a_report_searches_once_and_reads_twice(saved, tmp_path, monkeypatch):
     command("report", saved(spi("05 01 11 +1")), "-o", tmp_path / "report.html")
     # The search, the decode, and the stretches that are drawn.
     assert len(reads) == 3
+
+
+def test_state_with_to_is_the_state_at_that_time(saved):
+    state = run_json("state", saved(spi("05 01 11", "05 01 22")), "--to", "11us")
+    assert (state["time_ns"], state["devices"]["05"]["registers"][1]) == (11_000, 0x11)
+
+
+@pytest.mark.parametrize(
+    ("options", "verdict"), [({}, "fail"), ({"device": 5}, "pass"), ({"chip": "THL3512"}, "pass")]
+)
+def test_a_rext_counts_only_for_a_chosen_chip_that_has_one(options, verdict, saved):
+    board = 'format = 1\n[chips]\n05 = "THL3512"\n06 = { part = "THL3514", rext = "500" }'
+    saved(board, "thl-decode.toml")
+    assert thl_decode.decode(saved(spi("05 01 11", "06 01 22")), **options).verdict == verdict
+
+
+def test_registers_are_unknown_from_the_start_of_a_gap(saved):
+    gap = b'#20000000\n$dumpoff x! x" x# $end\n#90000000\n$dumpon 0! 0" 1# $end\n#99000000\n'
+    path = saved(spi("05 00 7F 80").vcd() + gap)
+    for at, value in (("19us", 0x80), ("50us", None)):
+        assert run_json("state", path, "--at", at)["devices"]["05"]["registers"][1] == value
+        assert thl_decode.timeline(path).duty(5, 0, at) == (value and value / 256)

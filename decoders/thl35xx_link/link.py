@@ -67,6 +67,11 @@ class Link:
         if self.frame:
             self._close(self.frame, self.frame.cut(time, self.watch.broken_symbols()))
 
+    def leave_gap(self, time: int) -> None:
+        if self._gap_start is not None:
+            self.events.append(finding("capture-gap", self._gap_start, time))
+            self._gap_start = None
+
     def drain(self) -> "list[Event]":
         events = self.events[:]
         del self.events[:]
@@ -92,9 +97,7 @@ class Link:
         if GAP in (clock, data, select):
             self._enter_gap(time)
             return
-        if self._gap_start is not None:
-            self.events.append(finding("capture-gap", self._gap_start, time))
-            self._gap_start = None
+        self.leave_gap(time)
         self._meet_unknown(time, clock, data, select)
         self._has_unknown_level = UNKNOWN in (clock, data, select)
         self._is_data_unknown = data == UNKNOWN

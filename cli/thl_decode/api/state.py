@@ -68,7 +68,7 @@ class VirtualBoard(_Chips):
             path = os.path.join(path, FILE_NAME)
         options = options_for(None, {"board_file": path, "chip": chip}, from_reset=True)
         super().__init__(options, Replay(options))
-        self.findings = list(too_much_current(options.layout, 0))
+        self.findings = list(too_much_current(self._replay, options.layout, 0))
         self._sent = 0
 
     def send(self, buffer: bytes | bytearray | memoryview | Iterable[int]) -> Frame:

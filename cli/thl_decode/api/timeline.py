@@ -39,9 +39,9 @@ class Timeline:
         self._options, self._at_start = session.options, session.replay.at_start
         played = session.follow_leds()
         for batch in session.batches():
-            for event, device, before, after, _ in batch.updates:
-                if after != before or not self._history[device]:
-                    self._history[device].append((event.end_ns, after))
+            for update in batch.updates:
+                if update.after != update.before or not self._history[update.device]:
+                    self._history[update.device].append((update.time_ns, update.after))
         self._span_ns = played.start_ns, played.end_ns
         self.bus_load, self.devices = played.bus_load, played.devices
         self.events = tuple(played.events)

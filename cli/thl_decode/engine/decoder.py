@@ -54,6 +54,8 @@ class BusDecoder:
 
     def finish(self, read_whole: bool = True) -> list[Batch]:
         self.link.finish(self.now)
+        if not read_whole:
+            self.link.leave_gap(self.now)
         last_events = [*self.link.drain(), *self.link.findings_of_the_whole()]
         last = self._batch(no_steps(self.now), last_events)
         return [last, self.counted(self._findings_of_the_whole(read_whole))]

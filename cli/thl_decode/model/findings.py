@@ -6,8 +6,8 @@ CATALOGUE: dict[str, tuple[Severity, str]] = {
     "no-frames": ("error", "no frame was found: {cause}"),
     "current-too-high": (
         "error",
-        "REXT sets {current:.1f} mA, and an output sinks at most {most} mA; use {least:g} "
-        "ohms or more",
+        "REXT sets {current:.1f} mA on chip {device}, and an output sinks at most {most} mA; use "
+        "{least:g} ohms or more",
     ),
     "no-time-base": (
         "warning",

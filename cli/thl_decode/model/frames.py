@@ -53,7 +53,7 @@ Snapshot = tuple[int | None, ...]
 
 
 class Update(NamedTuple):
-    """One chip's registers around an event that reached it. They count from the event's end."""
+    """One chip's registers around an event that reached it."""
 
     event: Event
     device: int
@@ -61,3 +61,8 @@ class Update(NamedTuple):
     after: Snapshot
     # Whether writes to any chip may have gone unseen there.
     is_blind: bool = False
+
+    @property
+    def time_ns(self) -> float:
+        """A frame counts from its end, and a gap in the capture from its start."""
+        return self.event.time_ns if isinstance(self.event, Finding) else self.event.end_ns

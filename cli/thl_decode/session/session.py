@@ -56,14 +56,16 @@ class Session(AbstractContextManager["Session"]):
         self.start_ns = bus.timescale.ns(bus.start)
         self.replay = Replay(options)
         self._examiner = Examiner(bus, options.board, self._decoder.selection.window)
-        self._timeline: TimelineBuilder | None = None
+        self.timeline: TimelineBuilder | None = None
 
     def __exit__(self, *_: object) -> None:
         self.recording.close()
 
     @property
     def end_ns(self) -> float:
-        return self.bus.timescale.ns(self._decoder.now)
+        """How far the capture was read, or --to if that comes first."""
+        end_ns, to_ns = self.bus.timescale.ns(self._decoder.now), self.options.to_time
+        return end_ns if to_ns is None else min(end_ns, float(to_ns))
 
     @property
     def causes(self) -> list[Cause]:
@@ -84,7 +86,7 @@ class Session(AbstractContextManager["Session"]):
         """Events of the LEDs are observations, and fail a capture only under --strict."""
         outcome = self.tally.outcome(self.timing, self.options.strict)
         outcome = outcome._replace(sample_faster=self.bus.sample_faster)
-        has_events = self.options.strict and self._timeline and self._timeline.events
+        has_events = self.options.strict and self.timeline and self.timeline.events
         return outcome._replace(verdict="fail") if has_events else outcome
 
     @cached_property
@@ -95,8 +97,8 @@ class Session(AbstractContextManager["Session"]):
         """Has the timeline built as the batches go by."""
         from_ns = self.options.from_time
         start_ns = self.start_ns if from_ns is None else max(self.start_ns, float(from_ns))
-        self._timeline = TimelineBuilder(self.replay, self.options.layout, start_ns)
-        return self._timeline
+        self.timeline = TimelineBuilder(self.replay, self.options.layout, start_ns)
+        return self.timeline
 
     def run(self, *, until_ns: Fraction | None = None) -> None:
         """Reads the capture, for a caller who needs only the results."""
@@ -144,17 +146,15 @@ class Session(AbstractContextManager["Session"]):
         batches = list(map(self._analyse, self._decoder.finish(read_whole)))
         batches.append(self._decoder.counted(self._findings_at_the_end(read_whole)))
         batches.append(self._decoder.counted(self._doubts_of_a_pass()))
-        if self._timeline:
-            to_ns = self.options.to_time
-            end_ns = self.end_ns if to_ns is None else min(self.end_ns, float(to_ns))
-            self._timeline.finish(end_ns, self.causes)
+        if self.timeline:
+            self.timeline.finish(self.end_ns, self.causes)
         return batches
 
     def _analyse(self, batch: Batch) -> Batch:
         self._examiner.watch(batch)
         batch = batch._replace(updates=self._replay(batch))
-        if self._timeline:
-            self._timeline.add(batch)
+        if self.timeline:
+            self.timeline.add(batch)
         return batch
 
     def _replay(self, batch: Batch) -> list[Update]:
@@ -188,7 +188,7 @@ class Session(AbstractContextManager["Session"]):
         yield from disabled_outputs(self.replay)
         yield from self._examiner.finish()
         yield from self._silent_chips()
-        yield from too_much_current(self.options.layout, self.start_ns)
+        yield from too_much_current(self.replay, self.options.layout, self.start_ns)
 
     def _silent_chips(self) -> Iterator[Finding]:
         """A note on chips that got no frame: those that --device names, or else the board's."""

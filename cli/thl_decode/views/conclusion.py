@@ -10,10 +10,12 @@ from ..session.session import Session
 from .terminal import TIME_WIDTH, Palette, warn, wrapped
 
 
-def conclusion(session: Session, more: str = "") -> str:
+def conclusion(session: Session) -> str:
     ports = port_lines(session.ports) + "\n" if len(session.ports) > 1 else ""
     causes = "".join(cause_lines(cause) + "\n" for cause in session.causes)
-    counts = words.counts(session.tally, session.timing) + (f"; {more}" if more else "")
+    counts = words.counts(session.tally, session.timing)
+    if session.timeline:
+        counts += f"; {words.count_events(session.timeline.events, session.timeline.patterns)}"
     caveats = words.caveats(session.timing, session.tally)
     return ports + causes + verdict_line(session.outcome, counts, caveats)
 

@@ -48,8 +48,7 @@ def timeline_text(session: Session, timeline: TimelineBuilder, flags: Sequence[s
         lines.append(wrapped(f"pattern: {printable(pattern.message)}", f"{time:>13}  "))
     if timeline.events or timeline.patterns:
         lines.append("")
-    events = words.count_events(timeline.events, timeline.patterns)
-    ending = lone_finding_lines(session) + conclusion(session, events)
+    ending = lone_finding_lines(session) + conclusion(session)
     return "\n".join(lines) + "\n" + ending
 
 

@@ -58,7 +58,8 @@ class OutputChanges:
         self._board, self._begun = board, set[int]()
 
     def of(self, updates: Sequence[Update]) -> Iterator[OutputChange]:
-        for event, device, before, after, _ in updates:
+        for update in updates:
+            _, device, before, after, _ = update
             if device not in self._begun:
                 self._begun.add(device)
                 before = (None,) * len(after)
@@ -69,4 +70,4 @@ class OutputChanges:
                 if old != new or before[0] != after[0]:
                     now = duty_of(chip, after[0], new)
                     if old != new or now != duty_of(chip, before[0], old):
-                        yield OutputChange(event.end_ns, device, output, new, now)
+                        yield OutputChange(update.time_ns, device, output, new, now)

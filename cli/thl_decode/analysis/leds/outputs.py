@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from thl35xx.chips import CHIPS, GENERAL_CALL, MOST_CURRENT_MA, OUTPUTS_PER_REXT, Chip, device_name
+from thl35xx.chips import GENERAL_CALL, MOST_CURRENT_MA, OUTPUTS_PER_REXT, Chip, device_name
 from thl35xx.meaning import OUTPUT_ENABLE, duty
 
 from ...model.findings import finding
@@ -48,17 +48,14 @@ def chip_state(replay: Replay, layout: Layout, device: int) -> ChipState:
     return ChipState(replay.board.chip_at(device), replay.registers(device), rext)
 
 
-def too_much_current(layout: Layout, time_ns: float) -> Iterator[Finding]:
-    factor = 1000 * max(chip.current_factor or 0 for chip in CHIPS)
-    resistors = [ohms for of_chip in layout.rext.values() for ohms in of_chip]
-    if resistors and factor / min(resistors) > MOST_CURRENT_MA:
-        yield finding(
-            "current-too-high",
-            time_ns,
-            current=float(factor / min(resistors)),
-            most=MOST_CURRENT_MA,
-            least=factor / MOST_CURRENT_MA,
-        )
+def too_much_current(replay: Replay, layout: Layout, time_ns: float) -> Iterator[Finding]:
+    for device in replay.devices():
+        state = chip_state(replay, layout, device)
+        if (current := max(state.currents_ma(), default=0)) > MOST_CURRENT_MA:
+            least = float(min(state.rext) * current / MOST_CURRENT_MA)
+            facts = {"current": float(current), "most": MOST_CURRENT_MA, "least": least}
+            yield finding("current-too-high", time_ns, device=device_name(device), **facts)
+            return
 
 
 def disabled_outputs(replay: Replay) -> Iterator[Finding]:

@@ -38,14 +38,15 @@ class TimelineBuilder:
         self._busy_ns = 0.0
 
     def add(self, batch: Batch) -> None:
-        for event, device, before, after, is_blind in batch.updates:
+        for update in batch.updates:
+            event, device, before, after, is_blind = update
             is_new = device not in self.pictures
             if is_new:
                 chip = self._replay.board.chip_at(device)
                 self.pictures[device] = ChipPicture(chip, self.start_ns)
                 self._refreshes[device] = Refreshes(chip)
             if is_new or after != before:
-                self.pictures[device].add(event.end_ns, after)
+                self.pictures[device].add(update.time_ns, after)
             if is_blind:
                 self._refreshes[device].end()
                 self._blind_ns = event.end_ns

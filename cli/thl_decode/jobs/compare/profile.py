@@ -94,7 +94,7 @@ class Profile:
             self.registers[update.device] = deepcopy(self.registers[GENERAL_CALL])
         if update.after == update.before:
             return
-        registers, now = self.registers[update.device], update.event.end_ns
+        registers, now = self.registers[update.device], update.time_ns
         for number, (old, new) in enumerate(zip(update.before, update.after)):
             if new != old:
                 if number not in registers:

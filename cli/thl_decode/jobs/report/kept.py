@@ -61,10 +61,10 @@ class StateHistory:
 
     def add(self, updates: Iterable[Update]) -> None:
         states = []
-        for event, device, before, after, _ in updates:
-            if after != before or not self._counts[device]:
-                self._counts[device] += 1
-                states.append((event.end_ns, device, after))
+        for update in updates:
+            if update.after != update.before or not self._counts[update.device]:
+                self._counts[update.device] += 1
+                states.append((update.time_ns, update.device, update.after))
         self._spool.add(states)
 
     def by_chip(
