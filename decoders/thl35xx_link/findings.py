@@ -48,6 +48,12 @@ CATALOGUE = {
         "error",
         "clock pulses fell between the analyzer's samples, so what this frame wrote is unknown",
     ),
+    "chatter": (
+        "warning",
+        "the clock's edges chatter, as slow edges with noise do at an analyzer's threshold, so "
+        "what this frame wrote is unknown. Drop the short pulses with --glitch {width}. The chip "
+        "may see them too, so look at the edges with a scope",
+    ),
     "undersampled": (
         "warning",
         "a clock phase is only one sample long; no frame shows a lost pulse, but there is no "
@@ -81,7 +87,7 @@ CATALOGUE = {
 }
 
 # These are about the analyzer, so once is enough.
-SHOWN_ONCE = ("too-slow", "undersampled")
+SHOWN_ONCE = ("too-slow", "chatter", "undersampled")
 
 
 def finding(code: str, start: int, end: int, byte: int = 0, **facts: object) -> Finding:

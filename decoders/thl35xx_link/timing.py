@@ -87,7 +87,7 @@ class Gauge:
         if watch.recorder:
             watch.recorder((self, start, end))
             return
-        if not watch.window[0] <= start <= watch.window[1]:
+        if not watch.window[0] <= start <= watch.window[1] or self.limit.symbol in watch.unseen:
             return
         ticks = end - start
         record = self.offer(ticks, start)
@@ -130,6 +130,8 @@ class Stopwatch:
         self.base = base
         self.window = window
         self.log = None  # type: Callable[[Measurement], None] | None
+        # The symbols of the limits that the capture cannot show.
+        self.unseen = ()  # type: tuple[str, ...]
         # If set, it is given every interval, and none is judged.
         self.recorder = None  # type: Callable[[tuple[Gauge, int, int]], None] | None
         # One bit per limit that failed since the owner last cleared it.

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from thl35xx_link.timebase import TimeBase
 
 from ..detect.bus.wiring import Wiring
+from ..model.capture import Signal
 from ..model.names import ROLES
 from ..model.results import Timescale
 from ..model.units import NS_PER_SECOND, format_rate
+from ..model.waveform import Waveform
 
 # Two samples in the shortest legal clock phase: 40 ns, and on 2-pair 25 ns.
 _ENOUGH_HZ = {"3-wire": 50e6, "2-pair": 80e6}
@@ -26,6 +28,8 @@ class Bus:
     start: int
     # A usual clock cycle, in ticks; 0 if the clock never ran.
     cycle: int
+    # A scope's channel that is named as the supply.
+    supply: Signal | None = None
 
     @property
     def is_three_wire(self) -> bool:
@@ -42,6 +46,14 @@ class Bus:
     @property
     def select_name(self) -> str:
         return self.names[2]
+
+    @property
+    def captured_select(self) -> str | None:
+        return self.select_name if self.is_three_wire and not self.wiring.lacks_select else None
+
+    @property
+    def waveforms(self) -> list[Waveform]:
+        return [signal.waveform for signal in self.wiring.signals if signal.waveform]
 
     @property
     def inverted_names(self) -> tuple[str, ...]:
@@ -64,7 +76,7 @@ class Bus:
     @property
     def flags(self) -> str:
         """The flags that choose this bus and no other."""
-        flags = [] if self.is_three_wire else [("link", "2-pair")]
-        flags += zip(ROLES, self.names)
+        flags = [] if self.captured_select else [("link", self.wiring.link)]
+        flags += zip(ROLES, self.names if self.captured_select else self.names[:2])
         flags += [("invert", name) for name in self.inverted_names]
         return " ".join(f"--{flag} {shlex.quote(value)}" for flag, value in flags)

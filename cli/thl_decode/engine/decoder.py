@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,7 +11,6 @@ from thl35xx.chips import Board
 from thl35xx.transactions import interpret, reword
 from thl35xx_link import events
 from thl35xx_link.frames import OpenFrame
-from thl35xx_link.timing import Result
 
 from ..model.findings import finding
 from ..model.frames import BusFrame, Event
@@ -18,13 +18,18 @@ from ..model.options import Options
 from ..model.results import Finding, Timing
 from ..model.steps import Steps, no_steps
 from ..model.tally import Tally
-from ..model.waveform import Waveform
 from .batch import Batch
 from .bus import Bus
 from .links import new_link
 from .repeats import Repeated, RepeatFeeder
 from .selection import Selection
 from .tiny_frames import TinyFrames
+
+if TYPE_CHECKING:
+    from .volts.judge import LevelJudge
+
+# With no probe on CSn, these limits cannot be measured.
+_OF_THE_SELECT = ("tCHSL", "tSLCH", "tCHSH", "tSHCH", "tSHSL")
 
 
 class BusDecoder:
@@ -35,7 +40,11 @@ class BusDecoder:
         window = self.selection.window
         self.link = new_link(bus.wiring.link, bus.base, options.probe, options.triggered, window)
         self.now = bus.start
+        if bus.wiring.lacks_select:
+            self.link.watch.unseen = _OF_THE_SELECT
         self.tally = Tally()
+        self.levels = self._level_judge()
+        self._lockout = self.levels.lockout if self.levels else None
         self._board, self._feeder = options.board, RepeatFeeder(self.link, options.probe)
         self._shape = cache(self._interpret_shape)
         self.stepper = bus.wiring.stepper()
@@ -50,6 +59,8 @@ class BusDecoder:
     def decode(self, steps: Steps) -> Batch:
         """`steps` come from `stepper`, which may run ahead."""
         self.now = steps.end
+        if self.levels:
+            self.levels.watch(steps)
         return self._batch(steps, self._feeder.feed(steps))
 
     def finish(self, read_whole: bool = True) -> list[Batch]:
@@ -58,7 +69,8 @@ class BusDecoder:
             self.link.leave_gap(self.now)
         last_events = [*self.link.drain(), *self.link.findings_of_the_whole()]
         last = self._batch(no_steps(self.now), last_events)
-        return [last, self.counted(self._findings_of_the_whole(read_whole))]
+        resets = self.counted(self._lockout.until(self.now) if self._lockout else ())
+        return [last, resets, self.counted(self._findings_of_the_whole(read_whole))]
 
     def counted(self, findings: Iterable[Finding]) -> Batch:
         """Adds findings about the capture as a whole."""
@@ -68,7 +80,7 @@ class BusDecoder:
         return Batch(no_steps(self.now), listed, listed)
 
     def timing(self) -> dict[str, Timing]:
-        results = self.link.results() + self._analog_results()
+        results = self.link.results() + (self.levels.results() if self.levels else [])
         return {result.limit.symbol: self.bus.timescale.timing(result) for result in results}
 
     def _findings_of_the_whole(self, read_whole: bool) -> Iterator[Finding]:
@@ -78,6 +90,10 @@ class BusDecoder:
             yield silence
         if pulses := [tick for tick in self.stepper.zero_width if self.selection.covers(tick)]:
             yield finding("zero-width-pulse", bus.timescale.ns(pulses[0]), line=bus.clock_name)
+        if self.levels:
+            yield from self.levels.finish(self.now)
+        if bus.wiring.lacks_select:
+            yield finding("no-select", start_ns, clock=bus.clock_name)
         if reason := self._why_levels_are_not_judged():
             yield finding("levels-not-judged", start_ns, reason=reason)
 
@@ -96,28 +112,21 @@ class BusDecoder:
             return finding("dead-line", time_ns, line=bus.clock_name, role="clock")
         return None
 
-    def _waveforms(self) -> list[Waveform]:
-        return [signal.waveform for signal in self.bus.wiring.signals if signal.waveform]
+    def _level_judge(self) -> "LevelJudge | None":
+        waveforms = self.bus.waveforms
+        if not waveforms or any(waveform.volts_doubt for waveform in waveforms):
+            return None
+        from .volts.judge import LevelJudge
+
+        return LevelJudge(self.bus, self._options, self.selection.window)
 
     def _why_levels_are_not_judged(self) -> str | None:
-        waveforms = self._waveforms()
-        for waveform in waveforms:
+        for waveform in self.bus.waveforms:
             if waveform.volts_doubt:
                 return f"{waveform.volts_doubt}, so no limit on levels is judged"
-        if self._options.vdd and not (waveforms and self.bus.is_three_wire):
+        if self._options.vdd and not (self.levels and self.bus.is_three_wire):
             return "VIH and VIL are judged only on an analog capture of 3-wire"
         return None
-
-    def _analog_results(self) -> list[Result]:
-        waveforms = self._waveforms()
-        if not waveforms or any(waveform.volts_doubt for waveform in waveforms):
-            return []
-        from ..readers.analog.measure import cmos_results, lvds_results
-
-        options, window = self._options, self.selection.window
-        if self.bus.wiring.link == "2-pair":
-            return lvds_results(waveforms, options.probe, self.bus.base.tick_ns, window)
-        return cmos_results(waveforms, options.vdd, window) if options.vdd else []
 
     def _batch(self, steps: Steps, link_events: Iterable["events.Event | Repeated"]) -> Batch:
         decoded: list[Event | TinyFrames] = []
@@ -126,6 +135,10 @@ class BusDecoder:
         for event in link_events:
             if type(event) is events.Frame:
                 frame = _frame(event, self._board, ns)
+                if self._lockout:
+                    resets = self.counted(self._lockout.apply(frame)).decoded
+                    decoded += resets
+                    selected += resets
                 decoded.append(frame)
                 self._saw_frames = True
                 if not self._selects or (
@@ -193,7 +206,7 @@ def _frame(frame: events.Frame, board: Board, ns: Callable[[int], float]) -> Bus
         frame.start,
         frame.end,
         frame.clean,
-        bool(found) and found[-1].code == "too-slow",
+        bool(found) and found[-1].code in ("too-slow", "chatter"),
     )
 
 

@@ -25,6 +25,8 @@ from thl35xx_link.two_pair import TAIL, TwoPair
 class RunShape(NamedTuple):
     """What a run adds to the sampling layer's `Shape`, under the same names."""
 
+    long_highs: int
+    long_lows: int
     brief_highs: int
     brief_lows: int
     brief_data: int
@@ -108,6 +110,8 @@ class _QuickSampled(SampledLink):
     def _add_shape(self, run: Run) -> None:
         shape, added = self._shape, run.shape
         assert added
+        shape.long_highs += added.long_highs
+        shape.long_lows += added.long_lows
         shape.brief_highs += added.brief_highs
         shape.brief_lows += added.brief_lows
         shape.brief_data += added.brief_data
@@ -163,6 +167,9 @@ def new_link(
 
 class _NoLostPulses(LostPulses):
     def is_at_risk(self, shape: Shape, rises: int) -> bool:
+        return False
+
+    def is_chatter(self, shape: Shape, rises: int, is_whole: bool) -> bool:
         return False
 
 

@@ -184,7 +184,7 @@ class RepeatFeeder:
         broke = np.zeros(len(firsts) + 1, np.int64)
         for number in set(table[:, _GAUGE].tolist()):
             gauge, members = watch.gauges[number], np.flatnonzero(is_judged & (gauge_of == number))
-            if not len(members):
+            if not len(members) or gauge.limit.symbol in watch.unseen:
                 continue
             lengths = ticks.take(members)
             for place in (lengths.argmin(), lengths.argmax()):

@@ -10,6 +10,7 @@ import numpy as np
 from thl35xx_link.link import Link
 from thl35xx_link.sampling import habits
 from thl35xx_link.sampling.link import SampledLink
+from thl35xx_link.sampling.shape import LONG_PHASE
 from thl35xx_link.two_pair import TwoPair
 
 from ..model.arrays import Array
@@ -73,6 +74,8 @@ class RunFacts:
         layout, one_sample = self._layout, self._link.watch.base.one_sample
         periods = self._periods_inside_bytes()
         columns = (
+            per_run(np.add, layout.highs > LONG_PHASE * one_sample, self._cycles),
+            per_run(np.add, layout.lows > LONG_PHASE * one_sample, self._cycles),
             per_run(np.add, layout.highs <= one_sample, self._cycles),
             per_run(np.add, layout.lows <= one_sample, self._cycles),
             *self._counts_of_data_moves(),

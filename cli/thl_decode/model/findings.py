@@ -9,6 +9,11 @@ CATALOGUE: dict[str, tuple[Severity, str]] = {
         "REXT sets {current:.1f} mA on chip {device}, and an output sinks at most {most} mA; use "
         "{least:g} ohms or more",
     ),
+    "undervoltage": (
+        "error",
+        "{supply} falls to {volts:.2f} V, and the chip resets below 2.4 V: every register is "
+        "cleared, and frames write nothing until the supply is back. Check it under the LEDs' load",
+    ),
     "no-time-base": (
         "warning",
         "the file has no usable time unit, so no timing is judged; give the unit with --tick, "
@@ -55,7 +60,23 @@ CATALOGUE: dict[str, tuple[Severity, str]] = {
     "glitches-dropped": ("note", "--glitch dropped {pulses} shorter than {width}"),
     "nothing-selected": ("note", "no frame matches --from, --to and --device"),
     "levels-not-judged": ("note", "{reason}"),
+    "bad-level": ("note", "{what} ({times}). {advice}"),
+    "weak-level": ("note", "{what} ({times}). {advice}"),
+    "drifting-level": (
+        "note",
+        "the levels of {lines} wander or lie below ground, so they are not judged. Hum, AC "
+        "coupling or a floating pin does that. Set each channel to DC, and clip its ground near "
+        "the chip",
+    ),
+    "no-select": (
+        "note",
+        "no signal is a CSn, so the frames are split where {clock} pauses. Whether the chip was "
+        "selected, and the timing of CSn, are not judged",
+    ),
 }
+
+# A line misses a threshold of the chip's, with a supply that is known or that is assumed.
+LEVELS = {"bad-level": "fail", "weak-level": "unsure"}
 
 # The findings, of any layer, that keep a result from being conclusive: each with its reason and
 # what would settle it.
@@ -66,6 +87,10 @@ DOUBTS = {
     "unsure-header": "the samples cannot tell a header from data; sample faster",
     "unsure-first-bit": "the samples cannot tell whether a rise was a bit; sample faster",
     "unsure-data": "the samples cannot tell which level was latched; sample faster",
+    "no-select": "CSn was not captured; probe it too, or name it with --select",
+    "weak-level": "a level misses the chip's threshold; fix it, or give the supply with --vdd",
+    "drifting-level": "a trace's levels wander; capture again with DC coupling and a short ground",
+    "chatter": "the clock's edges chatter; give --glitch, or look at them with a scope",
     "zero-width-pulse": "the clock has a pulse of zero width; fix that glitch in the design",
 }
 # These only stand in the way of a pass.

@@ -21,7 +21,7 @@ class BusFrame(Frame):
     end: int
     # Whether it ended as the datasheet asks.
     is_clean: bool
-    # Whether the analyzer lost clock pulses in it. Only the first such frame has a finding.
+    # Whether the analyzer lost or added clock pulses. Only the first such frame has a finding.
     has_lost_pulses: bool
 
     __eq__ = object.__eq__
@@ -59,7 +59,7 @@ class Update(NamedTuple):
     device: int
     before: Snapshot
     after: Snapshot
-    # Whether writes to any chip may have gone unseen there.
+    # Whether writes to any chip may have gone unseen or unheard there.
     is_blind: bool = False
 
     @property

@@ -6,7 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Array
+from .jumps import Jump, middles_of_edges, steepest_jump
 
+# No leg of a terminated LVDS pair swings so far.
+LOGIC_SWING_VOLTS = 1.5
 _BINS = 4096
 # The median distance from the median, times this, is a normal distribution's deviation.
 MAD_TO_SIGMA = 1.4826
@@ -31,6 +34,12 @@ _LEAST_IDLE_SHARE = 1 / 50
 _LEAST_PHASES, _PHASES_LOOKED_AT = 16, 400
 # A clock is too fast for its probe if its edges take more than this share of a phase.
 _MOSTLY_SLOPE = 0.22
+# Fixed thresholds serve while every edge is half done within this share of the swing of its middle.
+_MOST_DRIFT = 0.22
+# An edge is plain to see if it is this many times the noise.
+_PLAIN_TO_SEE = 24
+# A sample's bend has this many times the deviation of its noise.
+_BEND_PER_NOISE = 6**0.5
 
 
 class Levels(NamedTuple):
@@ -40,6 +49,15 @@ class Levels(NamedTuple):
     blur: float = 0
     # Whether it rests midway between them, as a pair that nothing drives does.
     idles_undriven: bool = False
+    # The standard deviation of its noise, in volts.
+    noise: float = 0
+    # How many samples its quickest edge takes.
+    edge_span: int = 1
+    # Whether its levels wander, as with hum or AC coupling, or it has none that it keeps to.
+    drifts: bool = False
+    # If it drifts and only its steep edges can be read: their size, and the level before them.
+    jump: Jump | None = None
+    starts_high: bool = False
 
     def at(self, share: float) -> float:
         return self.low + share * (self.high - self.low)
@@ -48,7 +66,7 @@ class Levels(NamedTuple):
 def find_levels(blocks: Callable[[], Iterable[Array]]) -> Levels | None:
     """None if the trace has only one level.
 
-    It reads the whole trace, twice, as a chip select may leave its level for only a moment.
+    It reads the whole trace, as a chip select may leave its level for only a moment.
     """
     ranges = [(float(block.min()), float(block.max())) for block in blocks()]
     if not ranges:
@@ -59,26 +77,79 @@ def find_levels(blocks: Callable[[], Iterable[Array]]) -> Levels | None:
     width = (highest - lowest) / (_BINS - 1)
     # Histograms of the samples, and of how sharply the trace bends at each.
     counts, bends = np.zeros(_BINS, np.int64), np.zeros(2 * _BINS, np.int64)
-    for block in blocks():
+    widest = max(range(len(ranges)), key=lambda number: ranges[number][1] - ranges[number][0])
+    for number, block in enumerate(blocks()):
         bins = np.rint((block - lowest) / width).astype(np.intp).clip(0, _BINS - 1)
         counts += np.bincount(bins, minlength=_BINS)
         bends += np.bincount(np.abs(np.diff(bins, 2)), minlength=2 * _BINS)
+        if number == widest:
+            jump = steepest_jump(block)
+    noise = MAD_TO_SIGMA * _median(bends) * width / _BEND_PER_NOISE
+    levels = _fixed_levels(blocks, _Histograms(counts, bends, lowest, width))
+    if jump.volts > max(_PLAIN_TO_SEE * noise, _LEAST_PAIR_VOLTS):
+        levels = _by_its_edges(blocks(), jump, levels) or levels
+    return levels and levels._replace(noise=noise, edge_span=jump.span)
 
+
+class _Histograms(NamedTuple):
+    counts: Array
+    bends: Array
+    # The volts of the first bin, and of each step to the next.
+    lowest: float
+    width: float
+
+    def levels(self, low_bin: int, high_bin: int) -> Levels:
+        return Levels(self.lowest + low_bin * self.width, self.lowest + high_bin * self.width)
+
+
+def _fixed_levels(blocks: Callable[[], Iterable[Array]], seen: _Histograms) -> Levels | None:
+    counts, bends, _, width = seen
     # Noise on a coarse converter has three levels too, but jumps about between them.
-    is_smooth = bends[_BINS // 4 :].sum() < bends.sum() / 4 and highest - lowest > _LEAST_PAIR_VOLTS
+    is_smooth = bends[_BINS // 4 :].sum() < bends.sum() / 4 and _BINS * width > _LEAST_PAIR_VOLTS
     if is_smooth and (outer := _outer_of_three(counts)):
-        return Levels(lowest + outer[0] * width, lowest + outer[1] * width, idles_undriven=True)
+        return seen.levels(*outer)._replace(idles_undriven=True)
     splits = [_split(counts, int(_BINS * share)) for share in _SPLITS_TRIED]
     clear = [split for split in splits if _is_signal(split, counts, bends, width)]
-    if not clear:
-        return None
-    best = max(clear, key=lambda split: (split.high - split.low) ** 2 * split.rarer)
+    best = max(clear or splits, key=lambda split: (split.high - split.low) ** 2 * split.rarer)
     middle = (best.low + best.high) // 2
     far_low = _quantile(counts[:middle], _OUTLIERS)
-    far_high = middle + _quantile(counts[middle:], 1 - _OUTLIERS)
-    reach = Levels(lowest + far_low * width, lowest + far_high * width)
-    settled = Levels(lowest + best.low * width, lowest + best.high * width)
-    return _unsettled(blocks(), reach) or settled
+    reach = seen.levels(far_low, middle + _quantile(counts[middle:], 1 - _OUTLIERS))
+    moves_visibly = reach.high - reach.low > _SURE_SWING_VOLTS and _is_busy(counts, bends)
+    if not clear and not moves_visibly:
+        return None
+    turning = _turning_levels(blocks(), reach)
+    if not clear:
+        return turning or reach._replace(drifts=True)
+    # Spikes on either side of the level at which a line rests are not its levels.
+    resting = seen.levels(_commonest(counts), 0).low
+    is_unsettled = turning and turning.blur and not turning.at(0.3) < resting < turning.at(0.7)
+    return turning if is_unsettled else seen.levels(best.low, best.high)
+
+
+def _by_its_edges(blocks: Iterable[Array], jump: Jump, fixed: Levels | None) -> Levels | None:
+    """For a trace whose edges are plain to see, but do not all pass between the fixed levels."""
+    middles = None if fixed and fixed.idles_undriven else middles_of_edges(blocks, jump)
+    if not middles:
+        return None
+    if fixed and not fixed.drifts:
+        drift = max(middles.most - fixed.at(0.5), fixed.at(0.5) - middles.least)
+        swing = fixed.high - fixed.low
+        if drift <= _MOST_DRIFT * swing and jump.volts > (1 - 2 * _MOST_DRIFT) * swing:
+            return None
+    middle = (middles.least + middles.most) / 2
+    levels = Levels(middle - jump.volts / 2, middle + jump.volts / 2)
+    return levels._replace(drifts=True, jump=jump, starts_high=middles.starts_high)
+
+
+def _is_busy(counts: Array, bends: Array) -> bool:
+    """Whether it ranges much further than its noise does, in more than a few converter steps."""
+    extent = _quantile(counts, 1 - _OUTLIERS) - _quantile(counts, _OUTLIERS)
+    is_fine = int(np.count_nonzero(counts)) >= _LEAST_SMOOTH_VALUES
+    return is_fine and extent > _CLEAR_OF_NOISE * _median(bends)
+
+
+def _commonest(counts: Array) -> int:
+    return int(np.convolve(counts, np.ones(_BINS // 16), "same").argmax())
 
 
 class _Split(NamedTuple):
@@ -126,11 +197,11 @@ def _outer_of_three(counts: Array) -> tuple[int, int] | None:
     return (low, high) if is_three and near(0.5) > _LEAST_IDLE_SHARE * counts.sum() else None
 
 
-def _unsettled(blocks: Iterable[Array], reach: Levels) -> Levels | None:
-    """For a clock too fast for its probe: the levels at which it turns, and its edges' blur.
+def _turning_levels(blocks: Iterable[Array], reach: Levels) -> Levels | None:
+    """The levels at which a trace turns, and its edges' blur if it is too fast for its probe.
 
-    It rests at one level and never reaches the other, so the medians would put the threshold off
-    its middle. `reach` is how far the trace goes either way.
+    Such a clock rests at one level and never reaches the other, so the medians would put the
+    threshold off its middle. `reach` is how far the trace goes either way.
     """
     for volts in blocks:
         side = (volts > reach.at(0.6)).view(np.int8) - (volts < reach.at(0.4))
@@ -145,7 +216,7 @@ def _unsettled(blocks: Iterable[Array], reach: Levels) -> Levels | None:
         between = (volts > levels.at(0.3)) & (volts < levels.at(0.7))
         blur = float(np.median(np.add.reduceat(between, turns[:-1], dtype=np.int64)))
         phase = float(np.median(np.diff(turns)))
-        return levels._replace(blur=blur) if blur > max(_MOSTLY_SLOPE * phase, 1) else None
+        return levels._replace(blur=blur) if blur > max(_MOSTLY_SLOPE * phase, 1) else levels
     return None
 
 

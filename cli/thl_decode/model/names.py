@@ -88,6 +88,10 @@ def depth_of(scope: str) -> int:
     return 1 + scope.count(".") + scope.count("/") + scope.count("|") if scope else 0
 
 
+def is_supply(name: str) -> bool:
+    return bool(re.search(r"(?<![a-z])v(dd|cc)(?![a-z])", name.lower()))
+
+
 def leg_of(name: str) -> tuple[str, str | None]:
     """A pair's name and "p" or "n", if this could be one leg of it."""
     found = _LEG.fullmatch(name.lower())

@@ -88,7 +88,7 @@ OPTIONS = (
            units.parse_duration),
     Option("glitch", "glitch", "TIME", "Drop pulses shorter than this, such as 5ns.",
            units.parse_duration),
-    Option("vdd", "vdd", "VOLTS", "The supply, to judge VIH and VIL on an analog 3-wire capture.",
+    Option("vdd", "vdd", "VOLTS", "The chip's supply, for a scope's capture of 3-wire.",
            units.parse_volts),
     Option("from", "from_time", "TIME", "Leave out what starts before this time, such as 1.5ms.",
            units.parse_time),

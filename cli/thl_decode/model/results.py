@@ -160,6 +160,9 @@ class CaptureInfo:
     resolution_source: str
     # The board file in use.
     board: str | None
+    # The supply that an analog capture of 3-wire is judged by, and where that figure is from.
+    vdd_v: float | None = None
+    vdd_source: str | None = None
 
 
 class Timescale:

@@ -1,6 +1,8 @@
 """Evenly spaced samples in volts, kept on disk so that depth costs no memory."""
 
+import math
 import tempfile
+import threading
 import weakref
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -12,6 +14,7 @@ import numpy as np
 from . import limits
 from .arrays import Array
 from .errors import InputError
+from .jumps import moves_over
 from .levels import Levels, find_levels
 
 BLOCK_SAMPLES = 1 << 18
@@ -44,6 +47,33 @@ class Waveform(ABC):
         """Where a trace with no two levels stays."""
         return float(np.median(self.read(0, min(self.count, 999)))) if self.count else 0.0
 
+    @property
+    def is_differential(self) -> bool:
+        """One leg alone, which does not swing about zero, says nothing of the difference."""
+        return self.levels is not None and self.levels.at(0.25) < 0 < self.levels.at(0.75)
+
+    def place_of(self, ticks: Array) -> Array:
+        """The sample numbers of these times, with fractions."""
+        places: Array = (ticks - self.start).astype(np.float64) / float(self.period)
+        return places
+
+    def outline(self, first: int, stop: int, most: int) -> tuple[Array, Array]:
+        """The places and volts of these samples. Of more than `most`, it gives the lowest and the
+        highest of each short run, so that no spike is lost.
+        """
+        run = math.ceil(2 * (stop - first) / most)
+        if run <= 2:
+            return np.arange(first, stop), self.read(first, stop - first)
+        places, volts, per_read = [], [], max(BLOCK_SAMPLES // run, 1) * run
+        for start in range(first, stop, per_read):
+            block = self.read(start, min(per_read, stop - start))
+            rows = np.pad(block, (0, -len(block) % run), "edge").reshape(-1, run)
+            picks = np.sort([rows.argmin(axis=1), rows.argmax(axis=1)], axis=0)
+            picked = (picks + run * np.arange(len(rows))).T.ravel()
+            places.append(start + picked)
+            volts.append(block[picked])
+        return np.concatenate(places), np.concatenate(volts)
+
     def ticks(self, places: Array) -> Array:
         """The times of sample numbers, which may have fractions."""
         times: Array = self.start + np.rint(places * float(self.period)).astype(np.int64)
@@ -69,6 +99,8 @@ class Recorded(Waveform):
         self.start, self.period, self.count = 0, Fraction(1), 0
         self._file = tempfile.SpooledTemporaryFile(1 << 18)  # noqa: SIM115
         weakref.finalize(self, self._file.close)
+        # One thread slices the trace while another judges it.
+        self._lock = threading.Lock()
         self._lowest, self._highest = np.inf, -np.inf
         self._latest = np.nan
 
@@ -96,8 +128,10 @@ class Recorded(Waveform):
     def read(self, first: int, count: int) -> Array:
         if self._lowest > self._highest:
             return np.zeros(count, np.float32)
-        self._file.seek(4 * first)
-        volts = np.frombuffer(self._file.read(4 * count), "<f4").clip(self._lowest, self._highest)
+        with self._lock:
+            self._file.seek(4 * first)
+            data = self._file.read(4 * count)
+        volts = np.frombuffer(data, "<f4").clip(self._lowest, self._highest)
         if count and np.isnan(volts[0]):
             known = volts[~np.isnan(volts)]
             volts[np.isnan(volts)] = known[0] if len(known) else self._lowest
@@ -112,6 +146,23 @@ class PairDifference(Waveform):
         self.volts_doubt = positive.volts_doubt or negative.volts_doubt
         self.start, self.period, self.count = positive.start, positive.period, positive.count
 
+    @property
+    def is_differential(self) -> bool:
+        return True
+
     def read(self, first: int, count: int) -> Array:
         volts: Array = self.positive.read(first, count) - self.negative.read(first, count)
         return volts
+
+
+class Slope(Waveform):
+    """How far a trace has moved in the last `span` samples."""
+
+    def __init__(self, trace: Waveform, span: int) -> None:
+        self._trace, self._span, self.volts_doubt = trace, span, None
+        self.start, self.period, self.count = trace.start, trace.period, trace.count
+
+    def read(self, first: int, count: int) -> Array:
+        lead = min(first, self._span)
+        volts = self._trace.read(first - lead, count + lead)
+        return moves_over(np.pad(volts, (self._span - lead, 0), "edge"), self._span)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from thl35xx.chips import INIT_DEVICE
 
-from .findings import DOUBTS, DOUBTS_OF_A_PASS, reason_for_doubt
+from .findings import DOUBTS, DOUBTS_OF_A_PASS, LEVELS, reason_for_doubt
 from .results import CaptureInfo, Cause, Finding, Frame, LedEvent, LedPattern, Port, Timing
 from .tally import Outcome, Tally
 from .units import NS_PER_SECOND, counted, format_duration, format_rate, format_time
@@ -44,13 +44,16 @@ def describe_bus(info: CaptureInfo) -> str:
     names = [name for name in (info.clock, info.data, info.select) if name is not None]
     wires = ", ".join(f"{name} (inverted)" if name in info.inverted else name for name in names)
     place = " at a chip's output" if info.probe == "output" else ""
+    if info.link == "3-wire" and info.select is None:
+        place = " with no CSn"
     return f"{info.link} on {wires}{place}"
 
 
 def describe_capture(info: CaptureInfo) -> str:
     resolution = describe_resolution(info.resolution_ns, info.resolution_source)
     board = f"; board {info.board}" if info.board else ""
-    return f"{describe_bus(info)}; {resolution}{board}"
+    supply = f"; VDD {info.vdd_v:g} V, {info.vdd_source}" if info.vdd_v else ""
+    return f"{describe_bus(info)}; {resolution}{supply}{board}"
 
 
 def some_of(names: Sequence[str]) -> str:
@@ -127,7 +130,9 @@ def explain_verdict(limit: Timing) -> str:
     if limit.verdict != "unresolved":
         return limit.verdict
     if limit.unit != "ns":
-        return "unresolved: the margin is within the noise"
+        return "unresolved: " + (
+            "VDD is assumed" if limit.failures else "the margin is within the noise"
+        )
     if limit.settled_at_hz:
         return f"unresolved: sample at {format_rate(limit.settled_at_hz)} to tell"
     return "unresolved: " + (
@@ -173,7 +178,7 @@ def lone_findings(tally: Tally) -> list[Finding]:
     return [
         finding
         for code, finding in tally.firsts().items()
-        if finding.severity != "note" or code in DOUBTS or code in DOUBTS_OF_A_PASS
+        if finding.severity != "note" or code in (*DOUBTS, *DOUBTS_OF_A_PASS, *LEVELS)
     ]
 
 

@@ -106,7 +106,7 @@ class _Search:
             if choice and self._is_settled(choice, pause):
                 break
         if not choice:
-            raise NoBus(_why_none(self._inventory, lines, given), resolver.of_the_file())
+            raise NoBus(_why_none(self._inventory, lines), resolver.of_the_file())
         if strays := self._inverted - choice.ours.wiring.inverted:
             raise InputError(
                 f"--invert {min(map(self._inventory.short_name, strays))} is not part of the bus "
@@ -178,6 +178,7 @@ class _Search:
             names=names,
             start=start,
             cycle=usual_cycle(steps),
+            supply=self._inventory.supply,
         )
 
 
@@ -198,9 +199,7 @@ def _may_yet_be_the_bus(lines: list[Line], choice: Choice) -> list[Signal]:
     ][:_QUIET_LINES_WATCHED]
 
 
-def _why_none(inventory: Inventory, lines: list[Line], given: Given) -> str:
-    if given.link == "3-wire" and not given.select and any(not line.is_dead for line in lines):
-        return f"no signal looks like a CSn. {inventory.listing()} Name it with --select"
+def _why_none(inventory: Inventory, lines: list[Line]) -> str:
     still = all(line.is_dead for line in lines)
     quiet = " No signal ever changes; check the probes and the trigger." if still else ""
     return (

@@ -25,12 +25,12 @@ _EDGES_OF_A_BYTE = 16
 
 def port_of(decoder: BusDecoder, shown: bool) -> Port:
     bus, tally, timing = decoder.bus, decoder.tally, decoder.timing()
-    clock, data, *select = bus.names
+    clock, data = bus.names[:2]
     return Port(
         bus.wiring.link,
         clock,
         data,
-        select[0] if select else None,
+        bus.captured_select,
         bus.flags,
         shown,
         tally.outcome(timing).verdict,

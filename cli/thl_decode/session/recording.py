@@ -7,12 +7,13 @@ from fractions import Fraction
 from typing import Protocol, TypeVar
 
 from ..detect.bus.inventory import Inventory
-from ..engine.bus import Bus
+from ..engine.decoder import BusDecoder
 from ..engine.glitch import GlitchFilter
 from ..model.capture import Changes, Signal
 from ..model.errors import InputError
 from ..model.findings import finding
 from ..model.options import Options
+from ..model.pauses import Pauses, with_selects
 from ..model.results import CaptureInfo, Finding
 from ..model.units import counted, format_duration, in_ticks
 from ..readers.formats import Input, OpenCapture
@@ -51,12 +52,13 @@ class Recording(OpenCapture):
         self, signals: Sequence[Signal], glitch_ns: Fraction | None, tick_ns: Fraction | None
     ) -> Iterator[Changes]:
         """Reads no further than it is asked to."""
-        batches = self.inventory.read(signals)
-        if not glitch_ns:
-            return batches
-        least = math.ceil(in_ticks(glitch_ns, tick_ns, "--glitch"))
-        self._glitches = GlitchFilter(least, len(signals))
-        return self._glitches.filter(batches)
+        real = [signal for signal in signals if not isinstance(signal.key, Pauses)]
+        batches = self.inventory.read(real)
+        if glitch_ns:
+            least = math.ceil(in_ticks(glitch_ns, tick_ns, "--glitch"))
+            self._glitches = GlitchFilter(least, len(real))
+            batches = self._glitches.filter(batches)
+        return batches if len(real) == len(signals) else with_selects(batches, real, signals)
 
     def read(
         self,
@@ -87,18 +89,22 @@ class Recording(OpenCapture):
             findings.append(finding("glitches-dropped", time_ns, pulses=pulses, width=width))
         return findings
 
-    def describe(self, bus: Bus, options: Options) -> CaptureInfo:
+    def describe(self, decoder: BusDecoder, options: Options) -> CaptureInfo:
+        bus = decoder.bus
         base, link = bus.base, bus.wiring.link
+        supply = decoder.levels.supply if decoder.levels and bus.is_three_wire else None
         return CaptureInfo(
             file=self.name,
             format=self.capture.format,
             link=link,
             clock=bus.clock_name,
             data=bus.data_name,
-            select=bus.select_name if bus.is_three_wire else None,
+            select=bus.captured_select,
             inverted=bus.inverted_names,
             probe=options.probe if link == "2-pair" else "input",
             resolution_ns=float(base.sample * base.tick_ns) if base.tick_ns else None,
             resolution_source=bus.resolution_source,
             board=options.layout.file,
+            vdd_v=supply.volts if supply else None,
+            vdd_source=supply.source if supply else None,
         )

@@ -46,11 +46,11 @@ class Session(AbstractContextManager["Session"]):
         self.recording, self.options = recording, options
         self.found = find_buses(recording, options)
         self.bus = bus = self.found.ours
-        self.info = recording.describe(bus, options)
         with recording.named_in_errors():
             self._decoder = BusDecoder(bus, options)
             self._neighbours = Neighbours(recording, self.found, options)
-        self.tally = self._decoder.tally
+        self.info = recording.describe(self._decoder, options)
+        self.tally, self.levels = self._decoder.tally, self._decoder.levels
         self.signals = self._neighbours.signals
         self._ours = Tap(self.signals, bus.wiring.signals)
         self.start_ns = bus.timescale.ns(bus.start)
@@ -75,7 +75,8 @@ class Session(AbstractContextManager["Session"]):
     @property
     def clock_rate(self) -> Rate | None:
         """None if it is not known, as when the analyzer lost clock pulses."""
-        return None if self.tally.by_code["too-slow"] else self._examiner.clock_rate.usual()
+        has_lost_pulses = self.tally.by_code["too-slow"] or self.tally.by_code["chatter"]
+        return None if has_lost_pulses else self._examiner.clock_rate.usual()
 
     @cached_property
     def timing(self) -> dict[str, Timing]:

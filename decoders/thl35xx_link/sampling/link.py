@@ -7,8 +7,8 @@ from ..limits import FAIL, PASS, UNRESOLVED
 from ..link import Link
 from ..timing import Result, Stopwatch
 from .lost_pulses import LostPulses
-from .rivals import LOST_PULSES, Rival, doubted
-from .shape import Shape
+from .rivals import CHATTER, LOST_PULSES, Rival, doubted
+from .shape import LONG_PHASE, Shape
 
 
 class SampledLink(Link):
@@ -73,7 +73,14 @@ class SampledLink(Link):
                 standing[rival] = byte
         if self._shape.brief_highs or self._shape.brief_lows:
             self._has_brief_phases |= not lost_pulses.has_only_a_spike(self._shape)
+        if lost_pulses.is_chatter(self._shape, open_frame.rise_count, is_whole):
+            return doubted(frame, {CHATTER: 0}, width=self._glitch_width())
         shows_loss = lost_pulses.examine(self._shape, open_frame.rise_count, is_whole)
         if shows_loss or (lost_pulses.is_recent and self._follows_loss(is_whole)):
             standing[LOST_PULSES] = 0
         return doubted(frame, standing) if standing else frame
+
+    def _glitch_width(self) -> str:
+        """A pulse width that is well under any phase that was called long."""
+        width_ns = LONG_PHASE * self.watch.base.sample * (self.watch.base.tick_ns or 1)
+        return "{:g}ns".format(float("{:.1g}".format(float(width_ns))))

@@ -17,6 +17,8 @@ _LONGEST_ALIAS_SAMPLES = 7
 # One frame in eight loses a whole number of bytes, and then shows no sign. So after a loss, it
 # takes this many frames with no sign to show that the clock has slowed.
 _FRAMES_TO_RECOVER = 8
+# The most rises that chatter is taken to make of one.
+_MOST_RISES_PER_CYCLE = 16
 
 
 class LostPulses:
@@ -27,7 +29,7 @@ class LostPulses:
         # What the latest frame showed. A viewer may have it examined more than once.
         self._shows_loss = self._is_scrap = self._follows_a_scrap = False
         # Whether one of the last few frames before it showed a loss.
-        self.is_recent = False
+        self.is_recent = self._has_chattered = False
 
     @property
     def any_lost(self) -> bool:
@@ -51,7 +53,21 @@ class LostPulses:
 
     def is_at_risk(self, shape: Shape, rises: int) -> bool:
         """Whether the frame so far has edges so close that it may yet show a loss."""
+        if self._has_chattered or shape.brief_highs + shape.brief_lows > _STRAY_BRIEF_PHASES:
+            return True
         return self.is_fast(shape) or shape.brief_data > 0 or _is_tight(shape, rises)
+
+    def is_chatter(self, shape: Shape, rises: int, is_whole: bool) -> bool:
+        """Short pulses on a slow clock. One that is too fast has long phases only where it pauses.
+
+        Once a frame has shown it, one pulse or a wrong count of bits is sign enough.
+        """
+        is_slow = min(shape.long_highs, shape.long_lows) > rises // _MOST_RISES_PER_CYCLE
+        if not is_slow or shape.brief_data > rises:
+            return False
+        brief = shape.brief_highs + shape.brief_lows
+        self._has_chattered = self._has_chattered or brief > _STRAY_BRIEF_PHASES
+        return self._has_chattered and (brief > 0 or not is_whole)
 
     def is_fast(self, shape: Shape) -> bool:
         return shape.shortest_cycle <= self._longest_alias

@@ -1,5 +1,8 @@
 """Counting how a frame's edges fell among the samples."""
 
+# In lengths of a brief level.
+LONG_PHASE = 8
+
 
 class Shape:
     """A level is brief if it lasts one sample. Between bytes a host may pause, and may do as it
@@ -8,6 +11,8 @@ class Shape:
 
     def __init__(self, one_sample: int):
         self._one_sample = one_sample
+        # Phases of the clock that last so long that no pulse can have been lost in making them.
+        self.long_highs = self.long_lows = 0
         self.brief_highs = self.brief_lows = self.brief_data = 0
         # Moves of the data line with the clock steady, and moves over a sample ahead of the rise.
         self.moves_in_high = self.moves_in_low = self.clear_setups = 0
@@ -23,11 +28,14 @@ class Shape:
         if clock == was_clock:
             return
         is_brief = self.clocked is not None and time - self.clocked <= self._one_sample
+        is_long = self.clocked is not None and time - self.clocked > LONG_PHASE * self._one_sample
         self.clocked = time
         if clock < was_clock:
             self.brief_highs += is_brief
+            self.long_highs += is_long
             return
         self.brief_lows += is_brief
+        self.long_lows += is_long
         if inside_byte and self.rose is not None:
             cycle = time - self.rose
             if cycle < self.shortest_cycle:

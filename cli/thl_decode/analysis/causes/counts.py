@@ -38,10 +38,12 @@ class CauseCounts:
         self.has_gaps = False
         # The frames in which the analyzer lost pulses, and the times of the first.
         self.too_slow, self._too_slow_ns = 0, list[float]()
+        self._chatters = False
 
     def add_frame(self, frame: BusFrame) -> None:
         self.frames += 1
         if frame.has_lost_pulses:
+            self._chatters = self._chatters or "chatter" in frame.faults
             self.too_slow += 1
             if self.too_slow <= TIMES_KEPT:
                 self._too_slow_ns.append(frame.start_ns)
@@ -61,7 +63,8 @@ class CauseCounts:
         """The most frequent comes first."""
         if self.too_slow:
             # No repair of the host can be trusted on samples that have lost pulses.
-            return [_slow_analyzer(bus, self.too_slow, self._too_slow_ns)]
+            slow_analyzer = _slow_analyzer(bus, self.too_slow, self._too_slow_ns)
+            return [] if self._chatters else [slow_analyzer]
         causes = [self._cause(code, found, bus) for code, found in self._found.items()]
         return sorted(causes, key=lambda cause: -cause.count)
 

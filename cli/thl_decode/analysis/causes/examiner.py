@@ -22,7 +22,7 @@ from ...model.steps import joined_steps
 from .clock_rate import ClockRate
 from .counts import CauseCounts
 from .history import History
-from .kinds import FINDERS
+from .kinds import FINDERS, WITHOUT_A_SELECT
 from .routine import Routine
 from .symptoms import DEPARTS, Symptoms, find_symptoms
 from .traffic import NEIGHBOURS, Traffic
@@ -173,7 +173,8 @@ class Examiner:
 
     def _try_causes(self, traffic: Traffic) -> None:
         self._explained.clear()
-        for code, find in FINDERS.items():
+        finders = WITHOUT_A_SELECT if self._bus.wiring.lacks_select else FINDERS
+        for code, find in finders.items():
             for repair in find(traffic):
                 symptoms = (traffic.symptoms.get(frame, Symptoms()) for frame in repair.frames)
                 self._counts.add(code, repair, symptoms)

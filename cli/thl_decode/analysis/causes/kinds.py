@@ -30,4 +30,8 @@ FINDERS: dict[str, Finder] = {
     "suspect-byte-order": byte_faults.byte_order,
     "suspect-replaced-write": routine_faults.replaced_write,
 }
+# With no probe on CSn, only the causes that do not speak of it can be told.
+WITHOUT_A_SELECT = {
+    code: find for code, find in FINDERS.items() if find.__module__ == byte_faults.__name__
+}
 CAUSES = (*FINDERS, SLOW_ANALYZER)

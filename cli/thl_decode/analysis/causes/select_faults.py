@@ -10,6 +10,7 @@ from thl35xx.transactions import FIRST_VALUE
 
 from ...model.arrays import Array
 from ...model.frames import BusFrame
+from ...model.pauses import PAUSE, ways_to_split
 from ...model.steps import SELECT, is_low
 from ...model.units import counted
 from .repair import Repair, describe_write
@@ -18,11 +19,8 @@ from .traffic import Traffic
 
 # In bytes: the device and register, R00 and every output.
 _LONGEST_WRITE = FIRST_VALUE + 1 + max(chip.outputs for chip in CHIPS)
-# In cycles: how long a clock may take over its next rise and keep its pace, and when it has paused.
-_SAME_PACE, _PAUSE = 1.3, 1.6
-# Pauses whose lengths differ by this factor are of different kinds: between bytes, or writes.
-_OTHER_KIND_OF_PAUSE = 1.3
-_KINDS_OF_PAUSE_TRIED = 8
+# In cycles: how long a clock may take over its next rise and keep its pace.
+_SAME_PACE = 1.3
 _NEARLY_ALL = 0.9
 _WORD_FAULTS = ("short-frame", "no-such-device", "not-on-board")
 
@@ -149,7 +147,7 @@ def _bursts(traffic: Traffic, numbers: Array) -> list[tuple[int, str]]:
     times = traffic.rise_times[numbers]
     bits = [traffic.bits[number] for number in numbers.tolist()]
     best: list[tuple[int, str]] = []
-    for bounds in _ways_to_split(np.diff(times), _PAUSE * traffic.bus.cycle):
+    for bounds in ways_to_split(np.diff(times), PAUSE * traffic.bus.cycle):
         bursts = [(int(times[a]), "".join(bits[a:b])) for a, b in pairwise(bounds)]
         # A dead data line makes valid general calls of zeros.
         writes = [
@@ -164,19 +162,11 @@ def _bits_in(writes: list[tuple[int, str]]) -> int:
     return sum(len(bits) for _, bits in writes)
 
 
-def _ways_to_split(gaps: Array, least_pause: float) -> Iterator[list[int]]:
-    """The bounds of the groups between pauses, for each length at which a gap may count as one."""
-    lengths = np.unique(gaps[gaps >= least_pause])
-    jumps = [later for early, later in pairwise(lengths) if later > _OTHER_KIND_OF_PAUSE * early]
-    for pause in [*lengths[:1], *jumps[:_KINDS_OF_PAUSE_TRIED], np.inf]:
-        yield [0, *(np.flatnonzero(gaps >= pause) + 1).tolist(), len(gaps) + 1]
-
-
 def _writes_of_words(traffic: Traffic, words: list[BusFrame]) -> Sequence[str | None]:
     """The writes that nearly all of these words make. One is None if its end is not known."""
     parts = [traffic.bits_of(word) for word in words]
     gaps = np.array([later.start - earlier.end for earlier, later in pairwise(words)])
-    for bounds in _ways_to_split(gaps, 0):
+    for bounds in ways_to_split(gaps, 0):
         groups = ["".join(parts[first:stop]) for first, stop in pairwise(bounds)]
         writes = [bits for bits in groups if traffic.is_write(bits)]
         # The stretch may begin and end inside a write.

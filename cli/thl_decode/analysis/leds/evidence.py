@@ -38,7 +38,9 @@ def value_in(frame: Frame, register: int) -> int | None:
 
 
 class Evidence:
-    def __init__(self) -> None:
+    def __init__(self, reset: Finding | None = None) -> None:
+        """`reset` is the undervoltage since which it holds, if any."""
+        self.reset = reset
         self._histories = [AddressHistory() for _ in range(LAST_DEVICE + 1)]
         self.first_to: dict[int, Frame] = {}
         self.first_frame: Frame | None = None

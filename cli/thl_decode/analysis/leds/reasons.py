@@ -73,6 +73,9 @@ class Reasoner:
         if not frame and control is None:
             words = "no frame wrote R00: unless an earlier one did, the outputs were never enabled"
             return _Why("enable-unknown", None, words)
+        if not frame and (reset := self._evidence.reset):
+            words = "the supply fell and reset the chip, and no frame has written R00 since"
+            return _Why("undervoltage", reset.time_ns, words)
         if not frame:
             return _Why("never-enabled", None, "the outputs were never enabled: no frame wrote R00")
         if control is None:
@@ -108,6 +111,7 @@ class Reasoner:
             return self._about_first_write(last)
         if register and not last:
             since = " since power-up" if self._from_reset else ""
+            since = " since the reset" if evidence.reset else since
             return _Why("never-written", None, f"not written{since}")
         if register and last and value == 0:
             return _Why("zero", last.start_ns, "set to 00")

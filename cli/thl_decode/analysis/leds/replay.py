@@ -8,6 +8,7 @@ from thl35xx.chips import GENERAL_CALL
 
 from ...model.frames import BusFrame, Event, Snapshot, Update
 from ...model.options import Options
+from ...model.results import Finding
 from .evidence import Evidence
 
 _RESET_VALUE = 0
@@ -35,8 +36,10 @@ class Replay:
         if isinstance(event, BusFrame):
             self.evidence.note(event)
             return self._forget(event) if event.hides_writes else self._write(event)
-        is_a_reset = event.code == "hi-z" and self._options.may_be_an_output
-        return self._forget(event) if is_a_reset or event.code == "capture-gap" else []
+        if event.code == "undervoltage":
+            return self._reset(event)
+        may_be_a_reset = event.code == "hi-z" and self._options.may_be_an_output
+        return self._forget(event) if may_be_a_reset or event.code == "capture-gap" else []
 
     def devices(self) -> list[int]:
         """The chips worth showing, with the one that only general calls reached last."""
@@ -71,8 +74,15 @@ class Replay:
     def _forget(self, event: Event) -> list[Update]:
         """Any register of any chip may have changed unseen."""
         self.evidence.note_blind_spot(event)
+        return self._fill(event, None)
+
+    def _reset(self, event: Finding) -> list[Update]:
+        self.evidence = Evidence(reset=event)
+        return self._fill(event, _RESET_VALUE)
+
+    def _fill(self, event: Event, value: int | None) -> list[Update]:
         updates = [
-            Update(event, device, before, (None,) * len(before), is_blind=True)
+            Update(event, device, before, (value,) * len(before), is_blind=True)
             for device, before in self._chips.items()
         ]
         self._chips = {update.device: update.after for update in updates}

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 from ...model.names import ROLES
 from .lines import Line, without_copies
+from .no_select import lacks_only_its_select
 from .ports import Given, Pins, all_lowest
 from .shapes import ENOUGH_MOVES, ClockShape, ends_in_a_pulse, whole_bytes
 
@@ -68,17 +69,21 @@ class _ShapeSearch:
         return self.with_each_select(*chosen)
 
     def with_each_select(self, clock: Line, data: Line) -> list[Pins]:
-        """One port for each select. With no select, it is a 2-pair port."""
+        """One port for each select. With none, it is 2-pair, or 3-wire with no probe on CSn."""
         given, shape = self._given, clock.as_clock
         if given.select or given.link == "2-pair":
             return [Pins(clock, data, given.select)]
         free = [line for line in self._candidates("select") if line not in (clock, data)]
         selects = _working_selects(shape, free)
         if not given.link and _has_headers(shape, data, selects):
-            return [Pins(clock, data)]
-        selects += _broken_selects(shape, free, selects)[:1]
-        if not selects and not given.link:
-            return [Pins(clock, data)]
+            return [Pins(clock, data, None, not selects and lacks_only_its_select(clock, data))]
+        broken = _broken_selects(shape, free, selects)
+        if given.link:
+            # The user says that it is 3-wire, and a spare channel that never moves is no CSn.
+            broken = [line for line in broken if line.is_named("select") or not line.is_dead]
+        selects += broken[:1]
+        if not selects:
+            return [Pins(clock, data, None, bool(given.link) or lacks_only_its_select(clock, data))]
         return [Pins(clock, data, select) for select in selects]
 
     def _candidates(self, role: str) -> list[Line]:

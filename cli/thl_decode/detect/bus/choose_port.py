@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ...model.capture import Signal
 from ...model.names import Owner
 from .lines import Line
+from .no_select import made_up_select
 from .ports import Given, Pins, all_lowest
 from .shapes import ENOUGH_MOVES, ClockShape
 from .wiring import Wiring
@@ -105,6 +106,9 @@ def _with_best_legs(
     """Tries each leg of a pair whose names do not tell p from n, and keeps what decodes best."""
     legs = [[line] if line in flags or line is port.select else line.legs for line in port.lines]
     orders = [tuple(leg.signal for leg in order) for order in product(*legs)]
+    if port.lacks_select:
+        select = made_up_select(port.clock, port.data, port.clock.signal in inverted)
+        orders = [(port.clock.signal, port.data.signal, select)]
     wirings = [Wiring(signals, inverted.intersection(signals)) for signals in orders]
     tried = [Candidate(wiring, port.owner, try_out(wiring)) for wiring in wirings]
     return max(tried, key=lambda candidate: candidate.trial)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...model.capture import Capture, Changes, Signal, Variable
 from ...model.errors import InputError, quoted
-from ...model.names import leaf
+from ...model.names import is_supply, leaf
 from ...model.streams import merged
 
 if TYPE_CHECKING:
@@ -33,10 +33,16 @@ class Inventory:
 
         return find_pairs(self.capture.signals)
 
+    @property
+    def supply(self) -> Signal | None:
+        analog = (s for s in self.capture.signals if s.waveform and not s.waveform.volts_doubt)
+        return next((signal for signal in analog if is_supply(signal.name)), None)
+
     def offered(self) -> list[Signal]:
         """The one-bit signals to look for the bus in. A pair stands in for its legs."""
         legs = [pair.positive for pair in self.pairs]
-        singles = [signal for signal in self.capture.signals if signal not in legs]
+        others = {*legs, self.supply}
+        singles = [signal for signal in self.capture.signals if signal not in others]
         pairs = [pair.signal for pair in self.pairs if pair.plausible]
         return singles + pairs
 

@@ -84,7 +84,14 @@ def _plainness(line: Line) -> tuple[bool, ...]:
         all(name.role in (None, NO_BUS_ROLE) for name in names),
         all(name.is_negative_leg for name in names),
         bool(line.signal.waveform),
+        _is_faint(line),
     )
+
+
+def _is_faint(line: Line) -> bool:
+    """A probe on a floating pin shows a small copy of its neighbour, which drifts."""
+    levels = line.signal.waveform and line.signal.waveform.levels
+    return bool(levels and levels.drifts and levels.high - levels.low < 1)
 
 
 def _likeness(lines: Sequence[Line]) -> Array:

@@ -12,6 +12,7 @@ from enum import Enum, auto
 import numpy as np
 
 from ...model.capture import Changes, Signal, in_order, joined, line_changes, no_changes
+from ...model.pauses import with_selects
 from ...model.steps import Steps
 from ...model.streams import NO_LEVEL, by_line, moves_in, split_after
 from ...readers.source import Source
@@ -76,11 +77,15 @@ class Lookahead:
 
     def steps(self, wiring: Wiring) -> Steps:
         """The steps of these signals, as far as all of them were kept."""
-        traces = [self._traces[signal] for signal in wiring.signals]
-        full = [int(self._traces[s].times[-1]) for s in wiring.signals if self.is_full(s)]
-        end = min(full, default=self.end)
+        signals = wiring.signals[:-1] if wiring.lacks_select else wiring.signals
+        traces = [self._traces[signal] for signal in signals]
+        end = min(
+            (int(self._traces[s].times[-1]) for s in signals if self.is_full(s)), default=self.end
+        )
         lines = [line_changes(t.times, line, t.levels, end) for line, t in enumerate(traces)]
         kept, _ = split_after(in_order(joined(lines)), end)
+        if wiring.lacks_select:
+            kept = joined(list(with_selects([kept], signals, wiring.signals)))
         return wiring.stepper().steps(kept)
 
     def _keep(self, batch: Changes) -> None:

@@ -20,14 +20,16 @@ class Pins(NamedTuple):
     clock: Line
     data: Line
     select: Line | None = None
+    # Whether it is 3-wire with no probe on CSn.
+    lacks_select: bool = False
 
     @property
     def lines(self) -> list[Line]:
-        return [line for line in self if line]
+        return [line for line in (self.clock, self.data, self.select) if line]
 
     @property
     def link(self) -> str:
-        return "3-wire" if self.select else "2-pair"
+        return "3-wire" if self.select or self.lacks_select else "2-pair"
 
     @property
     def owner(self) -> Owner:
@@ -104,7 +106,7 @@ def sides_of_hop(ports: Sequence[Pins]) -> tuple[Pins, Pins] | None:
     ports = [port for port in ports if port.owner != Owner.ANOTHER_CHIP]
     inputs = [port for port in ports if _is_named(port, "in", "i")]
     inputs = inputs or [port for port in ports if port.select]
-    pairs = [port for port in ports if not port.select and port not in inputs]
+    pairs = [port for port in ports if port.link == "2-pair" and port not in inputs]
     outputs = [port for port in pairs if _is_named(port, "out", "o")] or pairs
     inputs = inputs or [port for port in pairs if port not in outputs]
     return (inputs[0], outputs[0]) if len(inputs) == len(outputs) == 1 else None

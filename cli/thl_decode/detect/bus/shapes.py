@@ -6,11 +6,10 @@ from functools import cache, cached_property
 import numpy as np
 
 from ...model.arrays import Array
+from ...model.pauses import PAUSE
 from .traces import Trace
 
 _LEAST_RISES = 6
-# In cycles. A slow analyzer sees a steady cycle as two samples or three.
-_PAUSE = 1.6
 _MOSTLY = 0.8
 # Cycles count as alike within this factor, which just covers two samples against three.
 _ALIKE_CYCLES = 1.52
@@ -36,7 +35,7 @@ class ClockShape:
         self.cycle = float(np.sort(self._cycles)[len(self._cycles) // 2]) if self.runs else 0.0
         # Gap n lies before rise n.
         self._gaps = np.diff(np.r_[-np.inf, self.rises, np.inf])
-        self._pauses = self._gaps > _PAUSE * self.cycle
+        self._pauses = self._gaps > PAUSE * self.cycle
         # It is asked again for each data line, and a dump has hundreds of lines to ask about.
         self.is_bracketed_by = cache(self._is_bracketed_by)
 
@@ -132,6 +131,15 @@ class ClockShape:
         ]
         plausible = [counts for counts in found if len(counts) and counts.mean() >= _LEAST_RISES]
         return max(plausible, key=ends_in_a_pulse, default=np.empty(0, int))
+
+    def has_a_header_in_each_pause(self, data: Trace) -> bool:
+        """Shorter pauses than any with a header are between bytes, and do not count."""
+        falls = data.edges_to(0)
+        gaps = np.unique(self.rises.searchsorted(falls[self._trace.level_before(falls) == 1]))
+        gaps = gaps[self._pauses[gaps] & (gaps < len(self.rises))]
+        if not len(gaps):
+            return False
+        return bool(len(gaps) >= _MOSTLY * np.sum(self._gaps[:-1] >= self._gaps[gaps].min()))
 
     def burst_lengths(self) -> Array:
         lengths: Array = np.diff(np.flatnonzero(self._pauses))

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from ...model.capture import Signal
 from ...model.names import ROLES
+from ...model.pauses import Pauses
 from ...model.steps import Stepper
 
 
@@ -17,6 +18,11 @@ class Wiring:
     @property
     def link(self) -> str:
         return "3-wire" if len(self.signals) == len(ROLES) else "2-pair"
+
+    @property
+    def lacks_select(self) -> bool:
+        """Whether it is 3-wire with no probe on CSn."""
+        return isinstance(self.signals[-1].key, Pauses)
 
     def stepper(self) -> Stepper:
         return Stepper([signal in self.inverted for signal in self.signals])

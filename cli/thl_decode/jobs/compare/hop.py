@@ -57,7 +57,10 @@ class Hop:
             bus.base, bus.timescale = coarser.base, coarser.timescale
             bus.resolution_source = coarser.resolution_source
         self.upstream, self.downstream = (Side(*pair, self._signals) for pair in zip(buses, sides))
-        self.infos = [recording.describe(bus, side) for bus, side in zip(buses, sides)]
+        self.infos = [
+            recording.describe(side.decoder, of_side)
+            for side, of_side in zip((self.upstream, self.downstream), sides)
+        ]
 
         base, limit = coarser.base, PROPAGATION._replace(maximum=PROPAGATION.maximum * hops)
         allowed = limit.maximum / (base.tick_ns or Fraction(1, recording.capture.unit))

@@ -33,7 +33,7 @@ class Side:
 
     @cached_property
     def timing(self) -> dict[str, Timing]:
-        """This side's timing, after `finish`. It is cached, as analog lines take a second pass."""
+        """This side's timing, after `finish`."""
         return self.decoder.timing()
 
     def feed(self, changes: Changes) -> None:

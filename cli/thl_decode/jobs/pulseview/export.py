@@ -37,6 +37,8 @@ def export(session: Session, session_path: Path) -> list[str]:
 
     rate = f" at {format_rate(layout.rate_hz)}" if layout.rate_hz else ", with no time base"
     remarks = [f"{bus.wiring.link} on {', '.join(names)}{rate}"]
+    if bus.wiring.lacks_select:
+        remarks.append("CSn was not captured, so it is made up from the clock's pauses")
     if found.guessed:
         remarks.append(f"UNSURE: {DOUBTS['bus-guessed']}")
     remarks += [f"The file also has {other.flags}" for other, _ in found.others]

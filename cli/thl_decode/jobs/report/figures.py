@@ -5,18 +5,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-import numpy as np
-
 from ...model.arrays import Array
 from ...model.frames import BusFrame
 from ...model.steps import level_of
 from ...session.session import Session
+from .traces import WIDTH, Lane, analog_lane
 
-WIDTH = 1000
-LANE_HEIGHT = 36
-_LANE_MARGIN = 7
+# In pixels: a logic line's height, and where its levels lie. x and z are drawn between them.
+_LANE_HEIGHT, _Y_OF_LEVEL = 36, (29, 7, 18, 18)
 _STEPS_DRAWN = 700
-_ANALOG_POINTS = 400
 _CYCLE_IF_UNKNOWN_NS = 100
 _FRAMES_LABELLED = 8
 _BYTES_LABELLED = 512
@@ -32,14 +29,14 @@ class ByteLabel(NamedTuple):
 
 @dataclass
 class Figure:
-    """Times are in ns. `paths` has an SVG path per line, once it is drawn."""
+    """Times are in ns. `lanes` has one for each line, once it is drawn."""
 
     mark: tuple[float, float]
     start: float
     end: float
     times: list[float] = field(default_factory=list)
     words: list[int] = field(default_factory=list)
-    paths: list[str] = field(default_factory=list)
+    lanes: list[Lane] = field(default_factory=list)
     # The frames that it shows, each with the rises of its clock.
     rises: dict[BusFrame, list[float]] = field(default_factory=dict)
 
@@ -53,15 +50,6 @@ class Figure:
 
     def x(self, time: float) -> float:
         return round(WIDTH * min(max((time - self.start) / (self.end - self.start or 1), 0), 1), 1)
-
-
-class _Lane(NamedTuple):
-    number: int
-
-    def y(self, height: float) -> float:
-        """`height` is 0 for low and 1 for high."""
-        low = (self.number + 1) * LANE_HEIGHT - _LANE_MARGIN
-        return round(low - height * (LANE_HEIGHT - 2 * _LANE_MARGIN), 1)
 
 
 def figure_of(session: Session, start_ns: float, end_ns: float, close_up: bool = False) -> Figure:
@@ -102,7 +90,12 @@ def draw(session: Session, figures: list[Figure]) -> None:
             break
     batches.close()
     for figure in figures:
-        figure.paths = [_path(session, figure, _Lane(line)) for line in range(len(bus.names))]
+        figure.lanes = [
+            analog_lane(session, line, figure.start, figure.end)
+            if signal.waveform
+            else Lane(bus.names[line], _LANE_HEIGHT, _logic_path(figure, line))
+            for line, signal in enumerate(bus.wiring.signals)
+        ]
 
 
 def _last_needed(figure: Figure) -> float:
@@ -121,24 +114,12 @@ def _cut(figure: Figure, times: Array, words: Array) -> None:
     figure.words += words[first:last].tolist()
 
 
-def _path(session: Session, figure: Figure, lane: _Lane) -> str:
-    wiring = session.bus.wiring
-    signal = wiring.signals[lane.number]
-    waveform = signal.waveform
-    if waveform and waveform.levels:
-        tick_ns = session.bus.timescale.ns(1)
-        ticks = np.linspace(figure.start, figure.end, _ANALOG_POINTS) / tick_ns - waveform.start
-        places = np.unique(np.rint(ticks / float(waveform.period))).astype(np.int64)
-        low, high, *_ = waveform.levels
-        heights = ((waveform.at(places) - low) / (high - low)).clip(-0.3, 1.3)
-        heights = 1 - heights if signal in wiring.inverted else heights
-        points = zip((waveform.ticks(places) * tick_ns).tolist(), heights.tolist())
-        return "M" + " ".join(f"{figure.x(time):g},{lane.y(height):g}" for time, height in points)
+def _logic_path(figure: Figure, line: int) -> str:
     path, previous = "", None
     for time, word in zip(figure.times, figure.words):
-        level = level_of(word, lane.number)
+        level = level_of(word, line)
         if level != previous:
             previous = level
-            x, y = figure.x(time), lane.y(level if level <= 1 else 0.5)
+            x, y = figure.x(time), _Y_OF_LEVEL[level]
             path += f"H{x:g}V{y:g}" if path else f"M{x:g},{y:g}"
     return f"{path}H{WIDTH}" if path else ""

@@ -11,13 +11,14 @@ from thl35xx.chips import device_name
 from thl35xx.meaning import describe_control, describe_output, register_range
 
 from ...model import words
-from ...model.findings import is_cause
+from ...model.findings import LEVELS, is_cause
 from ...model.frames import BusFrame
 from ...model.results import Finding, Frame
+from ...model.units import rough_duration
 from ...model.version import VERSION
 from ...model.words import printable
 from ...session.session import Session
-from . import figures, kept
+from . import figures, kept, traces
 from .leds import led_data
 from .problems import EVENTS_LISTED, problems_of
 
@@ -41,7 +42,10 @@ def render(session: Session) -> str:
         if limit.time_ns is not None and limit.end_ns is not None
     ]
     findings = [
-        (finding, figures.figure_of(session, finding.time_ns, finding.end_ns))
+        (
+            finding,
+            figures.figure_of(session, finding.time_ns, finding.end_ns, finding.code in LEVELS),
+        )
         for finding in _shown_findings(session.tally.findings)
     ]
     drawn = [figure for _, figure in (*limits, *findings)]
@@ -67,6 +71,8 @@ def render(session: Session) -> str:
         when=when,
         drawing=figures,
         kept=kept,
+        overlays=list(traces.overlays(session)),
+        duration=rough_duration,
         limits=sorted(
             limits, key=lambda pair: ("fail", "unresolved", "pass").index(pair[0].verdict)
         ),

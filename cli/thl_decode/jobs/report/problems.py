@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ...analysis.leds.timeline import TimelineBuilder
 from ...model import words
+from ...model.findings import LEVELS
 from ...model.results import LedEvent
 from ...session.session import Session
 
@@ -48,13 +49,16 @@ def _around(time_ns: float, period_ns: float) -> tuple[float, float, float]:
 def _faults(session: Session, period_ns: float) -> Iterator[Problem]:
     """The first finding of each code, and the worst case of each limit that fails."""
     for code, first in session.tally.firsts().items():
-        if first.severity != "note":
+        if first.severity != "note" or code in LEVELS:
             count = session.tally.by_code[code]
             text = first.message + (f" (the first of {count:,})" if count > 1 else "")
             instants = _around(first.time_ns, period_ns)
-            yield Problem(first.severity, f"{first.severity} {code}", text, instants, figure=code)
+            tone = LEVELS.get(code, first.severity)
+            title = code if code in LEVELS else f"{first.severity} {code}"
+            yield Problem(tone, title, text, instants, figure=code)
     for symbol, limit in session.timing.items():
-        if limit.verdict == "fail" and limit.time_ns is not None:
+        is_said = symbol in ("VIH", "VIL", "VID")
+        if limit.verdict == "fail" and limit.time_ns is not None and not is_said:
             worst = words.amount(limit.worst or 0, limit.unit)
             text = f"{limit.what} is {worst}, and must be {words.requirement(limit)}"
             instants = _around(limit.time_ns, period_ns)

@@ -1,1 +1,1 @@
-"""Oscilloscope traces: from volts to edges, and the limits that only volts can show."""
+"""From a scope's volts to edges."""

@@ -6,14 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...model.arrays import median_of
 from ...model.capture import Signal
+from ...model.jumps import moves_over, steepest_jump
+from ...model.levels import LOGIC_SWING_VOLTS
 from ...model.names import leg_of
 from ...model.waveform import PairDifference, Waveform
 
 _MOST_CHANNELS = 16
-# Legs whose names pair them up are allowed more.
-_MOST_MISMATCH, _MOST_MISMATCH_IF_NAMED = 0.25, 0.5
-_MOST_SWING_RATIO = 2
+# Two legs mirror each other if, at nearly all edges, their sum moves by less than this share of
+# what their difference does. That allows one leg twice the swing of the other.
+_MOST_MISMATCH, _NEARLY_ALL = 0.4, 0.8
+# An edge of the difference stands this many times clear of its usual move, which is noise.
+_CLEAR_OF_NOISE = 10
+_LEAST_JUMP_VOLTS = 0.05
 
 
 class Pair(NamedTuple):
@@ -33,8 +39,11 @@ def find_pairs(signals: Sequence[Signal]) -> list[Pair]:
         assert one.waveform and other.waveform
         (stem, leg), (other_stem, other_leg) = leg_of(one.name), leg_of(other.name)
         by_name = stem == other_stem and {leg, other_leg} == {"p", "n"}
+        if not _share_their_times(one.waveform, other.waveform):
+            continue
         mismatch = _mismatch(one.waveform, other.waveform)
-        if mismatch < (_MOST_MISMATCH_IF_NAMED if by_name else _MOST_MISMATCH):
+        # With MODE high, SCL_INp and SCL_INn are SCK and CSn.
+        if mismatch < _MOST_MISMATCH or (by_name and not _are_logic(one.waveform, other.waveform)):
             scored.append((not by_name, mismatch, len(scored), one, other))
     pairs: list[Pair] = []
     for unnamed, _, _, one, other in sorted(scored):
@@ -48,18 +57,28 @@ def find_pairs(signals: Sequence[Signal]) -> list[Pair]:
     return pairs
 
 
+def _share_their_times(one: Waveform, other: Waveform) -> bool:
+    return (one.start, one.period, one.count) == (other.start, other.period, other.count)
+
+
+def _are_logic(*traces: Waveform) -> bool:
+    return all(t.levels and t.levels.high - t.levels.low > LOGIC_SWING_VOLTS for t in traces)
+
+
 def _mismatch(one: Waveform, other: Waveform) -> float:
-    """The share of samples on which two traces fail to mirror each other, by the rarer level."""
-    first, second = one.levels, other.levels
-    if (one.start, one.period, one.count) != (other.start, other.period, other.count):
-        return 1
-    if not first or not second:
-        return 1
-    smaller, larger = sorted((first.high - first.low, second.high - second.low))
-    if larger >= _MOST_SWING_RATIO * smaller:
-        return 1
-    counts = np.zeros(4, np.int64)
-    for mine, theirs in zip(one.blocks(), other.blocks()):
-        counts += np.bincount(2 * (mine > first.at(0.5)) + (theirs > second.at(0.5)), minlength=4)
-    both_low, only_other_high, only_one_high, both_high = counts.tolist()
-    return float((both_low + both_high) / max(min(only_other_high, only_one_high), 1))
+    """0 for legs whose edges mirror each other, and 1 or more for traces that have their own.
+
+    It goes by the first block with edges in it, and the common mode is too slow to count.
+    """
+    for first, second in zip(one.blocks(), other.blocks()):
+        jump = steepest_jump(first - second)
+        apart = np.abs(moves_over(first - second, jump.span))
+        noise = median_of(np.abs(moves_over(first - second, 1))) if len(first) > 1 else np.inf
+        if jump.volts > _CLEAR_OF_NOISE * noise and jump.volts > _LEAST_JUMP_VOLTS:
+            # Where two unrelated lines move at once, their difference moves twice as far.
+            at_edges = apart > jump.volts / 3
+            shares = np.sort(
+                np.abs(moves_over(first + second, jump.span))[at_edges] / apart[at_edges]
+            )
+            return float(shares[int(_NEARLY_ALL * len(shares))])
+    return 1

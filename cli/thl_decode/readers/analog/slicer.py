@@ -7,7 +7,7 @@ import numpy as np
 from ...model.arrays import Array
 from ...model.capture import Changes, line_changes
 from ...model.levels import Levels
-from ...model.waveform import Waveform
+from ...model.waveform import PairDifference, Slope, Waveform
 
 # As shares of the swing: the hysteresis, and the bounds of a sample that is at a level.
 _LOW_BELOW, _HIGH_ABOVE = 0.3, 0.7
@@ -17,8 +17,10 @@ _LEAST_HIGH_VOLTS = 1.2
 # In samples. A crossing is put at least this far after the sample before it.
 _LEAST_DELAY = 0.01
 
+Crossings = Iterator[tuple[Array, Array, float]]
 
-def crossings(waveform: Waveform) -> Iterator[tuple[Array, Array, float]]:
+
+def crossings(waveform: Waveform) -> Crossings:
     """The edges, block by block. The first entry is the starting level, at place 0.
 
     Each entry has the edges' places in samples, their new levels, and a place that no later edge
@@ -26,13 +28,29 @@ def crossings(waveform: Waveform) -> Iterator[tuple[Array, Array, float]]:
     """
     levels = waveform.levels
     if levels is None:
-        level = waveform.only_level > _LEAST_HIGH_VOLTS
-        yield np.zeros(1), np.array([level], np.uint8), waveform.count - 1
-        return
-    middle = levels.at(0.5)
-    before = waveform.read(0, 1)
+        least_high = 0.0 if isinstance(waveform, PairDifference) else _LEAST_HIGH_VOLTS
+        level = waveform.only_level > least_high
+        return iter([(np.zeros(1), np.array([level], np.uint8), waveform.count - 1)])
+    if levels.jump:
+        # Its slope rests at 0, and passes half of a jump at each edge.
+        reach = levels.jump.volts / 2 / (_HIGH_ABOVE - _LOW_BELOW)
+        of_slope = Levels(-reach, reach, idles_undriven=True)
+        return _crossings(Slope(waveform, levels.jump.span), of_slope, levels.starts_high)
     # An undriven pair counts as high, as it does at rest.
-    level = bool(before[0] > (levels.at(_LOW_BELOW) if levels.idles_undriven else middle))
+    least_high = levels.at(_LOW_BELOW if levels.idles_undriven else 0.5)
+    return _crossings(waveform, levels, bool(waveform.read(0, 1)[0] > least_high))
+
+
+def crossings_of(waveform: Waveform, low_below: float, high_above: float) -> Crossings:
+    """As `crossings`, with these thresholds in volts."""
+    swing = (high_above - low_below) / (_HIGH_ABOVE - _LOW_BELOW)
+    levels = Levels(low_below - _LOW_BELOW * swing, low_below + (1 - _LOW_BELOW) * swing)
+    return _crossings(waveform, levels, bool(waveform.read(0, 1)[0] > high_above))
+
+
+def _crossings(waveform: Waveform, levels: Levels, level: bool) -> Crossings:
+    """`level` is the one at the start."""
+    middle, before = levels.at(0.5), waveform.read(0, 1)
     crossed, done = 0.0, 0
     yield np.zeros(1), np.array([level], np.uint8), 0
     for block in waveform.blocks():

@@ -129,10 +129,8 @@ def test_a_trace_with_no_noise_and_no_slopes_is_sliced():
 
 
 def test_noise_on_slow_edges_makes_no_edges():
-    assert (
-        Decoded(cmos(noise=0.25, edge=80)).writes,
-        Decoded(cmos(noise=0.25, edge=80)).codes,
-    ) == (SENT, [])
+    decoded = Decoded(cmos(noise=0.25, edge=80))
+    assert (decoded.writes, decoded.codes) == (SENT, [])
 
 
 def test_a_channel_of_noise_has_no_edges(saved):

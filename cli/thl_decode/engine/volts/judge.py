@@ -1,0 +1,223 @@
+"""Following a bus's analog lines through the capture, and saying which levels are wrong."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from thl35xx_link import limits
+from thl35xx_link.limits import FAIL, UNRESOLVED, Limit
+from thl35xx_link.timing import Result, not_observed, worst_of
+
+from ...model.arrays import Array
+from ...model.findings import finding
+from ...model.options import Options
+from ...model.results import Finding
+from ...model.steps import DATA, DATA_LINE, SELECT, Steps, is_high, is_low
+from ...model.units import counted
+from ...model.waveform import Waveform
+from ..bus import Bus
+from .driver import Driver
+from .measuring import PhaseFinder, Phases, Worst
+from .receiver import Heights, Input, Receiver
+from .supply import ASSUMED, Lockout, Supply
+
+# A share of VDD.
+_HYSTERESIS = 0.05
+# SI is latched from tDVCH before a rise of SCK to tCHDX after it.
+_LATCH_NS = 10
+# No input rests below or above these volts, so the probe is at fault if one seems to.
+_BELOW_GROUND, _ABOVE_ANY_SUPPLY = -0.6, 6.5
+# Dips are crosstalk if this share of them begin with another line's edges.
+_NEARLY_ALL = 0.8
+_RISES_AT_ONCE = 4096
+
+
+@dataclass
+class _Misses:
+    """One line against one limit."""
+
+    worst: Worst
+    is_a_dip: bool = False
+    # Of the dips that fail: how many there are, and how many begin with each other line's edges.
+    dips: int = 0
+    with_edges_of: Counter[int] = field(default_factory=Counter)
+
+
+class LevelJudge:
+    def __init__(self, bus: Bus, options: Options, window: tuple[float, float]) -> None:
+        self._bus, self._window = bus, window
+        signals = bus.wiring.signals
+        self._traces = {line: s.waveform for line, s in enumerate(signals) if s.waveform}
+        self.supply = Supply(options.vdd, bus.supply, list(self._traces.values()))
+        self.lockout = Lockout(self.supply, bus.timescale, window) if self.supply.resets else None
+        self.input = self._input()
+        self._is_inverted = [signal in bus.wiring.inverted for signal in signals]
+        self._phases = {
+            line: PhaseFinder(trace, line, self._is_inverted[line])
+            for line, trace in self._traces.items()
+        }
+        self._drifting = [line for line, trace in self._traces.items() if self._drifts(trace)]
+        self._receivers = {
+            line: Receiver(trace, self.input, self.supply if bus.is_three_wire else None)
+            for line, trace in self._traces.items()
+            if (bus.is_three_wire or trace.is_differential) and line not in self._drifting
+        }
+        is_an_output = not bus.is_three_wire and options.probe == "output"
+        self._driver = Driver(bus.base.tick_ns, window) if is_an_output else None
+        self._misses: dict[tuple[int, Limit], _Misses] = {}
+        # Each line's latest edges, in ticks, and the rises at which SI is yet to be judged.
+        self._edges: list[Array] = [np.empty(0, np.int64) for _ in signals]
+        self._rises: Array = np.empty(0, np.int64)
+        self._latched: Array = np.empty(0, bool)
+
+    @property
+    def is_assumed(self) -> bool:
+        return self._bus.is_three_wire and self.supply.source == ASSUMED
+
+    def watch(self, steps: Steps) -> None:
+        self._edges = [np.r_[old[-8:], new.times] for old, new in zip(self._edges, steps.edges)]
+        for line, finder in self._phases.items():
+            self._take_phases(line, finder.ended_in(steps))
+        if self._bus.is_three_wire:
+            rises, at_rises = steps.rises.times, steps.words.take(steps.rises.places)
+            is_selected = is_low(at_rises, SELECT)
+            latched = is_high(at_rises, DATA)[is_selected] != self._is_inverted[DATA_LINE]
+            self._rises = np.r_[self._rises, rises[is_selected]]
+            self._latched = np.r_[self._latched, latched]
+            # The last rise waits, as SI's next edge may be in the next batch.
+            self._take_rises(len(self._rises) - 1)
+
+    def finish(self, end: int) -> Iterator[Finding]:
+        for line, finder in self._phases.items():
+            self._take_phases(line, finder.last(end))
+        self._take_rises(len(self._rises))
+        if self._drifting:
+            lines = " and ".join(self._bus.names[line] for line in self._drifting)
+            yield finding("drifting-level", self._bus.timescale.ns(self._bus.start), lines=lines)
+        for (line, _), misses in self._misses.items():
+            if misses.worst.result.verdict == FAIL:
+                yield self._finding(line, misses)
+
+    def results(self) -> list[Result]:
+        results = []
+        for limit in dict.fromkeys((self.input.high_limit, self.input.low_limit)):
+            seen = [m.worst.result for m in self._misses.values() if m.worst.result.limit == limit]
+            seen = [result for result in seen if result.margin is not None]
+            result = worst_of(seen) if seen else not_observed(limit)
+            result = result._replace(failures=sum(each.failures for each in seen))
+            if result.verdict == FAIL and self.is_assumed:
+                result = result._replace(verdict=UNRESOLVED)
+            results.append(result)
+        return results + (self._driver.results() if self._driver else [])
+
+    def _input(self) -> Input:
+        if not self._bus.is_three_wire:
+            least = limits.INPUT_SWING.minimum / 1000
+            return Input(-least, least, 0, limits.INPUT_SWING, limits.INPUT_SWING)
+        high, low = limits.cmos_levels(1000 * self.supply.volts)
+        hysteresis = _HYSTERESIS * self.supply.volts
+        return Input(low.maximum / 1000, high.minimum / 1000, hysteresis, low, high)
+
+    def _drifts(self, trace: Waveform) -> bool:
+        """On 2-pair, a leg that drifts does no harm so long as its edges can be read."""
+        levels = trace.levels
+        if not self._bus.is_three_wire:
+            return bool(levels and levels.drifts and not levels.jump and not trace.is_differential)
+        return bool(levels and (levels.drifts or levels.low + 2 * levels.noise < _BELOW_GROUND))
+
+    def _take_phases(self, line: int, groups: Iterable[Phases]) -> None:
+        is_latched_only = self._bus.is_three_wire and line == DATA_LINE
+        for phases in groups:
+            if line in self._receivers and not is_latched_only:
+                self._take(line, self._receivers[line].of_phases(phases))
+            if self._driver:
+                self._driver.measure(self._traces[line], phases)
+
+    def _take_rises(self, count: int) -> None:
+        rises, latched = self._rises[:count], self._latched[:count]
+        self._rises, self._latched = self._rises[len(rises) :], self._latched[len(rises) :]
+        if receiver := self._receivers.get(DATA_LINE):
+            trace, edges = self._traces[DATA_LINE], self._edges[DATA_LINE]
+            reach = min(self._ticks(_LATCH_NS), self._bus.cycle / 4) / float(trace.period)
+            places, edges = trace.place_of(rises), trace.place_of(edges)
+            for first in range(0, len(rises), _RISES_AT_ONCE):
+                part = slice(first, first + _RISES_AT_ONCE)
+                self._take(DATA_LINE, receiver.at_rises(places[part], latched[part], edges, reach))
+
+    def _ticks(self, ns: int) -> float:
+        tick_ns = self._bus.base.tick_ns
+        return float(ns / tick_ns) if tick_ns else 0
+
+    def _take(self, line: int, found: Iterable[Heights]) -> None:
+        for limit, readings, are_dips in found:
+            misses = self._misses.setdefault((line, limit), _Misses(Worst(limit, self._window)))
+            before = misses.worst.result.worst
+            fails = misses.worst.offer(readings)
+            if misses.worst.result.worst != before:
+                misses.is_a_dip = are_dips
+            if are_dips and fails.any():
+                self._count_dips(line, misses, readings.starts[fails])
+
+    def _count_dips(self, line: int, misses: _Misses, starts: Array) -> None:
+        near = max(self._ticks(_LATCH_NS), 1.5 * float(self._traces[line].period))
+        # The edges of earlier batches are gone.
+        starts = starts[
+            starts >= min((edges[0] for edges in self._edges if len(edges)), default=0) - near
+        ]
+        misses.dips += len(starts)
+        for other, edges in enumerate(self._edges):
+            if other != line:
+                is_near = edges.searchsorted(starts - near) < edges.searchsorted(
+                    starts + near, "right"
+                )
+                misses.with_edges_of[other] += int(is_near.sum())
+
+    def _finding(self, line: int, misses: _Misses) -> Finding:
+        result, ns = misses.worst.result, self._bus.timescale.ns
+        supply = f", on an assumed VDD of {self.supply.volts:g} V" if self.is_assumed else ""
+        found = finding(
+            "weak-level" if self.is_assumed else "bad-level",
+            ns(result.start),
+            what=_what_happens(self._bus.names[line], result, misses.is_a_dip) + supply,
+            times=counted(result.failures, "time") if self._traces[line].levels else "throughout",
+            advice=self._advice(line, misses),
+        )
+        found.end_ns = ns(result.end)
+        return found
+
+    def _advice(self, line: int, misses: _Misses) -> str:
+        for other, count in misses.with_edges_of.most_common(1):
+            if misses.is_a_dip and count >= _NEARLY_ALL * misses.dips > 0:
+                source = self._bus.names[other]
+                remedy = "a ground wire between them, or a series resistor at its driver"
+                if not self._bus.is_three_wire:
+                    remedy = "twisting each pair on its own"
+                return f"It comes with the edges of {source}, so it is crosstalk: try {remedy}"
+        if not self._bus.is_three_wire:
+            return "Check for an open leg, and that the pair has one 100 ohm terminator, at its end"
+        if any(t.levels and t.levels.high > _ABOVE_ANY_SUPPLY for t in self._traces.values()):
+            return "A line reads over 6 V, so check each probe's 1x or 10x setting"
+        if misses.is_a_dip:
+            return (
+                "Against ringing, try a series resistor of 33 to 100 ohms at the driver; a probe's "
+                "long ground lead rings too"
+            )
+        return (
+            "Try a faster level shifter or a slower clock, look for an open wire, and check the "
+            "probe's 1x or 10x setting"
+        )
+
+
+def _what_happens(name: str, result: Result, is_a_dip: bool) -> str:
+    limit, worst = result.limit, float(result.worst)
+    verb = "falls back to" if is_a_dip else "reaches only"
+    if limit is limits.INPUT_SWING:
+        seen, needed = f"{max(worst, 0):.0f} mV", f"{limit.minimum} mV"
+    elif limit.maximum is None:
+        seen, needed = f"{worst / 1000:.2f} V", f"{limit.minimum / 1000:.2f} V"
+    else:
+        verb = "jumps to" if is_a_dip else "falls only to"
+        seen, needed = f"{worst / 1000:.2f} V", f"{limit.maximum / 1000:.2f} V or less"
+    return f"{name} {verb} {seen}, and the chip needs {needed}"

@@ -1,0 +1,143 @@
+"""A trace as the chip's input takes it.
+
+Between its two thresholds an input may read either level. So a line must reach the threshold in
+each of its phases, and must not go back past it by more than the hysteresis. SI matters only
+around a rise of SCK. A trace's height is its distance from the middle, towards the level that it
+is at, so that one rule serves both levels.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from thl35xx_link.limits import Limit
+
+from ...model import waveform as waveforms
+from ...model.arrays import Array, true_stretches
+from ...model.waveform import Waveform
+from .measuring import Phases, Readings
+from .supply import Supply
+
+_MV_PER_VOLT = 1000
+# In deviations of the noise: how far it ranges, and how far it lowers a dip. That last figure is
+# added to each dip, and is also the error of every reading.
+_NOISE_RANGE, _NOISE_BIAS = 8, 2
+_POINTS_SINCE_EDGE = 8
+# Volts that no trace reaches. Added once for each phase, they keep a running maximum inside it.
+_APART = 1e7
+
+
+class Input(NamedTuple):
+    """The thresholds in volts, and the limit that each level is held to."""
+
+    low: float
+    high: float
+    hysteresis: float
+    low_limit: Limit
+    high_limit: Limit
+
+
+class Heights(NamedTuple):
+    """Readings of one level. With `are_dips`, the line had reached that level before each."""
+
+    limit: Limit
+    readings: Readings
+    are_dips: bool
+
+
+class Receiver:
+    def __init__(self, waveform: Waveform, chip_input: Input, supply: Supply | None) -> None:
+        self._waveform, self._input, self._supply = waveform, chip_input, supply
+        self._middle = (chip_input.low + chip_input.high) / 2
+        self._needed = chip_input.high - self._middle
+        levels = waveform.levels
+        self._noise = levels.noise if levels else 0
+        self._low, self._high = levels[:2] if levels else (waveform.only_level,) * 2
+
+    def of_phases(self, phases: Phases) -> Iterator[Heights]:
+        bounds = np.ceil(np.r_[phases.starts, phases.ends[-1]]).astype(np.int64)
+        has_samples = np.diff(bounds) > 0
+        if not has_samples.any():
+            return
+        phases, most = phases.part(has_samples), 2 * waveforms.BLOCK_SAMPLES + 2
+        places, volts = self._waveform.outline(int(bounds[0]), int(bounds[-1]), most)
+        firsts = places.searchsorted(bounds[:-1][has_samples])
+        phase_of = np.repeat(np.arange(len(firsts)), np.diff(np.r_[firsts, len(places)]))
+        heights = self._heights(volts, places, phases.is_high[phase_of])
+
+        # The more samples a phase has, the further noise lifts the highest of them.
+        lift = self._noise * np.sqrt(np.log(1 + phases.ends - phases.starts))
+        levels = self._waveform.levels
+        peaks = np.maximum.reduceat(heights, firsts) - lift if levels else lift - np.inf
+        # A phase that is cut off may have been on its way.
+        peaks = np.where(phases.is_whole, peaks, np.maximum(peaks, self._usual(phases.is_high)))
+        yield from self._by_level(peaks, phases.is_high, phases.starts, phases.ends, are_dips=False)
+        if levels and not levels.idles_undriven:
+            firsts, stops, depths = self._dips(heights, phase_of)
+            is_high = phases.is_high[phase_of[firsts]]
+            yield from self._by_level(depths, is_high, places[firsts], places[stops], are_dips=True)
+
+    def at_rises(
+        self, rises: Array, is_high: Array, edges: Array, reach: float
+    ) -> Iterator[Heights]:
+        """The line within `reach` samples of the clock's rises. `edges` are its own, which are left
+        to the limits on setup and hold. All are places.
+        """
+        levels = self._waveform.levels
+        if not levels or not len(rises):
+            return
+        offsets = np.arange(-round(reach), round(reach) + 1)
+        places = np.rint(rises).astype(np.int64)[:, None] + offsets
+        bounds = np.r_[-np.inf, edges, np.inf]
+        after = bounds.searchsorted(rises, "right")[:, None]
+        guard = levels.edge_span + 1
+        is_judged = (places > bounds[after - 1] + guard) & (places < bounds[after] - guard)
+        heights = self._heights(self._waveform.at(places), places, is_high[:, None])
+        least = np.where(is_judged, heights, np.inf).min(axis=1) + _NOISE_BIAS * self._noise
+        # A line that is always too weak needs no clear moment to show it.
+        usual = self._usual(is_high)
+        least = np.where((least == np.inf) & (usual < self._needed), usual, least)
+        since_edge = np.linspace(bounds[after[:, 0] - 1].clip(min=0), rises, _POINTS_SINCE_EDGE).T
+        earlier = since_edge.astype(np.int64)
+        before = self._heights(self._waveform.at(earlier), earlier, is_high[:, None])
+        reaches = before.max(axis=1) >= self._needed
+        for are_dips in (True, False):
+            which = (reaches == are_dips) & (least < np.inf)
+            spans = places[which, 0], places[which, -1]
+            yield from self._by_level(least[which], is_high[which], *spans, are_dips=are_dips)
+
+    def _heights(self, volts: Array, places: Array, is_high: Array) -> Array:
+        if self._supply:
+            volts = self._supply.scaled(volts, places, self._waveform)
+        heights: Array = np.where(is_high, volts - self._middle, self._middle - volts)
+        return heights
+
+    def _usual(self, is_high: Array) -> Array:
+        return np.where(is_high, self._high - self._middle, self._middle - self._low)
+
+    def _dips(self, heights: Array, phase_of: Array) -> tuple[Array, Array, Array]:
+        """Where the line falls back from its level and returns, and its least height there."""
+        heights, apart = np.nan_to_num(heights, nan=self._needed), phase_of * _APART
+        before = np.maximum.accumulate(heights + apart) - apart
+        after = np.maximum.accumulate((heights - apart)[::-1])[::-1] + apart
+        rim = np.minimum(before, after)
+        least_depth = max(self._input.hysteresis, _NOISE_RANGE * self._noise, self._needed / 10)
+        stretches = true_stretches((rim >= self._needed) & (rim - heights > least_depth))
+        least = np.minimum.reduceat(heights, stretches.ravel())[::2] if len(stretches) else rim[:0]
+        return stretches[:, 0], stretches[:, 1], least + _NOISE_BIAS * self._noise
+
+    def _by_level(
+        self, heights: Array, is_high: Array, starts: Array, ends: Array, are_dips: bool
+    ) -> Iterator[Heights]:
+        slack = _MV_PER_VOLT * self._input.hysteresis if are_dips else 0
+        for limit, level in ((self._input.high_limit, True), (self._input.low_limit, False)):
+            which = (is_high == level) & ~np.isnan(heights)
+            # VID is a least size, either way.
+            sign = 1 if limit.maximum is None else -1
+            values = np.round(
+                _MV_PER_VOLT * (self._middle + sign * heights[which].astype(float)), 1
+            )
+            errors = np.full(len(values), round(_MV_PER_VOLT * _NOISE_BIAS * self._noise, 1))
+            times = self._waveform.ticks(starts[which]), self._waveform.ticks(ends[which])
+            yield Heights(limit, Readings(values, errors, *times, slack), are_dips)
