@@ -34,6 +34,11 @@ def written_values(data: "bytes | bytearray", taken: int, board: Board) -> bytes
     return bytes(data[FIRST_VALUE : min(taken, FIRST_VALUE + room)]) if room > 0 else b""
 
 
+def is_a_write(data: bytes, board: Board) -> bool:
+    """Whether these bytes go to a chip, and hold values that all have a register."""
+    return 0 < len(written_values(data, len(data), board)) == len(data) - FIRST_VALUE
+
+
 def interpret(frame: "Any", board: Board) -> Transaction:
     data, known = frame.data, frame.known
     device = data[0] if known else None

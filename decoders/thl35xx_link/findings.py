@@ -59,6 +59,11 @@ CATALOGUE = {
         "a clock phase is only one sample long; no frame shows a lost pulse, but there is no "
         "margin, so sample faster",
     ),
+    "sda-not-reset": (
+        "warning",
+        "SDA is x until its first header, so that header has no fall and its frame is not decoded; "
+        "reset SDA to 1",
+    ),
     "hi-z": (
         "note",
         "both lines go undriven after traffic; at a chip's output that means an undervoltage "

@@ -8,7 +8,8 @@ next header or at the end of the capture, and is then judged by its tail: see ta
 
     State    Event                     Next     What is checked
     any      SDA falls, SCL high       HEADER   The tail of the frame that this ends
-    IDLE     SCL moves                 IDLE     starts-mid-frame, said once
+    idle bus SDA and SCL fall at once  TAIL     The same, and tSTAH fails (inferred)
+    IDLE     SCL moves                 IDLE     starts-mid-frame, or sda-not-reset; said once
     IDLE     SDA moves otherwise       IDLE     Nothing
     HEADER   SDA rises                 HEADER   Nothing
     HEADER   SCL falls                 TAIL     tSTAH
@@ -52,6 +53,8 @@ BITS = "bits"
 A_HEADER_CAME = "a header came"
 # A host pauses less than this many cycles by accident. After that, a broken frame has stopped.
 STOPPED_AFTER_CYCLES = 4
+# A bus is idle once SCL has been high for this many times as long as in its last cycles.
+_REST = 1.5
 
 
 class TwoPair(Link):
@@ -78,6 +81,8 @@ class TwoPair(Link):
         self._high_since = self._last_edge = self._longest_cycle = 0
         # How long SCL was high in its last two cycles.
         self._highs = ()  # type: tuple[int, ...]
+        # Whether SDA went from x to low while SCL was high, as in a header.
+        self._sda_was_not_reset = False
         # What is held back in the state TAIL.
         self._held_intervals = []  # type: list[tuple[Gauge, int, int]]
         self._held_finding = None  # type: Finding | None
@@ -138,6 +143,9 @@ class TwoPair(Link):
 
     def _move(self, time: int, clock: int, data: int, select: int) -> None:
         """SDA that moves with an edge of SCL is taken to move while SCL is low."""
+        if clock < self.clock and data < self.data and self._is_header_with_no_hold(time):
+            self.data = 0
+            self._header(time)
         if clock < self.clock:
             self.clock = clock
             self._scl_falls(time)
@@ -152,6 +160,13 @@ class TwoPair(Link):
         if clock > self.clock:
             self.clock = clock
             self._scl_rises(time)
+
+    def _is_header_with_no_hold(self, time: int) -> bool:
+        """SDA and SCL that fall together are a header if the bus was idle (inferred)."""
+        if not self.frame:
+            return not self._has_said_mid_frame
+        has_rested = bool(self._highs) and time - self._high_since > _REST * max(self._highs)
+        return has_rested and self._has_clean_tail(self.frame)
 
     def finish(self, time: int) -> None:
         frame = self.frame
@@ -221,6 +236,8 @@ class TwoPair(Link):
         if clock == data == UNKNOWN and frame and (self._end_pulse or self._has_clean_tail(frame)):
             self.finish(time)
             self.events.append(finding("hi-z", time, time))
+        if self.data == UNKNOWN and self.clock == clock == 1 and data == 0:
+            self._sda_was_not_reset = True
         if UNKNOWN in (self.clock, self.data):
             self._high_since = time
             if self._triggered and clock != UNKNOWN and data == 0:
@@ -229,4 +246,6 @@ class TwoPair(Link):
     def _say_mid_frame(self, time: int) -> None:
         if not self._has_said_mid_frame:
             self._has_said_mid_frame = True
-            self.events.append(finding("starts-mid-frame", time, time))
+            is_not_reset = self._sda_was_not_reset and self.data == 0
+            code = "sda-not-reset" if is_not_reset else "starts-mid-frame"
+            self.events.append(finding(code, time, time))

@@ -29,7 +29,8 @@ def test_our_bus_is_decoded_or_the_result_is_unsure(link, bug, kind, seed):
     rng = random.Random(f"{link} {bug} {kind} {seed}")
     writes = driver_writes(rng)
     wave, ours = surrounded(with_bug(link, bug, writes), kind, rng)
-    decoded = Decoded(wave)
+    # Channels with no names are an analyzer's. A simulation's would need valid writes.
+    decoded = Decoded(wave.sampled(10**9) if "unnamed" in kind else wave)
     if "-unnamed" in kind:
         assert decoded.doubts[:1] == ["bus-guessed"]
         assert ours[:2] in [lines_of(port)[:2] for port in decoded.ports]

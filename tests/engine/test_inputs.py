@@ -268,3 +268,21 @@ def test_the_report_has_a_volts_axis_and_each_lines_edges(saved, tmp_path):
         ("CSn", "4"),
     ]
     assert set(re.findall(r'class="threshold"[^>]*>([^<]*)', page)) == {"1.50 V", "3.50 V"}
+
+
+def test_a_lone_leg_beside_a_pair_and_a_flat_channel_is_in_doubt():
+    traces = legs(bridge(*SENT), names=("CH1", "CH2", "CH3", "CH4"))
+    traces["CH2"] *= 0
+    assert Decoded(table(traces)).doubts == ["lone-leg"]
+
+
+def test_a_probe_that_is_set_to_ten_times_too_much_gives_no_pass():
+    assert Decoded(table(logic(spi(*SENT), 33)), vdd=3.3).doubts == ["drifting-level"]
+
+
+def test_spikes_at_every_clock_edge_are_not_the_levels_of_si():
+    traces = logic(spi(*SENT))
+    slope = np.diff(logic(spi(*SENT), noise=0)["SCK"], prepend=0)
+    traces["SI"] += 0.65 * np.convolve(slope, 0.8 ** np.arange(30))[: len(slope)]
+    decoded = Decoded(table(traces), vdd=3.3)
+    assert (decoded.writes, decoded.failed, decoded.doubts) == (SENT, ["VIL"], [])

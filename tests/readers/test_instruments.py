@@ -402,3 +402,12 @@ def test_every_name_means_the_same_line_in_a_vcd_and_in_its_fst(seed, saved, tmp
     by_line = {name.replace("\\", ""): count for name, count in rises[1].items()}
     assert rises[0] == rises[1]
     assert [by_line["top." + line.strip("\\ ")] for line in lines] == toggles
+
+
+def test_an_fst_is_exact_only_if_its_vcd_would_be(saved, tmp_path):
+    wave = spi("05 01 A5 5A", high=45, low=56, setup=30).sampled(24_000_000)
+    for labelled in (True, False):
+        vcd, fst = saved(wave.vcd(labelled)), tmp_path / "converted.fst"
+        subprocess.run([need("vcd2fst"), vcd, fst], check=True, capture_output=True)
+        assert Decoded(fst).capture.resolution_ns == pytest.approx(1e3 / 24)
+        assert Decoded(fst).failed == []

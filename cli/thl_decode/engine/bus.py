@@ -30,6 +30,10 @@ class Bus:
     cycle: int
     # A scope's channel that is named as the supply.
     supply: Signal | None = None
+    # Whether the scope has a channel that is none of the bus's.
+    has_spare_trace: bool = False
+    # What the choice of lines rests on: flags, names or shapes.
+    found_by: str = "flags"
 
     @property
     def is_three_wire(self) -> bool:

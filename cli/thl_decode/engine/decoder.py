@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from typing import TYPE_CHECKING
+from zlib import crc32
 
 import numpy as np
 
@@ -43,6 +44,8 @@ class BusDecoder:
         if bus.wiring.lacks_select:
             self.link.watch.unseen = _OF_THE_SELECT
         self.tally = Tally()
+        # Equal for two buses that carry the same writes.
+        self.writes_digest = 0
         self.levels = self._level_judge()
         self._lockout = self.levels.lockout if self.levels else None
         self._board, self._feeder = options.board, RepeatFeeder(self.link, options.probe)
@@ -141,6 +144,8 @@ class BusDecoder:
                     selected += resets
                 decoded.append(frame)
                 self._saw_frames = True
+                if frame.written:
+                    self.writes_digest = crc32(frame.bytes, self.writes_digest)
                 if not self._selects or (
                     selection.covers(frame.start) and selection.reaches(frame)
                 ):
@@ -215,6 +220,8 @@ def _finding(found: transaction_findings.Finding, ns: Callable[[int], float]) ->
 
 
 def _why_no_frames(bus: Bus, moved: list[bool]) -> str:
+    if bus.wiring.lacks_select and all(moved[:2]):
+        return f"no burst of {bus.clock_name} has a pause before it; start the capture earlier"
     dead = [name for name, has_moved in zip(bus.names, moved) if not has_moved]
     if dead:
         verb = "changes" if len(dead) == 1 else "change"

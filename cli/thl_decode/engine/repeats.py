@@ -107,6 +107,10 @@ class RepeatFeeder:
         unknowns_so_far = np.cumsum((steps.words | steps.before) & NOT_A_LEVEL != 0)
         is_tiny &= clock_edge_counts < _CLOCK_EDGES_OF_A_WRITE
         is_tiny &= np.diff(unknowns_so_far.take(opens)) == 0
+        if is_two_pair and not self._link.watch.base.sample:
+            # Whether SDA and SCL falling at once are a header depends on the times.
+            ties = moves[(before == CLOCK | DATA) & (after == 0)]
+            is_tiny &= np.diff(ties.searchsorted(opens)) == 0
         for first, stop in true_stretches(is_tiny).tolist():
             if stop - first > _LEAST_IN_A_ROW:
                 # The first is left out: it may follow an unknown level, or have a rival reading.

@@ -93,7 +93,7 @@ def _sda_moves_with_scl_high(steps: Steps, cycles: ClockCycles, link: Link) -> t
     is_in_high = before & after & CLOCK != 0
     # SDA and SCL falling in one sample is a tie, which the link may take for a header.
     meaning = tie_meaning(link)
-    if meaning != habits.DATA:
+    if meaning != habits.DATA or not link.watch.base.sample:
         scl_falls = before & ~after & CLOCK != 0
         ties = np.flatnonzero(sda_falls & scl_falls)
         is_in_high[ties] = meaning == habits.HEADER or _is_off_pace(moves[ties], cycles, link)

@@ -33,6 +33,7 @@ CATALOGUE: dict[str, tuple[Severity, str]] = {
         "the clock goes from {before} to {after} here; its rate changes {times} in all",
     ),
     "bus-guessed": ("note", "{reason}; name its lines with --clock, --data and --select"),
+    "no-pin": ("note", "{reached} the design's pins, but no pin shows {missing}"),
     "other-bus": ("note", "the file also has {other}: {result}. Choose it with {flags}"),
     "other-bus-fault": (
         "note",
@@ -64,9 +65,14 @@ CATALOGUE: dict[str, tuple[Severity, str]] = {
     "weak-level": ("note", "{what} ({times}). {advice}"),
     "drifting-level": (
         "note",
-        "the levels of {lines} wander or lie below ground, so they are not judged. Hum, AC "
-        "coupling or a floating pin does that. Set each channel to DC, and clip its ground near "
-        "the chip",
+        "the levels of {lines} wander, or lie below ground or above 6 V, so they are not judged. "
+        "Set each channel to DC, check the probe's 1x or 10x setting, clip its ground near the "
+        "chip, and look for a pin that floats",
+    ),
+    "lone-leg": (
+        "note",
+        "{line} is one leg of a pair, and no other trace mirrors it, so its level is not judged. "
+        "If its other leg is probed, that leg is open or shorted",
     ),
     "no-select": (
         "note",
@@ -89,7 +95,7 @@ DOUBTS = {
     "unsure-data": "the samples cannot tell which level was latched; sample faster",
     "no-select": "CSn was not captured; probe it too, or name it with --select",
     "weak-level": "a level misses the chip's threshold; fix it, or give the supply with --vdd",
-    "drifting-level": "a trace's levels wander; capture again with DC coupling and a short ground",
+    "drifting-level": "a trace's levels cannot be right; check the probes and capture again",
     "chatter": "the clock's edges chatter; give --glitch, or look at them with a scope",
     "zero-width-pulse": "the clock has a pulse of zero width; fix that glitch in the design",
 }
@@ -97,6 +103,9 @@ DOUBTS = {
 DOUBTS_OF_A_PASS = {
     "other-bus-fault": "another port has faults; look at it, or choose this one with its flags",
     "dead-line": "a line never moves; check its probe",
+    "lone-leg": "one pair shows only one leg; check the other leg, or name the channels",
+    "sda-not-reset": "SDA is x until its first header; give it a reset value of 1",
+    "no-pin": "a line reaches no pin; check the design's pin multiplexer and its top level",
     "nothing-selected": "no frame was selected; widen --from, --to or --device",
     "nothing-written": "no register was written; capture while the host writes",
     "no-complete-write": "no write ends in this capture; capture for longer, or check the host",

@@ -122,7 +122,7 @@ def _fixed_levels(blocks: Callable[[], Iterable[Array]], seen: _Histograms) -> L
         return turning or reach._replace(drifts=True)
     # Spikes on either side of the level at which a line rests are not its levels.
     resting = seen.levels(_commonest(counts), 0).low
-    is_unsettled = turning and turning.blur and not turning.at(0.3) < resting < turning.at(0.7)
+    is_unsettled = turning and turning.blur and not turning.at(0.12) < resting < turning.at(0.88)
     return turning if is_unsettled else seen.levels(best.low, best.high)
 
 

@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 ROLES = ("clock", "data", "select")
 NO_BUS_ROLE = "other"
+# A system clock has an alias in every module.
+NAMES_READ = 32
 
 # The words that name a role. A clear word has a link. A weak word has None, as it is too common
 # to be believed on its own.
@@ -32,6 +34,7 @@ _INNER_WORDS = re.compile(r"(?:r|q|d|ff|reg|int|sync\w*|meta|dly|next|nxt|prev)\
 _DIRECTIONS = ("in", "out", "i", "o")
 _FILLER_WORDS = {"", "n", "b", "l", "w", "v", "pad", "pin", "io", "spi"}
 _LEG = re.compile(r"(.*?)[_ ]?(p|n|\+|-|pos|neg)")
+_ACTIVE_LOW = re.compile(r"n.*|(cs|ss|ce)[nb]")
 _LED = re.compile(r"(?<![a-z])led")
 _OURS = re.compile(r"(?<![a-z])(led|thl)")
 _PINS = re.compile(r"si|csn|s(cl|da)_(in|out)[pn]?")
@@ -67,6 +70,9 @@ class Name(NamedTuple):
     is_negative_leg: bool = False
     is_inner: bool = False
     is_vector_bit: bool = False
+    # Whether it says pin or pad, and whether it says that it is active low, as cs_n and ncs do.
+    says_pin: bool = False
+    is_active_low: bool = False
 
     @property
     def is_spelled_out(self) -> bool:
@@ -86,6 +92,10 @@ def scope_and_leaf(name: str) -> tuple[str, str]:
 
 def depth_of(scope: str) -> int:
     return 1 + scope.count(".") + scope.count("/") + scope.count("|") if scope else 0
+
+
+def least_depth(names: Iterable[str]) -> int:
+    return min(depth_of(scope_and_leaf(name)[0]) for name in names)
 
 
 def is_supply(name: str) -> bool:
@@ -133,6 +143,9 @@ def read_name(name: str) -> Name:
         is_negative_leg=leg == "n",
         is_inner=bool(inner),
         is_vector_bit=is_vector_bit,
+        says_pin=not {"pin", "pad"}.isdisjoint(prefixes + suffixes),
+        is_active_low=bool(_ACTIVE_LOW.fullmatch(word[0]))
+        or not {"n", "b", "l"}.isdisjoint(suffixes),
     )
 
 

@@ -163,6 +163,8 @@ class CaptureInfo:
     # The supply that an analog capture of 3-wire is judged by, and where that figure is from.
     vdd_v: float | None = None
     vdd_source: str | None = None
+    # What the choice of lines rests on: flags, names or shapes.
+    found_by: str = "flags"
 
 
 class Timescale:

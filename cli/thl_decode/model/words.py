@@ -46,7 +46,8 @@ def describe_bus(info: CaptureInfo) -> str:
     place = " at a chip's output" if info.probe == "output" else ""
     if info.link == "3-wire" and info.select is None:
         place = " with no CSn"
-    return f"{info.link} on {wires}{place}"
+    guess = ", found by their shapes" if info.found_by == "shapes" else ""
+    return f"{info.link} on {wires}{place}{guess}"
 
 
 def describe_capture(info: CaptureInfo) -> str:

@@ -31,8 +31,6 @@ def is_fst(head: bytes) -> bool:
 
 class FstCapture(Capture):
     format = "FST"
-    origin = "simulator"
-    writer = "FST"
 
     def __init__(self, source: Source) -> None:
         try:
@@ -61,6 +59,9 @@ class FstCapture(Capture):
         self.tick_ns = tick_ns if tick_ns and tick_ns < NS_PER_SECOND else None
         self.signals = variables.one_bit_signals(declared)
         self.vectors = variables.vectors(declared)
+        remarks = " ".join(self._extras.remarks)
+        self.origin, self.writer = variables.origin_of(remarks, self.signals)
+        self.sample = variables.stated_sample(remarks, self.tick_ns)
 
     def changes(self, signals: Sequence[Signal]) -> Iterator[Changes]:
         keys = [cast(tuple[int, int], signal.key) for signal in signals]

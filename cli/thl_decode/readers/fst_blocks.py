@@ -22,6 +22,8 @@ _GEOMETRY, _VALUE_CHANGES = 3, (1, 5, 8)
 _BLOCK_HEAD, _LENGTH_BYTES = struct.Struct(">BQ"), 8
 # Where the header has its counts of scopes and variables, and a block of changes its first levels.
 _COUNTS_AT, _FIRST_LEVELS_AT = 32, 24
+_COMMENT, _MOST_REMARKS = (0, 0), 16
+_VERSION = slice(65, 65 + 128)
 _THREE_SIZES = struct.Struct(">3Q")
 _PEEKED_BYTES = 32
 # Deflate packs by little over a thousand to one.
@@ -43,6 +45,8 @@ class Declared:
 @dataclass
 class Extras:
     end: int = 0
+    # Its $version and its comments, where a writer names itself and its sample rate.
+    remarks: list[str] = field(default_factory=list)
     # The times of $dumpoff and $dumpon, each with whether dumping is on from then.
     switches: list[tuple[int, bool]] = field(default_factory=list)
     variables: list[Declared] = field(default_factory=list)
@@ -61,12 +65,15 @@ def read_extras(file: IO[bytes]) -> Extras:
             raise ValueError("a block runs past its end")
         _check_sizes(file, kind, body_length, size)
         if kind == _HEADER:
-            _, extras.end = struct.unpack_from(">2Q", file.read(body_length))
+            header = file.read(body_length)
+            _, extras.end = struct.unpack_from(">2Q", header)
+            extras.remarks.append(as_text(header[_VERSION].partition(b"\0")[0]))
         elif kind == _BLACKOUT:
             extras.switches = list(_switches(iter(file.read(body_length))))
         elif kind in _HIERARCHIES:
             extras.hierarchy = start - _BLOCK_HEAD.size, start + body_length
-            extras.variables = _variables(iter(_hierarchy(kind, file.read(body_length))))
+            declarations = iter(_hierarchy(kind, file.read(body_length)))
+            extras.variables = _variables(declarations, extras.remarks)
         else:
             file.seek(body_length, os.SEEK_CUR)
     return extras
@@ -140,7 +147,8 @@ def _hierarchy(kind: int, block: bytes) -> bytes:
     return bytes(decompress(packed, size))
 
 
-def _variables(data: Iterator[int]) -> list[Declared]:
+def _variables(data: Iterator[int], remarks: list[str]) -> list[Declared]:
+    """Comments are added to `remarks`."""
     variables: list[Declared] = []
     scopes: list[str] = []
     for tag in data:
@@ -150,7 +158,9 @@ def _variables(data: Iterator[int]) -> list[Declared]:
         elif tag == _SCOPE_END:
             del scopes[-1:]
         elif tag == _ATTRIBUTE:
-            next(data), next(data), _text(data), _number(data)
+            kind, text, _ = (next(data), next(data)), _text(data), _number(data)
+            if kind == _COMMENT and len(remarks) < _MOST_REMARKS:
+                remarks.append(text)
         elif tag != _ATTRIBUTE_END:
             _, name, length, alias = next(data), _text(data), _number(data), _number(data)
             if not alias:

@@ -6,24 +6,29 @@ from fractions import Fraction
 from functools import partial
 
 from thl35xx.chips import Board
-from thl35xx.transactions import interpret
+from thl35xx.transactions import interpret, is_a_write
 from thl35xx_link.events import Frame
+from thl35xx_link.timing import ALL_TIME
 
-from ..detect.bus.choose_port import Choice, Trial, choose
+from ..analysis.causes.examiner import Examiner
+from ..analysis.causes.kinds import SLOW_ANALYZER
+from ..detect.bus.choose_port import Candidate, Choice, Trial, choose
 from ..detect.bus.inventory import Inventory
 from ..detect.bus.lines import Line
 from ..detect.bus.lookahead import Lookahead, Pause
 from ..detect.bus.ports import Given, sides_of_hop
 from ..detect.bus.search import find_ports
-from ..detect.bus.watchlist import watchlist
+from ..detect.bus.watchlist import is_a_row_of_pins, watchlist
 from ..detect.bus.wiring import Wiring
 from ..detect.rate.resolution import Resolution, Resolver, given_tick, usual_cycle
 from ..engine.bus import Bus
+from ..engine.decoder import BusDecoder
 from ..engine.feed import frames_in
 from ..engine.links import new_link
-from ..model.capture import Signal
+from ..model.capture import Changes, Signal
 from ..model.errors import InputError
-from ..model.names import ROLES, Owner
+from ..model.frames import BusFrame
+from ..model.names import ROLES
 from ..model.options import Options
 from ..model.results import Port, Timescale
 from .recording import Recording
@@ -34,19 +39,22 @@ _LONGEST_SKEW_NS = 5
 _TELLING_EDGES = 1500
 _FRAMES_TRIED = 64
 _QUIET_LINES_WATCHED = 256
+_FEW_PINS, _PINS_LISTED = 8, 16
 _ANY_CHIP = Board()
 
 
 @dataclass
 class Found:
     ours: Bus
-    others: list[tuple[Bus, Owner]]
+    others: list[tuple[Bus, Candidate]]
     by_flags: bool
     guessed: bool
     # Buses of their own, by their names, that carry writes and are as likely ours.
     equals: list[Bus]
     # Lines that had not moved yet, where one of them might still prove to be the bus.
     quiet: list[Signal]
+    # The lines of a port inside a design that reach no pin, although its others do.
+    at_no_pin: list[str]
 
 
 class NoBus(InputError):
@@ -102,7 +110,11 @@ class _Search:
             lines = self._lines()
             given = self._given(lines)
             try_out = partial(self._try_out, resolver)
-            choice = choose(find_ports(lines, given), given, self._inverted, try_out)
+            # Among many pins, some three make one valid write by chance.
+            least = 1 if sum(line.is_pin and not line.is_dead for line in lines) <= _FEW_PINS else 2
+            is_a_dump = self._inventory.is_a_dump
+            check = partial(self._carries_writes, resolver, least) if is_a_dump else None
+            choice = choose(find_ports(lines, given), given, self._inverted, try_out, check)
             if choice and self._is_settled(choice, pause):
                 break
         if not choice:
@@ -112,11 +124,22 @@ class _Search:
                 f"--invert {min(map(self._inventory.short_name, strays))} is not part of the bus "
                 "that was found; name the bus with --clock and --data"
             )
-        others = [(self._bus(resolver, other.wiring), other.owner) for other in choice.others]
-        quiet = [] if pause is Pause.END else _may_yet_be_the_bus(lines, choice)
+        if not self._recording.live:
+            resolver.check_estimate(choice.ours.wiring, self._read, self._recording.size)
+        others = [(self._bus(resolver, other.wiring), other) for other in choice.others]
         ours = self._bus(resolver, choice.ours.wiring)
-        equals = [bus for (bus, _), port in zip(others, choice.others) if port in choice.equals]
-        return Found(ours, others, choice.by_flags, choice.guessed, equals, quiet)
+        if not choice.by_flags:
+            ours.found_by = "names" if choice.pins.is_named else "shapes"
+        at_no_pin = [] if choice.by_flags else choice.pins.lines_at_no_pin(lines)
+        return Found(
+            ours=ours,
+            others=others,
+            by_flags=choice.by_flags,
+            guessed=choice.guessed,
+            equals=[bus for bus, other in others if other in choice.equals],
+            quiet=[] if pause is Pause.END else _may_yet_be_the_bus(lines, choice),
+            at_no_pin=[self._inventory.short_name(line.signal) for line in at_no_pin],
+        )
 
     def hop(self) -> tuple[list[str], list[str]]:
         for _ in self._checkpoints():
@@ -135,16 +158,20 @@ class _Search:
         )
 
     def _checkpoints(self) -> Iterator[Pause]:
-        recording, ahead = self._recording, self._ahead
-        batches = recording.look_ahead(ahead.signals, self._options.glitch, self._tick_ns)
-        return ahead.checkpoints(batches, recording.sources[0])
+        return self._ahead.checkpoints(self._read(self._ahead.signals), self._recording.sources[0])
+
+    def _read(self, signals: Sequence[Signal]) -> Iterator[Changes]:
+        return self._recording.look_ahead(signals, self._options.glitch, self._tick_ns)
 
     def _lines(self) -> list[Line]:
         skew = float(_LONGEST_SKEW_NS / self._tick_ns) if self._tick_ns else 0
         # Two analyzer channels can see one edge a sample apart.
         skew = max(skew, 1.5 * float(self._recording.capture.sample or 0))
         ahead = self._ahead
-        return [Line(ahead, signal, signal in self._inverted, skew) for signal in ahead.signals]
+        return [
+            Line(self._inventory, ahead, signal, signal in self._inverted, skew)
+            for signal in ahead.signals
+        ]
 
     def _given(self, lines: list[Line]) -> Given:
         by_signal = {line.signal: line for line in lines}
@@ -153,8 +180,25 @@ class _Search:
 
     def _is_settled(self, choice: Choice, pause: Pause) -> bool:
         edges = len(self._ahead.trace(choice.ours.wiring.signals[0]).times)
-        has_written = choice.ours.trial.valid_writes > 0
+        has_written = bool(choice.ours.trial.writes)
         return edges >= _TELLING_EDGES or (pause is Pause.HURRY and has_written)
+
+    def _carries_writes(self, resolver: Resolver, least: int, wiring: Wiring) -> bool:
+        """Whether most of its first frames, and `least` or more, hold a valid write. They may do so
+        as they are, or after a repair.
+        """
+        bus, steps = self._bus(resolver, wiring), self._ahead.steps(wiring)
+        decoder = BusDecoder(bus, Options(triggered=self._options.triggered))
+        examiner, frames = Examiner(bus, _ANY_CHIP, ALL_TIME), []
+        for batch in [decoder.decode(steps), *decoder.finish()]:
+            examiner.watch(batch)
+            frames += [frame for frame in batch.frames() if frame.kind != "init"]
+        needed = max(least, sum(not frame.is_cut for frame in frames) // 2 + 1)
+        valid = sum(map(_holds_a_whole_write, frames))
+        if valid < needed:
+            examiner.finish()
+            valid += sum(cause.count for cause in examiner.causes if cause.code != SLOW_ANALYZER)
+        return valid >= needed
 
     def _try_out(self, resolver: Resolver, wiring: Wiring) -> Trial:
         steps = self._ahead.steps(wiring)
@@ -162,8 +206,8 @@ class _Search:
         link = new_link(wiring.link, base, triggered=self._options.triggered)
         frames = frames_in(link, steps)[:_FRAMES_TRIED]
         telling = [frame for frame in frames if frame.data or frame.findings]
-        valid = sum(map(_is_valid_write, telling))
-        return Trial(valid / max(len(telling), 1), valid)
+        writes = tuple(frame.data for frame in telling if _is_valid_write(frame))
+        return Trial(len(writes) / max(len(telling), 1), writes)
 
     def _bus(self, resolver: Resolver, wiring: Wiring) -> Bus:
         steps = self._ahead.steps(wiring)
@@ -179,6 +223,7 @@ class _Search:
             start=start,
             cycle=usual_cycle(steps),
             supply=self._inventory.supply,
+            has_spare_trace=self._inventory.has_spare_trace(wiring.signals),
         )
 
 
@@ -187,6 +232,16 @@ def _is_valid_write(frame: Frame) -> bool:
     transaction = interpret(frame, _ANY_CHIP)
     faulty = any(found.severity == "error" for found in transaction.findings)
     return bool(transaction.written) and any(frame.data) and not faulty
+
+
+def _holds_a_whole_write(frame: BusFrame) -> bool:
+    """However it ends, but not inside a byte."""
+    return (
+        is_a_write(frame.bytes, _ANY_CHIP)
+        and any(frame.bytes)
+        and not frame.is_cut
+        and "partial-byte" not in frame.faults
+    )
 
 
 def _may_yet_be_the_bus(lines: list[Line], choice: Choice) -> list[Signal]:
@@ -200,9 +255,14 @@ def _may_yet_be_the_bus(lines: list[Line], choice: Choice) -> list[Signal]:
 
 
 def _why_none(inventory: Inventory, lines: list[Line]) -> str:
-    still = all(line.is_dead for line in lines)
-    quiet = " No signal ever changes; check the probes and the trigger." if still else ""
+    moving = [line.signal for line in lines if line.is_pin and not line.is_dead]
+    listing = f"{inventory.listing()} No signal ever changes; check the probes and the trigger."
+    if any(not line.is_dead for line in lines):
+        moving.sort(key=lambda signal: not is_a_row_of_pins(signal.names))
+        names = ", ".join(map(inventory.short_name, moving[:_PINS_LISTED]))
+        more = " and more" if moving[_PINS_LISTED:] else ""
+        listing = f"The pins that move are {names}{more}." if moving else "No pin moves."
     return (
-        f"no signals look like a THL35xx bus. {inventory.listing()}{quiet} "
-        "Name them with --clock and --data, and with --select for 3-wire"
+        f"no signals look like a THL35xx bus. {listing} Name the lines with --clock and --data, "
+        "and with --select for 3-wire; `thl-decode signals` lists them all"
     )

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..detect.bus.choose_port import Candidate
 from ..detect.bus.wiring import Wiring
 from ..engine.bus import Bus
 from ..engine.decoder import BusDecoder
@@ -39,8 +40,9 @@ def port_of(decoder: BusDecoder, shown: bool) -> Port:
 
 
 class _Neighbour:
-    def __init__(self, bus: Bus, owner: Owner, tap: Tap, options: Options) -> None:
-        self.decoder, self.owner, self.tap = BusDecoder(bus, options), owner, tap
+    def __init__(self, bus: Bus, port: Candidate, tap: Tap, options: Options) -> None:
+        self.decoder, self.owner, self.tap = BusDecoder(bus, options), port.owner, tap
+        self.is_a_view = port.is_a_view
         self.select = OtherSelect()
 
     @property
@@ -61,8 +63,8 @@ class Neighbours:
         # What the user said of the probe and the trigger was said of our bus.
         options = replace(options, probe="input", triggered=False, device=(), vdd=None)
         self._others = [
-            _Neighbour(bus, owner, Tap(self.signals, bus.wiring.signals), options)
-            for bus, owner in found.others
+            _Neighbour(bus, port, Tap(self.signals, bus.wiring.signals), options)
+            for bus, port in found.others
         ]
         self.selects = [
             other.select
@@ -85,17 +87,29 @@ class Neighbours:
             lines = self._quiet(batch).lines
             self._late_changes += np.bincount(lines, minlength=len(self._late_changes))
 
-    def finish(self, read_whole: bool) -> Iterator[Finding]:
+    def finish(self, decoder: BusDecoder, read_whole: bool) -> Iterator[Finding]:
         ours = self._found.ours
         time_ns = ours.timescale.ns(ours.start)
         for other in self._others:
             other.decoder.finish(read_whole)
             port = self._port(other)
             facts = {"other": words.describe_port(port), "result": port.summary}
+            if other.is_a_view and not _agree(other.decoder, decoder):
+                reason = f"{facts['other']} is busy at the same moments, and gives another result"
+                yield finding("bus-guessed", time_ns, reason=reason)
             has_errors = other.decoder.tally.by_severity["error"] > 0
-            hides_a_fault = other.may_be_a_chain and has_errors and not self._found.by_flags
+            hides_a_fault = (
+                other.may_be_a_chain
+                and has_errors
+                and not (self._found.by_flags or other.is_a_view)
+            )
             code = "other-bus-fault" if hides_a_fault else "other-bus"
             yield finding(code, time_ns, flags=port.flags, **facts)
+        if missing := self._found.at_no_pin:
+            reached = [name for name in ours.names if name not in missing]
+            verb = "reaches" if len(reached) == 1 else "reach"
+            facts = {"reached": f"{' and '.join(reached)} {verb}", "missing": " or ".join(missing)}
+            yield finding("no-pin", time_ns, **facts)
         if self.unframed.first is not None:
             bursts = counted(self.unframed.bursts, "time")
             first_ns = ours.timescale.ns(self.unframed.first)
@@ -112,10 +126,15 @@ class Neighbours:
         """Another chip's traffic is not judged by our datasheet."""
         port, found = port_of(other.decoder, shown=False), self._found
         is_a_rival = (found.guessed or found.by_flags) and other.owner != Owner.ANOTHER_CHIP
-        if other.may_be_a_chain or is_a_rival:
+        if other.may_be_a_chain or other.is_a_view or is_a_rival:
             return port
         frames = counted(other.decoder.tally.frames, "frame")
         return replace(port, summary=f"another chip's port, with {frames}")
+
+
+def _agree(one: BusDecoder, other: BusDecoder) -> bool:
+    verdicts = {each.tally.outcome(each.timing()).verdict for each in (one, other)}
+    return one.writes_digest == other.writes_digest and len(verdicts) == 1
 
 
 def _shares_our_clock(other: Wiring, ours: Wiring) -> bool:

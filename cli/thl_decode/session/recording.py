@@ -40,6 +40,10 @@ class Recording(OpenCapture):
         self._progress = progress
         self._glitches: GlitchFilter | None = None
 
+    @property
+    def size(self) -> int:
+        return sum(source.size or 0 for source in self.sources)
+
     @contextmanager
     def named_in_errors(self) -> Iterator[None]:
         try:
@@ -71,7 +75,7 @@ class Recording(OpenCapture):
         with self.named_in_errors():
             batches = self.look_ahead(signals, glitch_ns, tick_ns)
             # A pipe is not read ahead: waiting on it could not be interrupted.
-            if not self.live and sum(source.size or 0 for source in self.sources) > _LARGE_BYTES:
+            if not self.live and self.size > _LARGE_BYTES:
                 items = prefetched(map(prepare, in_full_batches(batches)))
             else:
                 items = map(prepare, batches)
@@ -105,6 +109,7 @@ class Recording(OpenCapture):
             resolution_ns=float(base.sample * base.tick_ns) if base.tick_ns else None,
             resolution_source=bus.resolution_source,
             board=options.layout.file,
+            found_by=bus.found_by,
             vdd_v=supply.volts if supply else None,
             vdd_source=supply.source if supply else None,
         )

@@ -185,7 +185,7 @@ class Session(AbstractContextManager["Session"]):
 
     def _findings_at_the_end(self, read_whole: bool) -> Iterator[Finding]:
         yield from self.recording.findings_of_read(self.end_ns, self.options)
-        yield from self._neighbours.finish(read_whole)
+        yield from self._neighbours.finish(self._decoder, read_whole)
         yield from disabled_outputs(self.replay)
         yield from self._examiner.finish()
         yield from self._silent_chips()

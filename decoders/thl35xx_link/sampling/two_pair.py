@@ -79,6 +79,10 @@ class SampledTwoPair(TwoPair, SampledLink):
             if self._is_pause(high_for):
                 self._tied_stall = max(self._tied_stall, high_for)
 
+    def _is_header_with_no_hold(self, time: int) -> bool:
+        """On samples, `_read_tie` has decided."""
+        return False
+
     def _looks_like_a_header(self, high_for: int) -> bool:
         frame = self.frame
         if not self._highs:

@@ -75,11 +75,23 @@ def register_first(traffic: Traffic) -> Iterator[Repair]:
 
 
 def bit_order(traffic: Traffic) -> Iterator[Repair]:
-    def reverse(data: bytes) -> bytes:
-        return bytes(map(lsb_first, data))
+    def reverse(size: int | None, data: bytes) -> bytes | None:
+        size = size or len(data)
+        words = [data[first : first + size][::-1] for first in range(0, len(data), size)]
+        return None if len(data) % size else bytes(map(lsb_first, b"".join(words)))
 
-    seen = "the frame is valid with each byte read backwards"
-    return _bytewise(traffic, reverse, seen, "send the most significant bit first")
+    for size, unit in (
+        (1, "each byte"),
+        (2, "each 16-bit word"),
+        (4, "each 32-bit word"),
+        (None, "all of it"),
+    ):
+        seen = f"the frame is valid with {unit} read backwards"
+        undo, fix = partial(reverse, size), "send the most significant bit first"
+        repairs = list(_bytewise(traffic, undo, seen, fix, least_faults=1 if size == 1 else 2))
+        # A longer word moves the address, and any frame that ends in 00 becomes a general call.
+        if size == 1 or any("1" in (repair.meant or "")[:8] for repair in repairs):
+            yield from repairs
 
 
 def padding(traffic: Traffic) -> Iterator[Repair]:

@@ -6,7 +6,7 @@ known on both sides of every frame, and memory holds only those two blocks.
 
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -75,13 +75,12 @@ class Examiner:
         while (end_of_block := self._end_of_block()) is not None:
             self._examine_until(end_of_block)
 
-    def finish(self) -> Iterator[Finding]:
+    def finish(self) -> list[Finding]:
         if self._history.length:
             self._examine_until(min(self._history.end, self._window[1]) + 1)
         self.causes = self._counts.causes(self._bus)
-        for cause in self.causes:
-            yield Finding(cause.code, "note", cause.times_ns[0], cause.times_ns[0], str(cause))
-        yield from self.clock_rate.findings()
+        notes = [Finding(c.code, "note", c.times_ns[0], c.times_ns[0], str(c)) for c in self.causes]
+        return [*notes, *self.clock_rate.findings()]
 
     def _pass_over(self, row: TinyFrames) -> None:
         for shape, count in row.counts():

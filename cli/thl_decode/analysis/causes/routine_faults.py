@@ -20,10 +20,18 @@ _MOST_PIECES = 32
 
 def split_write(traffic: Traffic) -> Iterator[Repair]:
     for first in traffic.suspects():
-        if first.faults or traffic.shows(first, DEPARTS):
+        if first.kind != "init" and (first.faults or traffic.shows(first, DEPARTS)):
             found = _usual_write_in_pieces(traffic, first) or _burst_in_pieces(traffic, first)
-            if found and traffic.settled.isdisjoint(found[0]):
+            if found and all(_may_be_a_piece(traffic, part) for part in found[0]):
                 yield _split(traffic, *found)
+
+
+def _may_be_a_piece(traffic: Traffic, frame: BusFrame) -> bool:
+    """The rest of a write can begin with FF, and so look like an initialization pattern. A pulse
+    with no bits, or a pattern that the host sends often, is what it seems.
+    """
+    is_meant = frame.kind == "init" and (not frame.bytes or traffic.routine.is_common(frame.shape))
+    return frame not in traffic.settled and not is_meant
 
 
 def joined_writes(traffic: Traffic) -> Iterator[Repair]:

@@ -9,7 +9,7 @@ from statistics import median
 import numpy as np
 
 from thl35xx.chips import INIT_DEVICE, Board
-from thl35xx.transactions import FIRST_VALUE, written_values
+from thl35xx.transactions import is_a_write
 
 from ...engine.bus import Bus
 from ...model.arrays import Array, median_of
@@ -146,9 +146,7 @@ class Traffic:
         return format_duration(length) if self.bus.base.tick_ns else f"{length:g} time units"
 
     def is_write(self, bits: str) -> bool:
-        data = to_bytes(bits)
-        fitting = len(written_values(data, len(data), self.board))
-        return not len(bits) % 8 and 0 < fitting == len(data) - FIRST_VALUE
+        return not len(bits) % 8 and is_a_write(to_bytes(bits), self.board)
 
     def is_valid(self, bits: str) -> bool:
         is_init = not len(bits) % 8 and to_bytes(bits[:8]) in (b"", bytes([INIT_DEVICE]))

@@ -114,7 +114,7 @@ def _clocks(family: list[Named]) -> list[Named]:
 
 def _is_system_clock(clock: Named) -> bool:
     """A system clock is called just clk, and never stops."""
-    is_just_clk = not clock.name.link and not clock.name.family
+    is_just_clk = not (clock.name.link or clock.name.family or clock.name.says_pin)
     return is_just_clk and clock.line.as_clock.is_free_running
 
 
@@ -140,7 +140,10 @@ def _selects(family: list[Named]) -> list[Named]:
         name = select.name
         return not name.link, name.is_inner, name.is_spelled_out, *_pin_rank(select)
 
-    return all_lowest((member for member in family if member.name.role == "select"), rank)
+    selects = all_lowest((member for member in family if member.name.role == "select"), rank)
+    # Beside cs_n, a plain cs is the same select before it is inverted, or the request for it.
+    active_low = {select.name.number for select in selects if select.name.is_active_low}
+    return [s for s in selects if s.name.is_active_low or s.name.number not in active_low]
 
 
 def _pin_rank(member: Named) -> tuple[bool, ...]:

@@ -1,4 +1,4 @@
-"""The ports that the edges make, for whatever flags and names leave open.
+"""The ports that the pins' edges make, for whatever flags and names leave open.
 
 A clock runs in bursts, its data line moves in step with it, and a select frames the bursts. With
 no select, headers do. No byte is looked at here, so a broken bus is found too.
@@ -6,26 +6,20 @@ no select, headers do. No byte is looked at here, so a broken bus is found too.
 
 from collections.abc import Sequence
 
-from ...model.names import ROLES
+from ...model.names import NO_BUS_ROLE, ROLES
 from .lines import Line, without_copies
 from .no_select import lacks_only_its_select
 from .ports import Given, Pins, all_lowest
 from .shapes import ENOUGH_MOVES, ClockShape, ends_in_a_pulse, whole_bytes
-
-_MOST_MOVING_LINES = 256
-_MOST_CLOCKS = 40
-_MOST_DATA_LINES_PER_CLOCK = 4
-# In a processor's dump, hundreds of slow nets seem to frame the bursts of any busier one.
-_MOST_SELECTS_PER_CLOCK = 8
 
 
 def ports_by_shape(lines: Sequence[Line], given: Given, insist: bool = False) -> list[Pins]:
     """The ports that have the given lines and link. With `insist`, even one with no shape."""
     if given.clock and given.data and given.is_whole:
         return [Pins(given.clock, given.data, given.select)]
-    moving = sorted((line for line in lines if not line.is_dead), key=lambda line: line.depth)
-    usable = without_copies(moving[:_MOST_MOVING_LINES], given.lines)
-    usable += [line for line in lines if line.is_dead]
+    pins = [line for line in lines if line.is_pin or line in given.lines]
+    usable = without_copies([line for line in pins if not line.is_dead], given.lines)
+    usable += [line for line in pins if line.is_dead]
     search = _ShapeSearch([line for line in usable if line not in given.lines], given)
     if given.clock and given.data:
         return search.with_each_select(given.clock, given.data)
@@ -35,20 +29,27 @@ def ports_by_shape(lines: Sequence[Line], given: Given, insist: bool = False) ->
 class _ShapeSearch:
     def __init__(self, lines: list[Line], given: Given) -> None:
         self._free_lines, self._given = lines, given
+        self._has_only_other_names = not given.lines and all(
+            line.outer_name.role == NO_BUS_ROLE and line.signal.name.endswith("]")
+            for line in lines
+            if not line.is_dead
+        )
 
     def ports(self) -> list[Pins]:
         ports: list[Pins] = []
         clocks = [line for line in self._candidates("clock") if line.as_clock.runs]
         # The fastest go first, so that a data line is taken before it can pass for a clock.
         clocks.sort(key=lambda clock: clock.as_clock.cycle)
-        for clock in clocks[:_MOST_CLOCKS]:
+        for clock in clocks:
             if not self._given.clock and clock not in self._free_lines:
                 continue
             found = [port for data in self._data_lines(clock) for port in self._ports(clock, data)]
-            taken = {line for port in found for line in (port.clock, port.data)}
-            self._free_lines = [line for line in self._free_lines if line not in taken]
+            # In a dump, counters pass for clocks too. Its ports are told apart by their writes.
+            if not clock.is_in_a_dump:
+                taken = {line for port in found for line in (port.clock, port.data)}
+                self._free_lines = [line for line in self._free_lines if line not in taken]
             ports += found
-        return all_lowest(ports, lambda port: port.clock.depth)
+        return ports
 
     def last_resort(self) -> list[Pins]:
         """For a bus that has lost its shape: the busiest line is the clock, and the next the data.
@@ -88,7 +89,12 @@ class _ShapeSearch:
 
     def _candidates(self, role: str) -> list[Line]:
         given: Line | None = getattr(self._given, role)
-        return [given] if given else [line for line in self._free_lines if line.may_be(role)]
+        if given:
+            return [given]
+        # An ILA's only probe may be a vector that is named for the LEDs.
+        return [
+            line for line in self._free_lines if line.may_be(role) or self._has_only_other_names
+        ]
 
     def _data_lines(self, clock: Line) -> list[Line]:
         """The lines that keep step best. A line that only frames the bursts is not data."""
@@ -105,9 +111,9 @@ class _ShapeSearch:
         def rank(line: Line) -> tuple[object, ...]:
             moves_often = moves[line] >= ENOUGH_MOVES
             keeps_phase = moves_often and shape.keeps_one_phase(line)
-            return not moves_often, not keeps_phase, line.depth, not line.is_named("data")
+            return not moves_often, not keeps_phase, not line.is_named("data")
 
-        return all_lowest(filter(may_be_data, moves), rank)[:_MOST_DATA_LINES_PER_CLOCK]
+        return all_lowest(filter(may_be_data, moves), rank)
 
     def _ports(self, clock: Line, data: Line) -> list[Pins]:
         """The ports of a clock and a line in step with it, if they show enough of a bus."""
@@ -139,11 +145,7 @@ def _has_headers(clock: ClockShape, data: Line, selects: list[Line]) -> bool:
 
 
 def _working_selects(clock: ClockShape, free: list[Line]) -> list[Line]:
-    selects = [leg for line in free for leg in line.legs if clock.is_bracketed_by(leg)]
-    selects = all_lowest(selects, lambda line: line.depth)
-    if len(selects) > _MOST_SELECTS_PER_CLOCK:
-        selects.sort(key=lambda line: not whole_bytes(clock.clocks_while_low(line)))
-    return selects[:_MOST_SELECTS_PER_CLOCK]
+    return [leg for line in free for leg in line.legs if clock.is_bracketed_by(leg)]
 
 
 def _broken_selects(clock: ClockShape, free: list[Line], working: list[Line]) -> list[Line]:

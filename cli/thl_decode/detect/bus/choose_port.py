@@ -1,6 +1,7 @@
 """Which port is ours. Flags decide first, then names, and only then the bytes."""
 
 from collections.abc import Callable, Sequence
+from functools import cache
 from itertools import product
 from typing import NamedTuple
 
@@ -10,22 +11,33 @@ from .lines import Line
 from .no_select import made_up_select
 from .ports import Given, Pins, all_lowest
 from .shapes import ENOUGH_MOVES, ClockShape
+from .watchlist import is_a_row_of_pins
 from .wiring import Wiring
 
-_MOST_PORTS_TRIED = 12
+_MOST_PORTS_LISTED = 12
 
 
 class Trial(NamedTuple):
-    """How a wiring's first frames decode. A greater trial is more like our bus."""
+    """How a wiring's first frames decode."""
 
     share_of_valid_writes: float
-    valid_writes: int
+    writes: tuple[bytes, ...]
+
+    @property
+    def rank(self) -> tuple[float, int]:
+        """A greater one is more like our bus."""
+        return self.share_of_valid_writes, len(self.writes)
+
+    def contradicts(self, other: "Trial") -> bool:
+        return any(mine != theirs for mine, theirs in zip(self.writes, other.writes))
 
 
 class Candidate(NamedTuple):
     wiring: Wiring
     owner: Owner
     trial: Trial
+    # Whether it is busy at the same moments as ours, and so another view of the same bus.
+    is_a_view: bool = False
 
 
 class Choice(NamedTuple):
@@ -38,6 +50,7 @@ class Choice(NamedTuple):
     equals: list[Candidate]
     # The lines of rivals that were passed over because they have been idle so far.
     idle: list[Line]
+    pins: Pins
 
 
 def choose(
@@ -45,33 +58,64 @@ def choose(
     flags: Given,
     inverted: frozenset[Signal],
     try_out: Callable[[Wiring], Trial],
+    carries_writes: Callable[[Wiring], bool] | None,
 ) -> Choice | None:
+    """With `carries_writes`, a port that only its shape suggests counts only if it does."""
+
+    @cache
+    def tried(port: Pins) -> Candidate:
+        return _with_best_legs(port, flags, inverted, try_out)
+
+    if carries_writes:
+        sure = [port for port in ports if port.is_named or (flags.lines and flags.allows(port))]
+        writing = (
+            port for port in ports if port not in sure and carries_writes(tried(port).wiring)
+        )
+        # A processor's data bus shows what it writes to its pins, too.
+        ports = sure + all_lowest(writing, lambda port: -_count_in_rows_of_pins(port))
     allowed = list(filter(flags.allows, ports))
     if not allowed:
         return None
     best_named = all_lowest(allowed, lambda port: -port.owner)
-    rivals = _without_idle(best_named)[:_MOST_PORTS_TRIED]
-    rest = sorted((port for port in ports if port not in best_named), key=lambda port: -port.owner)
-    candidates = {
-        port: _with_best_legs(port, flags, inverted, try_out)
-        for port in [*rivals, *rest][:_MOST_PORTS_TRIED]
-    }
-    chosen = max(rivals, key=lambda port: candidates[port].trial)
-    by_flags = bool(flags.lines) and len(allowed) == 1
-    writing = [
+    in_use = _without_idle(best_named)
+    chosen = max(in_use, key=lambda port: (tried(port).trial.rank, _has_select_named_low(port)))
+    views = [
         port
-        for port in rivals
-        if port.clock.is_named("clock") and candidates[port].trial.valid_writes
+        for port in in_use
+        if port != chosen and port.is_busy_with(chosen)
+        if not tried(port).trial.contradicts(tried(chosen).trial)
     ]
-    equals = [port for port in writing if chosen in writing and port.clock is not chosen.clock]
+    rivals = [port for port in in_use if port != chosen and port not in views]
+    rest = sorted((port for port in ports if port not in best_named), key=lambda port: -port.owner)
+    others = {
+        port: tried(port)._replace(is_a_view=port in views)
+        for port in [*rivals, *views, *rest][: _MOST_PORTS_LISTED - 1]
+    }
+    by_flags = bool(flags.lines) and len(allowed) == 1
+
+    def is_a_bus_of_its_own(port: Pins) -> bool:
+        return port.clock.is_named("clock") and bool(tried(port).trial.writes)
+
+    equals = [
+        port for port in rivals if port.clock is not chosen.clock and is_a_bus_of_its_own(port)
+    ]
     return Choice(
-        ours=candidates[chosen],
-        others=[candidate for port, candidate in candidates.items() if port != chosen],
+        ours=tried(chosen),
+        others=list(others.values()),
         by_flags=by_flags,
-        guessed=len(rivals) > 1 or (chosen.owner == Owner.ANOTHER_CHIP and not by_flags),
-        equals=[candidates[port] for port in equals],
-        idle=[line for port in best_named if port not in rivals for line in port.lines],
+        guessed=bool(rivals) or (chosen.owner == Owner.ANOTHER_CHIP and not by_flags),
+        equals=list(map(tried, equals)) if is_a_bus_of_its_own(chosen) else [],
+        idle=[line for port in best_named if port not in in_use for line in port.lines],
+        pins=chosen,
     )
+
+
+def _has_select_named_low(port: Pins) -> bool:
+    return bool(port.select and port.select.outer_name.is_active_low)
+
+
+def _count_in_rows_of_pins(port: Pins) -> int:
+    return sum(is_a_row_of_pins(line.signal.names) for line in (port.clock, port.data))
 
 
 def _without_idle(ports: list[Pins]) -> list[Pins]:
@@ -111,4 +155,4 @@ def _with_best_legs(
         orders = [(port.clock.signal, port.data.signal, select)]
     wirings = [Wiring(signals, inverted.intersection(signals)) for signals in orders]
     tried = [Candidate(wiring, port.owner, try_out(wiring)) for wiring in wirings]
-    return max(tried, key=lambda candidate: candidate.trial)
+    return max(tried, key=lambda candidate: candidate.trial.rank)

@@ -1,5 +1,6 @@
 """A capture's signals by name, and their changes, whether they were logic or volts."""
 
+import math
 import re
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -9,8 +10,9 @@ import numpy as np
 
 from ...model.capture import Capture, Changes, Signal, Variable
 from ...model.errors import InputError, quoted
-from ...model.names import is_supply, leaf
+from ...model.names import NAMES_READ, Owner, is_supply, leaf, least_depth, owner_of, scope_and_leaf
 from ...model.streams import merged
+from ...model.waveform import PairDifference
 
 if TYPE_CHECKING:
     from ...readers.analog.pairs import Pair
@@ -37,6 +39,43 @@ class Inventory:
     def supply(self) -> Signal | None:
         analog = (s for s in self.capture.signals if s.waveform and not s.waveform.volts_doubt)
         return next((signal for signal in analog if is_supply(signal.name)), None)
+
+    def owner_of(self, signal: Signal) -> Owner:
+        return owner_of(name.removeprefix(self.root) for name in signal.names[:NAMES_READ])
+
+    def has_spare_trace(self, used: Sequence[Signal]) -> bool:
+        traces = [signal.waveform for signal in used if signal.waveform]
+        legs = len(traces) + sum(isinstance(trace, PairDifference) for trace in traces)
+        return sum(bool(s.waveform) for s in self.capture.signals if s is not self.supply) > legs
+
+    @cached_property
+    def root(self) -> str:
+        """The scopes that every name begins with. They say nothing about whose a port is."""
+        scopes = (_scopes_of(name) for names in self._all_names() for name in names)
+        shared = next(scopes, "")
+        for scope in scopes:
+            while not scope.startswith(shared):
+                shared = _scopes_of(shared[:-1])
+        return shared
+
+    @cached_property
+    def pin_depth(self) -> float:
+        """The depth of the outermost scope. An analyzer's channels are all pins."""
+        if self.capture.origin == "analyzer":
+            return math.inf
+        return min(map(least_depth, self._all_names()), default=0)
+
+    @cached_property
+    def is_a_dump(self) -> bool:
+        """Whether it holds whatever a design has, and not what somebody chose to probe."""
+        if self.capture.origin != "unknown":
+            return self.capture.origin == "simulator"
+        depths = set(map(least_depth, self._all_names()))
+        return len(depths) > 1 or bool(self.capture.vectors)
+
+    def _all_names(self) -> Iterator[Sequence[str]]:
+        yield from (signal.names for signal in self.capture.signals)
+        yield from (vector.names for vector in self.capture.vectors)
 
     def offered(self) -> list[Signal]:
         """The one-bit signals to look for the bus in. A pair stands in for its legs."""
@@ -114,6 +153,11 @@ class Inventory:
         """The same object each time, as signals are told apart by identity."""
         bit = vector.bit(place)
         return self._bits.setdefault(bit.key, bit)
+
+
+def _scopes_of(name: str) -> str:
+    """With the mark that ends the last of them."""
+    return name.removesuffix(scope_and_leaf(name)[1])
 
 
 def _signals_called(

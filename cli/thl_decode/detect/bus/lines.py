@@ -7,14 +7,20 @@ import numpy as np
 
 from ...model.arrays import Array
 from ...model.capture import Signal
-from ...model.names import NO_BUS_ROLE, Name, Owner, depth_of, owner_of, read_name, scope_and_leaf
+from ...model.names import (
+    NAMES_READ,
+    NO_BUS_ROLE,
+    Name,
+    depth_of,
+    read_name,
+    scope_and_leaf,
+)
+from .inventory import Inventory
 from .lookahead import Lookahead
 from .shapes import ClockShape
 from .traces import Trace
 
 _PROBES_PER_LINE = 24
-# A system clock has an alias in every module.
-_NAMES_READ = 32
 
 
 def names_of(signal: Signal) -> list[tuple[str, Name]]:
@@ -22,14 +28,19 @@ def names_of(signal: Signal) -> list[tuple[str, Name]]:
     # A pair's own first name is both its legs', which says nothing.
     names = signal.names[1:] if " - " in signal.name and signal.waveform else signal.names
     parts = sorted(map(scope_and_leaf, names), key=lambda part: depth_of(part[0]))
-    return [(scope, read_name(text)) for scope, text in parts[:_NAMES_READ]]
+    return [(scope, read_name(text)) for scope, text in parts[:NAMES_READ]]
 
 
 class Line(Trace):
-    def __init__(self, ahead: Lookahead, signal: Signal, inverted: bool, skew: float) -> None:
+    def __init__(
+        self, inventory: Inventory, ahead: Lookahead, signal: Signal, inverted: bool, skew: float
+    ) -> None:
         super().__init__(ahead, signal, inverted, skew)
         self.signal, self.names = signal, names_of(signal)
         self.depth = depth_of(self.names[0][0])
+        self.owner = inventory.owner_of(signal)
+        self.is_in_a_dump = inventory.is_a_dump
+        self.is_pin = self.depth <= inventory.pin_depth
         # The pair's other leg, where no name tells which is which.
         self.mirror: Line | None = None
 
@@ -45,16 +56,19 @@ class Line(Trace):
     def as_clock(self) -> ClockShape:
         return ClockShape(self)
 
-    @cached_property
-    def owner(self) -> Owner:
-        return owner_of(self.signal.names[:_NAMES_READ])
-
     def is_named(self, role: str) -> bool:
         """Whether a clear word gives it this role, as sck and mosi do and clk and data do not."""
         return any(name.role == role and name.link for _, name in self.names)
 
+    def has_role_in_name(self, role: str) -> bool:
+        return any(name.role == role for _, name in self.names)
+
     def may_be(self, role: str) -> bool:
         """A line that is clearly named for something else is never given this role."""
+        levels = self.signal.waveform and self.signal.waveform.levels
+        if role == "select" and levels and levels.low > levels.high / 2 and not self.is_named(role):
+            # A supply that dips is never low.
+            return False
         said = {name.role for _, name in self.names if name.link or name.role == NO_BUS_ROLE}
         return role in said or not said
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from thl35xx.chips import Board
-from thl35xx.transactions import FIRST_VALUE, written_values
+from thl35xx.transactions import is_a_write
 
 from ...model.arrays import Array
 from ...model.capture import Signal
@@ -52,6 +52,5 @@ def made_up_select(clock: Line, data: Line, is_inverted: bool) -> Signal:
 
 
 def _valid_bits(bits: Array) -> int:
-    data = np.packbits(bits).tobytes()
-    values = len(written_values(data, len(data), Board()))
-    return len(bits) if not len(bits) % 8 and 0 < values == len(data) - FIRST_VALUE else 0
+    is_valid = not len(bits) % 8 and is_a_write(np.packbits(bits).tobytes(), Board())
+    return len(bits) if is_valid else 0

@@ -6,12 +6,13 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from ...model.arrays import Array
-from ...model.names import Owner
+from ...model.names import ROLES, Owner
 from .lines import Line
 
 Item = TypeVar("Item")
 # A synchronizer and an output register delay a port by less than this many clock cycles.
 _COPY_WITHIN_CYCLES = 4
+_MOSTLY = 0.8
 
 
 class Pins(NamedTuple):
@@ -39,6 +40,45 @@ class Pins(NamedTuple):
             return said[0]
         return Owner.ANOTHER_CHIP if Owner.ANOTHER_CHIP in said else max(said, default=Owner.UNSAID)
 
+    @property
+    def is_named(self) -> bool:
+        """Whether names make it a port, and not only shapes."""
+        return sum(map(Line.has_role_in_name, self.lines, ROLES)) >= 2
+
+    def is_busy_with(self, other: "Pins") -> bool:
+        """Whether both are 3-wire, and are selected for nearly the same rises.
+
+        A 2-pair port that is busy with another may be a chip's output, and so a bus of its own.
+        """
+        if not (self.select and other.select):
+            return False
+        mine, theirs = (
+            port.clock.as_clock.rises[select.level_after(port.clock.as_clock.rises) == 0]
+            for port, select in ((self, self.select), (other, other.select))
+        )
+        delay = _COPY_WITHIN_CYCLES * self.clock.as_clock.cycle
+        horizon = min(line.horizon for line in self.lines + other.lines)
+        mine, theirs = mine[mine <= horizon], theirs[theirs <= horizon]
+        return _mostly_near(mine, theirs, delay) and _mostly_near(theirs, mine, delay)
+
+    def lines_at_no_pin(self, lines: Sequence[Line]) -> list[Line]:
+        """For a port inside a design: if some of its lines reach the pins, those that do not."""
+        cycle = self.clock.as_clock.cycle
+
+        def is_at_a_pin(line: Line) -> bool:
+            return line.is_pin or any(
+                len(pin.edges) <= 2 * len(line.edges) + 2
+                and _mostly_near(line.edges, pin.edges, cycle)
+                for pin in lines
+                if pin.is_pin
+            )
+
+        missing = [line for line in self.lines if not line.is_dead and not is_at_a_pin(line)]
+        # One line of data or one select can keep time with some pin by chance.
+        return (
+            missing if self.clock not in missing or len(missing) == 1 < len(self.lines) - 1 else []
+        )
+
     def is_copy_of(self, other: "Pins") -> bool:
         """Whether both carry the same traffic. Only a 3-wire copy may be delayed.
 
@@ -62,6 +102,13 @@ class Pins(NamedTuple):
             and latch_alike(self.data, other.data)
             and latch_alike(self.select, other.select)
         )
+
+
+def _mostly_near(times: Array, others: Array, tolerance: float) -> bool:
+    is_near = others.searchsorted(times - tolerance) < others.searchsorted(
+        times + tolerance, "right"
+    )
+    return bool(len(times) and is_near.mean() >= _MOSTLY)
 
 
 def _are_within(one: Array, other: Array, tolerance: float) -> bool:

@@ -9,8 +9,6 @@ from .by_shape import ports_by_shape
 from .lines import Line
 from .ports import Given, Pins
 
-_MOST_PORTS_COMPLETED = 12
-
 
 def find_ports(lines: Sequence[Line], flags: Given) -> list[Pins]:
     """Every port in the file. If the flags fit none, the port that they make is put first."""
@@ -46,9 +44,8 @@ def _named_ports(lines: Sequence[Line]) -> Iterator[list[Pins]]:
 
 def _ports_in(scopes: list[list[Named]], lines: Sequence[Line]) -> list[Pins]:
     named = dict.fromkeys(given for members in scopes for given in ports_by_name(members))
-    whole = [given for given in named if given.is_whole]
-    with_open_roles = [given for given in named if not given.is_whole][:_MOST_PORTS_COMPLETED]
-    ports = [port for given in whole + with_open_roles for port in ports_by_shape(lines, given)]
+    whole_first = sorted(named, key=lambda given: not given.is_whole)
+    ports = [port for given in whole_first for port in ports_by_shape(lines, given)]
     return sorted(ports, key=_pin_rank)
 
 

@@ -1,5 +1,6 @@
 """The length of a tick and of a sample, and where each was learnt from."""
 
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
@@ -10,7 +11,7 @@ from thl35xx_link.limits import THREE_WIRE, TWO_PAIR
 from thl35xx_link.timebase import TimeBase
 
 from ...model.arrays import Array
-from ...model.capture import Capture
+from ...model.capture import Capture, Changes, Signal
 from ...model.options import Options
 from ...model.steps import CLOCK, DATA, NOT_A_LEVEL, SELECT, Steps, no_steps
 from ...model.units import NS_PER_SECOND
@@ -21,10 +22,15 @@ from .grid import Grid, common_step, find_grid, rounding_step
 
 # No host clocks this bus so fast: the file must be counting samples, not time.
 _IMPOSSIBLE_PERIOD_NS = 2
-_TIMES_FOR_GRID = 4000
+# An estimate is held against all of a file up to this size. A larger one is read twice only if its
+# clock has a phase of so few samples that too low a rate would change the decode.
+_ALWAYS_CHECKED_BYTES, _FEW_SAMPLES = 8 << 20, 2.5
+# The most samples of the true rate that one of an estimate's is taken to hold.
+_MOST_SAMPLES_MISSED = 64
 _PERIODS_IN_A_BYTE = 7
 # Data levels that last one step are a sign of sampling if they are more than a few spikes.
 _CYCLES_PER_ONE_STEP_LEVEL, _MOST_SPIKES = 4, 3
+_LONG_PHASE_STEPS = 12
 # At these periods a steady bus can show no other sign of sampling, yet miss a limit by it.
 _FAST_SAMPLES_NS = (Fraction(5, 4), 2, Fraction(5, 2), 4)
 
@@ -80,6 +86,26 @@ class Resolver:
         source = "assumed (for an analyzer's capture, give --sample-rate)"
         return Resolution(TimeBase(tick_ns, 0), source)
 
+    def check_estimate(
+        self, wiring: Wiring, read: Callable[[Sequence[Signal]], Iterable[Changes]], size: int
+    ) -> None:
+        """Refines the grid wherever a later edge is off it.
+
+        A clock that is nearly a whole number of samples stays on a coarser grid for many frames.
+        """
+        steps = self._ahead.steps(wiring)
+        if self._stated(wiring, self._tick_ns) or not self.resolve(wiring, steps).base.sample:
+            return
+        is_tight = (
+            np.diff(steps.clock_edges.times) < _FEW_SAMPLES * float(self._grid.period)
+        ).any()
+        if size > _ALWAYS_CHECKED_BYTES and not is_tight:
+            return
+        latest = self._times[:0]
+        for batch in read(wiring.signals[:2]):
+            times = _distinct(np.r_[latest, batch.times[batch.times > self._ahead.start]])
+            self._grid, latest = _refined(self._grid, times), times[-1:]
+
     def of_the_file(self) -> Resolution:
         """The resolution of a file in which no bus was found."""
         wiring = Wiring(tuple(self._ahead.signals))
@@ -117,13 +143,31 @@ class Resolver:
     def _times(self) -> Array:
         """Without starting levels: a capture may begin at any time."""
         logic = [signal for signal in self._ahead.signals if not signal.waveform]
-        traces = [self._ahead.trace(signal).times[1:_TIMES_FOR_GRID] for signal in logic]
-        times = np.sort(np.concatenate([np.empty(0, np.int64), *traces]))[:_TIMES_FOR_GRID]
-        return np.concatenate((times[:1], times[1:][times[1:] != times[:-1]]))
+        traces = [self._ahead.trace(signal).times[1:] for signal in logic]
+        return _distinct(np.concatenate([np.empty(0, np.int64), *traces]))
 
     @cached_property
     def _grid(self) -> Grid:
         return find_grid(self._times, self._tick_ns, surely_sampled=True)
+
+
+def _distinct(times: Array) -> Array:
+    times = np.sort(times)
+    return np.concatenate((times[:1], times[1:][times[1:] != times[:-1]]))
+
+
+def _refined(grid: Grid, times: Array) -> Grid:
+    """The coarsest grid that holds both the old one and these times, if there is one."""
+    spans = np.diff(times).astype(np.float64)
+    for parts in range(1, _MOST_SAMPLES_MISSED + 1):
+        period = float(grid.period) / parts
+        # A period that is no whole number of ticks shows that the file rounds its times.
+        slack = grid.rounding if grid.period % (parts * grid.rounding) else 0
+        if period < 1 or period <= _FEW_SAMPLES * slack:
+            break
+        if (np.abs(spans - np.rint(spans / period) * period) <= 1.001 * slack).all():
+            return Grid(grid.period / parts, grid.rounding)
+    return grid
 
 
 def _is_a_fast_analyzers(step: int, tick_ns: Fraction, times: Array) -> bool:
@@ -151,6 +195,9 @@ def _sign_in_the_traffic(steps: Steps, wiring: Wiring, grid: Grid) -> str | None
     cycles = len(steps.rises.times) - 1
     if one_step_levels > max(cycles / _CYCLES_PER_ONE_STEP_LEVEL, _MOST_SPIKES):
         return "data moves at every time step"
+    phases = np.diff(steps.clock_edges.times) / float(grid.period)
+    if _MOST_SPIKES < np.sum(phases < 1.5) <= 2 * np.sum(phases > _LONG_PHASE_STEPS):
+        return "the clock's edges chatter"
     periods = np.diff(_rises_by_byte(steps, wiring, rises))
     spread = periods.max(axis=1) - periods.min(axis=1)
     # One byte with one odd cycle is a fault, not dither.

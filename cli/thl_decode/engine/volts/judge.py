@@ -21,14 +21,12 @@ from ..bus import Bus
 from .driver import Driver
 from .measuring import PhaseFinder, Phases, Worst
 from .receiver import Heights, Input, Receiver
-from .supply import ASSUMED, Lockout, Supply
+from .supply import ASSUMED, Lockout, Supply, is_in_range
 
 # A share of VDD.
 _HYSTERESIS = 0.05
 # SI is latched from tDVCH before a rise of SCK to tCHDX after it.
 _LATCH_NS = 10
-# No input rests below or above these volts, so the probe is at fault if one seems to.
-_BELOW_GROUND, _ABOVE_ANY_SUPPLY = -0.6, 6.5
 # Dips are crosstalk if this share of them begin with another line's edges.
 _NEARLY_ALL = 0.8
 _RISES_AT_ONCE = 4096
@@ -93,9 +91,13 @@ class LevelJudge:
         for line, finder in self._phases.items():
             self._take_phases(line, finder.last(end))
         self._take_rises(len(self._rises))
+        start_ns = self._bus.timescale.ns(self._bus.start)
         if self._drifting:
             lines = " and ".join(self._bus.names[line] for line in self._drifting)
-            yield finding("drifting-level", self._bus.timescale.ns(self._bus.start), lines=lines)
+            yield finding("drifting-level", start_ns, lines=lines)
+        lone = self._traces.keys() - self._receivers.keys()
+        if lone and self._receivers and self._bus.has_spare_trace and not self._bus.is_three_wire:
+            yield finding("lone-leg", start_ns, line=self._bus.names[min(lone)])
         for (line, _), misses in self._misses.items():
             if misses.worst.result.verdict == FAIL:
                 yield self._finding(line, misses)
@@ -125,7 +127,7 @@ class LevelJudge:
         levels = trace.levels
         if not self._bus.is_three_wire:
             return bool(levels and levels.drifts and not levels.jump and not trace.is_differential)
-        return bool(levels and (levels.drifts or levels.low + 2 * levels.noise < _BELOW_GROUND))
+        return bool(levels and (levels.drifts or not is_in_range(levels)))
 
     def _take_phases(self, line: int, groups: Iterable[Phases]) -> None:
         is_latched_only = self._bus.is_three_wire and line == DATA_LINE
@@ -197,8 +199,6 @@ class LevelJudge:
                 return f"It comes with the edges of {source}, so it is crosstalk: try {remedy}"
         if not self._bus.is_three_wire:
             return "Check for an open leg, and that the pair has one 100 ohm terminator, at its end"
-        if any(t.levels and t.levels.high > _ABOVE_ANY_SUPPLY for t in self._traces.values()):
-            return "A line reads over 6 V, so check each probe's 1x or 10x setting"
         if misses.is_a_dip:
             return (
                 "Against ringing, try a series resistor of 33 to 100 ohms at the driver; a probe's "
@@ -213,6 +213,8 @@ class LevelJudge:
 def _what_happens(name: str, result: Result, is_a_dip: bool) -> str:
     limit, worst = result.limit, float(result.worst)
     verb = "falls back to" if is_a_dip else "reaches only"
+    if limit is limits.INPUT_SWING and worst < -limit.minimum:
+        return f"{name} stays on one side of 0 V, and the chip needs {limit.minimum} mV either way"
     if limit is limits.INPUT_SWING:
         seen, needed = f"{max(worst, 0):.0f} mV", f"{limit.minimum} mV"
     elif limit.maximum is None:

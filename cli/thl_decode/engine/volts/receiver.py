@@ -98,10 +98,13 @@ class Receiver:
         # A line that is always too weak needs no clear moment to show it.
         usual = self._usual(is_high)
         least = np.where((least == np.inf) & (usual < self._needed), usual, least)
-        since_edge = np.linspace(bounds[after[:, 0] - 1].clip(min=0), rises, _POINTS_SINCE_EDGE).T
-        earlier = since_edge.astype(np.int64)
-        before = self._heights(self._waveform.at(earlier), earlier, is_high[:, None])
-        reaches = before.max(axis=1) >= self._needed
+        # Of those that miss, some had reached their level since their last edge.
+        reaches = least >= self._needed
+        misses = np.flatnonzero(~reaches)
+        last_edges = bounds[after[misses, 0] - 1].clip(min=0)
+        earlier = np.linspace(last_edges, rises[misses], _POINTS_SINCE_EDGE).T.astype(np.int64)
+        before = self._heights(self._waveform.at(earlier), earlier, is_high[misses, None])
+        reaches[misses] = before.max(axis=1) >= self._needed
         for are_dips in (True, False):
             which = (reaches == are_dips) & (least < np.inf)
             spans = places[which, 0], places[which, -1]

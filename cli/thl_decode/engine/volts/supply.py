@@ -12,6 +12,7 @@ from ...model.arrays import Array, median_of
 from ...model.capture import Signal
 from ...model.findings import finding
 from ...model.frames import BusFrame
+from ...model.levels import Levels
 from ...model.results import Finding, Timescale
 from ...model.waveform import Waveform
 from ...readers.analog.slicer import crossings_of
@@ -19,9 +20,15 @@ from ...readers.analog.slicer import crossings_of
 # In volts: the range in which the chip works, and where its undervoltage lockout begins and ends.
 _LEAST_VDD, _MOST_VDD = 3.0, 5.5
 _RESETS_BELOW, _RUNS_FROM = 2.4, 2.5
+# No input rests below or above these volts, so the probe is at fault if one seems to.
+_BELOW_GROUND, _ABOVE_ANY_SUPPLY = -0.6, 6.5
 ASSUMED = "assumed"
 _POINTS = 999
 _MOST_RESETS = 1000
+
+
+def is_in_range(levels: Levels) -> bool:
+    return levels.low + 2 * levels.noise > _BELOW_GROUND and levels.high < _ABOVE_ANY_SUPPLY
 
 
 class Reset(NamedTuple):
@@ -47,7 +54,8 @@ class Supply:
         elif running:
             self.volts, self.source = round(running, 2), f"from {self.name}"
         else:
-            highest = max(line.levels.high if line.levels else line.only_level for line in lines)
+            highs = (line.levels.high if line.levels else line.only_level for line in lines)
+            highest = max((high for high in highs if high < _ABOVE_ANY_SUPPLY), default=0)
             self.volts, self.source = round(min(max(highest, _LEAST_VDD), _MOST_VDD), 1), ASSUMED
 
     def scaled(self, volts: Array, places: Array, line: Waveform) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 
 from thl35xx_link.events import GAP, UNKNOWN
 
-from ...model.capture import LATEST_TICK, Capture, Changes, Signal, joined, stated_rate
+from ...model.capture import LATEST_TICK, Capture, Changes, Signal, joined
 from ...model.errors import InputError
 from ...model.names import leaf
 from ...model.streams import LastTime
@@ -20,21 +20,6 @@ from .header import read_header
 from .pieces import Piece, pieces
 from .words import Identifiers
 
-_SIMULATORS = re.compile(
-    r"icarus|ghdl|verilat\w+|modelsim|questa\w*|\bvcs\b|xcelium|xmsim|ncsim|aldec|riviera|"
-    r"active-hdl|\bnvc\b|myhdl|amaranth|migen|systemc|\bxsim\b|\bisim\b|cxxrtl|yosys|cocotb|"
-    r"chisel\w*|treadle|\bcvc\b|\bsimulator\b|thl-decode generate",
-    re.I,
-)
-_ANALYZERS = re.compile(
-    r"\w*sigrok\w*|pulseview|dsview|saleae|chronovu|kingst\w*|digilent|waveforms\b|zeroplus|"
-    r"logic ?analy[sz]er|logicport|ikalogic|scanastudio|\bols\b|vivado v|chipscope|signal ?tap|"
-    r"litescope|glasgow|pig2vcd",
-    re.I,
-)
-_STATED_RATE = re.compile(
-    r"(?:channels at|sample ?rate\W{0,3})\s*([\d.]+\s*[kmg]?(?:hz|s/s))", re.I
-)
 _FRACTION = re.compile(rb"\.(?<=\d.)\d*[1-9]")
 _FRACTION_SCALE = 10**6
 _FRACTIONS_WITHIN = 2 << 20
@@ -59,11 +44,10 @@ class VcdCapture(Capture):
         # One second is what Icarus writes when the design has no `timescale.
         if header.tick_ns and header.tick_ns < NS_PER_SECOND:
             self.tick_ns = header.tick_ns / self.unit
-        stated = _STATED_RATE.search(header.remarks)
-        rate = stated_rate(stated[1]) if stated else None
-        if rate and self.tick_ns:
-            self.sample = NS_PER_SECOND / rate / self.tick_ns
-        self._find_origin()
+        self.sample = variables.stated_sample(header.remarks, self.tick_ns)
+        self.origin, self.writer = variables.origin_of(header.remarks, self.signals)
+        if self.origin == "unknown" and (writer := self._unsigned_simulator()):
+            self.origin, self.writer = "simulator", writer
         if self.writer == "pig2vcd" and self.tick_ns and not self.sample:
             self.sample = _PIGPIO_SAMPLE_NS / self.tick_ns
             self.sample_source = "pigpio's default (for another, give --sample-rate)"
@@ -125,20 +109,6 @@ class VcdCapture(Capture):
             re.search(rb"(?<!\S)#-?\d+$", head[max(dot.start() - 48, 0) : dot.start()])
             for dot in _FRACTION.finditer(head)
         )
-
-    def _find_origin(self) -> None:
-        remarks = self._header.remarks
-        channel_names = any(
-            re.search(r"(^|\.)Channel[_ ]\d+$", signal.name) for signal in self.signals[:64]
-        )
-        if named := _SIMULATORS.search(remarks):
-            self.origin, self.writer = "simulator", named[0]
-        elif named := _ANALYZERS.search(remarks):
-            self.origin, self.writer = "analyzer", named[0]
-        elif writer := self._unsigned_simulator():
-            self.origin, self.writer = "simulator", writer
-        elif not channel_names:
-            self.origin = "unknown"
 
     def _unsigned_simulator(self) -> str | None:
         """These write no $version, and are known by their habits."""

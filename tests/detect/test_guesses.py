@@ -1,0 +1,159 @@
+"""What the file leaves unsaid is checked, or said to be a guess. All captures are generated."""
+
+import random
+
+import pytest
+
+import thl_decode
+from firmware import INITS, Firmware, rainbow
+from tools import run
+from waves import CLOCK, DATA, SELECT, Decoded, Wave, pair, spi
+
+SENT = ["05 00 7F A5", "06 01 5A C3 0F"]
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_firmware_with_any_legal_habits_passes_from_any_start(seed):
+    rng = random.Random(seed)
+    link, rate = (
+        rng.choice(["mode 0", "mode 3", "2-pair"]),
+        rng.choice([16, 24, 25, 50, 100]) * 10**6,
+    )
+    fastest = rate / (10 if link == "2-pair" else 6)
+    hertz = rng.choice([hertz for hertz in (1e6, 2e6, 4e6, 5e6, 8e6) if hertz <= fastest])
+    firmware = Firmware(
+        rainbow,
+        link,
+        cycle=1e9 / hertz * rng.uniform(0.9999, 1.0001),
+        byte_gap=rng.choice([0, 0.5, 3]),
+        init=rng.choice(list(INITS)),
+        repeats_init=rng.random() < 0.3,
+        enable=rng.choice(["general call", "each chip", "each refresh"]),
+    )
+    start = rng.choice([0, rng.uniform(0, 1e8), 22e6 + rng.uniform(0, 2e5)])
+    capture, writes = firmware.recorded(start, rng.uniform(1e8, 3e8), rate, rng.random() < 0.5)
+    decoded = Decoded(capture)
+    assert (decoded.verdict, decoded.doubts) == ("pass", [])
+    assert " ".join(writes) in " ".join(decoded.writes)
+
+
+def test_a_rate_is_refined_by_an_edge_far_into_the_file():
+    # For 300 frames every edge lies on every third sample, and then one frame is a sample late.
+    wave = spi(*SENT * 150, high=125, low=125, setup=125, lead=250, lag=250, rest=1000)
+    late = spi(*SENT, high=125, low=125, setup=125, lead=250, lag=250, rest=1000)
+    wave.changes += [(time + wave.end + 41_000, *rest) for time, *rest in late.changes]
+    wave = wave.wait(100_000).sampled(24_000_000).renamed("Channel_0", "Channel_1", "Channel_2")
+    decoded = Decoded(wave.vcd(labelled=False))
+    assert decoded.capture.resolution_ns == pytest.approx(1e3 / 24)
+    assert (decoded.writes, decoded.doubts) == (SENT * 151, [])
+
+
+def inside(wave, scope="core"):
+    return wave.renamed(*(f"{scope}.{name}" for name in wave.names))
+
+
+def counter(*names):
+    wave = Wave(names, (0,) * len(names))
+    for count in range(1, 200):
+        for bit in range(len(names)):
+            wave.at(200 * count + 4000 * (count // 24), bit, count >> bit & 1)
+    return wave.wait(80_000)
+
+
+def refusal(wave):
+    with pytest.raises(thl_decode.InputError) as error:
+        Decoded(wave)
+    return str(error.value)
+
+
+def test_a_simulation_with_no_valid_write_is_refused_and_names_its_pins():
+    assert "The pins that move are a, b, c. Name the lines with --clock" in refusal(counter(*"abc"))
+
+
+def test_unnamed_nets_inside_a_design_are_never_the_bus():
+    wave = counter("tick").beside(inside(spi(*SENT).renamed("a", "b", "c")))
+    assert "The pins that move are tick." in refusal(wave)
+    assert Decoded(wave, clock="a", data="b", select="c").writes == SENT
+
+
+def test_unnamed_pins_are_the_bus_if_a_repair_makes_their_writes_valid(saved):
+    backwards = [bytes(int(f"{b:08b}"[::-1], 2) for b in bytes.fromhex(w)).hex() for w in SENT]
+    path = saved(spi(*backwards).renamed("a", "b", "c"))
+    assert Decoded(path).cause == "suspect-bit-order"
+    assert run(path).stdout.startswith("3-wire on a, b, c, found by their shapes;")
+
+
+@pytest.mark.parametrize(("reaches", "doubts"), [(True, []), (False, ["no-pin"])])
+def test_a_port_inside_a_design_must_reach_the_pins(reaches, doubts):
+    pins = spi(*SENT).renamed("p0", "p1", "p2")
+    pins.changes = [(t + 5000, line, v) for t, line, v in pins.changes if reaches or line != SELECT]
+    decoded = Decoded(pins.beside(inside(spi(*SENT))))
+    assert (decoded.writes, decoded.doubts) == (SENT, doubts)
+    assert reaches or decoded.message("no-pin").endswith("but no pin shows CSn")
+
+
+@pytest.mark.parametrize(("is_dead", "doubts"), [(False, []), (True, ["bus-guessed"])])
+def test_two_views_of_one_bus_are_in_doubt_only_if_they_differ(is_dead, doubts):
+    pins = spi("", *SENT).renamed("pad_a_sck", "pad_a_mosi", "pad_a_cs")
+    inner = spi("", *SENT).renamed("x_sck", "x_mosi", "x_cs")
+    # The first pulse is at the pins alone, so neither port is a plain copy of the other.
+    del inner.changes[:3]
+    pins.changes = [change for change in pins.changes if not (is_dead and change[1] == DATA)]
+    decoded = Decoded(pins.beside(inner))
+    assert (decoded.writes, decoded.doubts) == (SENT, doubts)
+
+
+def test_a_select_that_is_named_active_low_beats_its_request():
+    wave = spi(*SENT).renamed("o_sclk", "o_mosi", "o_cs_n")
+    request = Wave(
+        ("i_cs",), (0,), [(t, 0, 1 - v) for t, line, v in wave.changes if line == SELECT]
+    )
+    decoded = Decoded(wave.beside(request))
+    assert (decoded.capture.select, decoded.doubts) == ("o_cs_n", [])
+
+
+def test_the_name_of_a_whole_dump_says_nothing():
+    capture = spi(*SENT).renamed("sck", "mosi", "cs").vcd().replace(b" top ", b" tb_qspi ")
+    assert Decoded(capture).doubts == []
+
+
+def test_an_ila_whose_only_probe_is_a_vector_named_led_is_decoded():
+    rows = spi(*SENT).rows()
+    words = [
+        next(c + 2 * d + 4 * s for time, (c, d, s) in reversed(rows) if time <= 50_000 * sample)
+        for sample in range(rows[-1][0] // 50_000 + 9)
+    ]
+    text = "Sample in Buffer,Sample in Window,TRIGGER,led[3:0]\n"
+    text += "Radix - UNSIGNED,UNSIGNED,UNSIGNED,HEX\n"
+    text += "".join(f"{n},{n},0,{word:x}\n" for n, word in enumerate(words))
+    assert Decoded(text.encode()).writes == SENT
+
+
+@pytest.mark.parametrize("send", [spi, pair])
+@pytest.mark.parametrize("init", ["", "FF"])
+def test_an_initialization_pattern_is_never_part_of_a_repair(send, init):
+    assert Decoded(send(init, *["05 00 7F 40 20"] * 8)).doubts == []
+
+
+def test_sda_and_scl_that_fall_together_on_an_idle_bus_are_a_header_with_no_hold():
+    decoded = Decoded(pair(*SENT * 3, header=0))
+    assert (decoded.writes, decoded.failed, decoded.codes) == (SENT * 3, ["tSTAH"], [])
+    assert decoded.timing["tSTAH"].failures == 6
+
+
+def test_sda_that_is_x_until_its_first_header_is_not_reset():
+    wave = pair(*SENT)
+    wave.initial = (wave.initial[CLOCK], "x")
+    decoded = Decoded(wave)
+    assert (decoded.writes, decoded.doubts) == (SENT[1:], ["sda-not-reset"])
+
+
+@pytest.mark.parametrize(("size", "unit"), [(2, "each 16-bit word"), (6, "all of it")])
+def test_a_core_that_reverses_whole_words_has_the_wrong_bit_order(size, unit):
+    def reversed_words(write):
+        bits = "".join(f"{byte:08b}" for byte in bytes.fromhex(write))
+        return "+" + "".join(bits[n : n + 8 * size][::-1] for n in range(0, len(bits), 8 * size))
+
+    (cause,) = Decoded(spi(*map(reversed_words, ["25 01 7F A5 33 C1", "26 03 5A C3 0F 77"]))).causes
+    assert (cause.code, cause.meant) == ("suspect-bit-order", "25 R01 7F A5 33 C1")
+    assert cause.evidence.endswith(f"valid with {unit} read backwards")
