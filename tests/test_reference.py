@@ -22,7 +22,7 @@ DECODE_FLAGS = {name for name in LISTED if name.startswith("--")}
 SHARED = {
     **dict.fromkeys(("decode", "state", "timeline", "report"), DECODE_FLAGS),
     "compare": DECODE_FLAGS,
-    "open": DECODE_FLAGS - {"--vdd", "--device", "--strict"},
+    "open": DECODE_FLAGS - {"--vdd", "--device", "--strict", "--assume"},
     "board": DECODE_FLAGS - {"--board", "--no-board", "--from", "--to", "--device", "--strict"},
 }
 

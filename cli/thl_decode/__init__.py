@@ -42,18 +42,18 @@ __all__ = [
 
 if TYPE_CHECKING:
     from .api.decoding import Decoding, decode
-    from .api.state import State, VirtualBoard, state
+    from .api.state import State, state
     from .api.timeline import Timeline, timeline
+    from .api.virtual_board import VirtualBoard
 else:
     # These bring in numpy, which the command must be able to set up first.
     def __getattr__(name):
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        from .api import decoding, state, timeline
+        from .api import decoding, state, timeline, virtual_board
 
-        return next(
-            vars(module)[name] for module in (decoding, timeline, state) if name in vars(module)
-        )
+        modules = (decoding, timeline, state, virtual_board)
+        return next(vars(module)[name] for module in modules if name in vars(module))
 
     def __dir__():
         return __all__

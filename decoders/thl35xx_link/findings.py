@@ -57,7 +57,7 @@ CATALOGUE = {
     "undersampled": (
         "warning",
         "a clock phase is only one sample long; no frame shows a lost pulse, but there is no "
-        "margin, so sample faster",
+        "margin. Sample faster, or give the true sample rate if it was estimated",
     ),
     "sda-not-reset": (
         "warning",

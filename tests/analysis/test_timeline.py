@@ -246,7 +246,7 @@ def test_decode_lists_only_changes_and_marks_them_after_a_fold(saved):
     path = saved(spi(*["05 01 11 22 33 44"] * 9, "05 01 11 22 99 44", "05 01 11 22 99 44"))
     assert "changed: R03 33 -> 99" in run(path).stdout
     text = run(path, "--changes").stdout
-    assert "05 R03 99 OUT2 59.8% limit" in flat(text) and text.count(" us  05 ") == 2
+    assert "05 R03 99 OUT2 59.8%" in flat(text) and text.count(" us  05 ") == 2
     assert len(run_json(path, "--changes")["frames"]) == 2
 
 

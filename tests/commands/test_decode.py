@@ -68,8 +68,13 @@ def test_json_json_lines_and_csv_agree(saved):
         "fail",
     )
     lines = [json.loads(line) for line in run("--format", "jsonl", path).stdout.splitlines()]
-    assert [line.pop("type") for line in lines] == ["capture", *["frame"] * 3, "finding", "summary"]
-    assert (lines[1:4], lines[4:5], lines[5]["timing"]) == (
+    assert [line.pop("type") for line in lines] == [
+        "capture",
+        *["frame"] * 3,
+        *["finding"] * 2,
+        "summary",
+    ]
+    assert (lines[1:4], lines[4:6], lines[6]["timing"]) == (
         report["frames"],
         report["findings"],
         report["timing"],

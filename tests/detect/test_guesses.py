@@ -89,7 +89,19 @@ def test_a_port_inside_a_design_must_reach_the_pins(reaches, doubts):
     pins.changes = [(t + 5000, line, v) for t, line, v in pins.changes if reaches or line != SELECT]
     decoded = Decoded(pins.beside(inside(spi(*SENT))))
     assert (decoded.writes, decoded.doubts) == (SENT, doubts)
-    assert reaches or decoded.message("no-pin").endswith("but no pin shows CSn")
+    assert reaches or decoded.message("no-pin").endswith("no pin follows CSn")
+
+
+@pytest.mark.parametrize("line", [CLOCK, DATA, SELECT])
+def test_a_line_that_is_inverted_on_its_way_does_not_reach_its_pin(line):
+    pins = spi(*SENT).inverted(line).renamed("p0", "p1", "p2")
+    assert Decoded(pins.beside(inside(spi(*SENT)))).doubts == ["no-pin"]
+
+
+@pytest.mark.parametrize("names", [("led_c", "led_d", "led_s"), ("led_sck", "led_out", "led_stb")])
+def test_pins_that_are_named_for_the_leds_can_be_the_bus(names):
+    decoded = Decoded(spi(*SENT).renamed(*names))
+    assert (decoded.writes, decoded.doubts) == (SENT, [])
 
 
 @pytest.mark.parametrize(("is_dead", "doubts"), [(False, []), (True, ["bus-guessed"])])

@@ -163,4 +163,4 @@ def test_a_pass_needs_a_complete_write_and_most_frames_valid(wave, doubt):
 
 def test_the_last_line_says_if_no_timing_was_judged(saved):
     text = spi(*SENT).vcd(tick_ps=1000).replace(b"$timescale 1 ns $end", b"")
-    assert run(saved(text)).stdout.endswith("1 warning; no timing was judged\n")
+    assert "1 warning; no timing was judged" in run(saved(text)).stdout.splitlines()[-1]

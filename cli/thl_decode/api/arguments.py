@@ -6,7 +6,8 @@ from fractions import Fraction
 from ..model.errors import InputError
 from ..model.options import Options, parse_value
 
-# From 0 to 1, and None where the capture does not tell. A colour LED has red, green and blue.
+# From 0 to 1, and None where the capture does not tell. A colour LED has red, green and
+# blue, and white if it has that.
 Duty = float | tuple[float | None, ...] | None
 
 
@@ -34,8 +35,8 @@ def duty_of_led(
         named, *others = options.layout.leds_named(led)
         if others:
             raise InputError(f"{led!r} is a row of LEDs; ask for one, such as {named.name!r}")
-        duties = [_as_float(duty) for duty in named.duties(duties_of(named.device))]
-        return tuple(duties) if named.has_colours else duties[0]
+        duties = [_as_float(duty) for duty in named.duties(duties_of)]
+        return tuple(duties) if len(duties) > 1 else duties[0]
     if isinstance(output, bool) or not hasattr(output, "__index__"):
         raise TypeError(f"an output is a number, as 3 is for OUT3, not {type(output).__name__}")
     address = address_of(led, options)

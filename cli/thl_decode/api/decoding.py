@@ -5,15 +5,16 @@ from typing import TYPE_CHECKING
 
 from ..model.board_file import options_for
 from ..model.options import OptionValues
-from ..model.results import CaptureInfo, Cause, Finding, Frame, Port, Timing, Verdict
+from ..model.results import CaptureInfo, Cause, Finding, Frame, Port, Timing
 from ..readers.formats import Input
 from ..session.session import Session, open_session
+from .judged import Judged
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 
-class Decoding:
+class Decoding(Judged):
     """A capture being decoded; `decode` makes one.
 
     Iterate over it for the frames, which go by once and are not kept. The other members but
@@ -45,20 +46,6 @@ class Decoding:
     def timing(self) -> Mapping[str, Timing]:
         """Every limit that applies, by its symbol."""
         return self._whole().timing
-
-    @property
-    def verdict(self) -> Verdict:
-        return self._whole().outcome.verdict
-
-    @property
-    def conclusive(self) -> bool:
-        """Whether the capture supports the verdict. If not, `doubts` says why."""
-        return self._whole().outcome.conclusive
-
-    @property
-    def doubts(self) -> Sequence[str]:
-        """The codes of the findings that keep the verdict from being conclusive."""
-        return self._whole().outcome.doubts
 
     @property
     def causes(self) -> Sequence[Cause]:

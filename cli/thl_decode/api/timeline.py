@@ -13,16 +13,17 @@ from ..analysis.leds.outputs import ChipState
 from ..model.board_file import options_for
 from ..model.frames import Snapshot
 from ..model.options import OptionValues, parse_value
-from ..model.results import ChipRefresh, LedEvent, LedPattern, Verdict
+from ..model.results import ChipRefresh, LedEvent, LedPattern
 from ..readers.formats import Input
 from ..session.session import Session, open_session
 from .arguments import Duty, duty_of_led
+from .judged import Judged
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 
-class Timeline:
+class Timeline(Judged):
     """What the LEDs did; `timeline` makes one. It keeps every change, so that `duty` can tell."""
 
     bus_load: float
@@ -30,9 +31,6 @@ class Timeline:
     events: Sequence[LedEvent]
     flickers: Sequence[LedEvent]
     patterns: Sequence[LedPattern]
-    verdict: Verdict
-    conclusive: bool
-    doubts: Sequence[str]
 
     def __init__(self, session: Session) -> None:
         self._history: dict[int, list[tuple[float, Snapshot]]] = defaultdict(list)
@@ -47,8 +45,7 @@ class Timeline:
         self.events = tuple(played.events)
         self.flickers = tuple(event for event in self.events if event.kind == "flicker")
         self.patterns = tuple(played.patterns)
-        self.verdict, self.doubts = session.outcome.verdict, session.outcome.doubts
-        self.conclusive = session.outcome.conclusive
+        self._session = session
 
     def duty(
         self, device: int | str, output: int | None = None, at: str | float | None = None
@@ -61,6 +58,9 @@ class Timeline:
             raise TypeError('give the time, as in duty(5, 3, at="1.2s")')
         time_ns = parse_value("to_time", at)
         return duty_of_led(self._options, device, output, partial(self._duties, time_ns))
+
+    def _whole(self) -> Session:
+        return self._session
 
     def _duties(self, time_ns: float, device: int) -> list[Fraction | None]:
         chip, registers = self._options.board.chip_at(device), self._at_start

@@ -14,6 +14,7 @@ from ..readers.source import Source, as_text
 from .shared import force_option, parsed
 
 _FASTEST_HZ = 10**10
+_LARGEST_SCRIPT_BYTES = 16 << 20
 
 
 @click.command("generate")
@@ -92,9 +93,15 @@ def _step(text: str) -> Step:
 
 
 def _listed(listing: IO[bytes]) -> list[Step]:
-    frames = []
-    text = as_text(b"".join(Source(listing, listing.name).text_blocks()))
-    for number, line in enumerate(text.splitlines(), 1):
+    frames, script = [], bytearray()
+    for block in Source(listing, listing.name).text_blocks():
+        script += block
+        if len(script) > _LARGEST_SCRIPT_BYTES:
+            size = f"{_LARGEST_SCRIPT_BYTES >> 20} MiB"
+            raise InputError(
+                f"it is over {size}, too large for a list of writes", file=listing.name
+            )
+    for number, line in enumerate(as_text(bytes(script)).splitlines(), 1):
         if wanted := line.partition("#")[0].strip():
             try:
                 frames.append(_step(wanted))

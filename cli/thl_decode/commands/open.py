@@ -23,7 +23,7 @@ from .shared import decode_options, file_argument, force_option, options_of, ses
     help="Write this file and NAME.pvs, instead of starting PulseView.",
 )
 @force_option
-@decode_options(without=("vdd", "device", "strict"))
+@decode_options(without=("vdd", "device", "assume", "strict"))
 def command(file: str, save: Path | None, force: bool, **values: Any) -> int:
     """Open a capture in PulseView, with the decoders set up.
 

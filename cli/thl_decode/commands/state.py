@@ -6,10 +6,11 @@ import click
 
 from thl35xx.chips import CHIPS, GENERAL_CALL
 
+from ..analysis.leds.choice import LedChoice
 from ..model.errors import InputError
 from ..model.options import Options
 from ..model.units import parse_resistors, parse_time
-from ..views.state import state_json, state_text
+from ..views.state import StateView
 from ..views.terminal import write
 from .shared import (
     decode_options,
@@ -27,6 +28,12 @@ from .shared import (
 @file_argument
 @format_option("text", "json")
 @click.option("--at", metavar="TIME", help="Show this moment, such as 1.5ms. Default: the end.")
+@click.option(
+    "--led",
+    multiple=True,
+    metavar="NAME",
+    help="Show only this named LED, or an output such as OUT7. Repeatable.",
+)
 @from_reset_option
 @click.option(
     "--rext",
@@ -35,7 +42,13 @@ from .shared import (
 )
 @decode_options()
 def command(
-    file: str, output_format: str, at: str | None, from_reset: bool, rext: str | None, **values: Any
+    file: str,
+    output_format: str,
+    at: str | None,
+    led: tuple[str, ...],
+    from_reset: bool,
+    rext: str | None,
+    **values: Any,
 ) -> int:
     """Show each output's duty, and why it is dark or dim.
 
@@ -48,10 +61,12 @@ def command(
         options = options_of(file, values | {"chip": part}, from_reset)
     if rext:
         options = _with_rext(options, rext)
+    chosen = LedChoice(led, options)
     at_ns = parsed("--at", parse_time, at)
     with session_of(file, options) as session:
         session.run(until_ns=at_ns)
-        write((state_json if output_format == "json" else state_text)(session))
+        view = StateView(session, chosen)
+        write(view.json() if output_format == "json" else view.text())
         return exit_code(session.outcome)
 
 

@@ -72,7 +72,8 @@ class BusDecoder:
             self.link.leave_gap(self.now)
         last_events = [*self.link.drain(), *self.link.findings_of_the_whole()]
         last = self._batch(no_steps(self.now), last_events)
-        resets = self.counted(self._lockout.until(self.now) if self._lockout else ())
+        late = self._lockout.until(self.now) if self._lockout else ()
+        resets = self.counted(found for found, is_selected in late if is_selected)
         return [last, resets, self.counted(self._findings_of_the_whole(read_whole))]
 
     def counted(self, findings: Iterable[Finding]) -> Batch:
@@ -135,13 +136,19 @@ class BusDecoder:
         decoded: list[Event | TinyFrames] = []
         selected: list[Event | TinyFrames] = []
         ns, selection = self.bus.timescale.ns, self.selection
+
+        def add_finding(found: Finding, is_selected: bool) -> None:
+            decoded.append(found)
+            if is_selected:
+                self.tally.add_finding(found)
+                selected.append(found)
+
         for event in link_events:
             if type(event) is events.Frame:
                 frame = _frame(event, self._board, ns)
                 if self._lockout:
-                    resets = self.counted(self._lockout.apply(frame)).decoded
-                    decoded += resets
-                    selected += resets
+                    for reset in self._lockout.apply(frame):
+                        add_finding(*reset)
                 decoded.append(frame)
                 self._saw_frames = True
                 if frame.written:
@@ -162,11 +169,8 @@ class BusDecoder:
                 if chosen:
                     chosen.count_into(self.tally)
                     selected.append(chosen)
-            elif isinstance(event, events.Finding) and selection.covers(event.start):
-                found = _finding(reword(event, b""), ns)
-                self.tally.add_finding(found)
-                decoded.append(found)
-                selected.append(found)
+            elif isinstance(event, events.Finding) and event.start <= selection.window[1]:
+                add_finding(_finding(reword(event, b""), ns), selection.covers(event.start))
         return Batch(steps, decoded, selected)
 
     def _select(self, frame: BusFrame) -> None:

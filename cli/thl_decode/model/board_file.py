@@ -1,7 +1,6 @@
 """The board file: which chips there are, what the LEDs are called, and the usual options."""
 
 import os
-import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -9,17 +8,18 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from thl35xx.chips import GENERAL_CALL, Board, Chip, chip_named, parse_device
+from thl35xx.chips import Board, Chip, chip_named
+from thl35xx.transactions import is_a_write
 
 from .errors import InputError, quoted
 from .layout import Layout, Led
+from .led_notation import chip_address, leds_of_entry
 from .options import Options, keywords_of, parse_options
 from .units import parse_resistors
 
 FILE_NAME = "thl-decode.toml"
 FORMAT = 1
-_LED = re.compile(r"(\S+)\s+out\s*(\d{1,3})(?:\s*-\s*(?:out)?(\d{1,3}))?(?:\s+(\w+))?", re.I | re.A)
-_LED_EXAMPLES = 'write it like "05 OUT3" or "05 OUT0-2 GRB"'
+_MOST_BYTES = 1 << 20
 # A flag overrides its own option in the board file, and these that contradict it.
 _CONTRADICTS = {"exact": "sample_rate", "sample_rate": "exact", "select": "link"}
 
@@ -35,8 +35,9 @@ class BoardFile:
 def options_for(source: object, values: Mapping[str, Any], from_reset: bool = False) -> Options:
     """The options for one capture: `values` on top of its board file's. None is not given."""
     options = replace(_with_board_file(source, values), from_reset=from_reset)
-    if from_reset and options.from_time is not None:
-        raise InputError("--from leaves writes out, so --from-reset cannot hold; give one of them")
+    for write in options.assume:
+        if not is_a_write(write.data, options.board):
+            raise InputError(f"--assume: {quoted(str(write))} reaches no register of this board")
     return options
 
 
@@ -74,9 +75,10 @@ def _board(board_file: BoardFile, options: Options) -> Board:
     entries = [f"{device:02X}={part}" for device, part in parts.items()]
     board = Board([*entries, *options.chip], is_complete=bool(parts))
     for led in board_file.layout.leds:
-        if max(led.outputs) >= (chip := board.chip_at(led.device)).outputs:
-            cause = f"[leds] {quoted(led.name)}: {led.device:02X} ends at OUT{chip.outputs - 1}"
-            raise InputError(cause, file=board_file.layout.file)
+        for device, number in led.outputs:
+            if number >= (count := board.chip_at(device).outputs):
+                cause = f"[leds] {quoted(led.name)}: {device:02X} ends at OUT{count - 1}"
+                raise InputError(cause, file=board_file.layout.file)
     return board
 
 
@@ -84,11 +86,15 @@ def _load(path: Path) -> BoardFile:
     # tomlkit is slow to import, and most runs have no board file.
     from .toml_file import check_format, check_names, read_toml, table_in
 
-    def check(top: Mapping[str, Any]) -> BoardFile:
+    def check(document: Any) -> BoardFile:
+        top = document.unwrap()
         check_format(top, FORMAT, ("options", "chips", "leds"))
         keywords = keywords_of(without=("strict", "board", "no-board"))
         check_names(table_in(top, "options"), keywords, "option")
-        options = {keywords[flag]: value for flag, value in table_in(top, "options").items()}
+        options = {
+            keywords[flag]: _as_on_the_command_line(document["options"][flag])
+            for flag in table_in(top, "options")
+        }
         try:
             parse_options(options)
         except InputError as error:
@@ -98,7 +104,17 @@ def _load(path: Path) -> BoardFile:
             options, chips, Layout(str(path), _leds(table_in(top, "leds"), chips), rext)
         )
 
-    return read_toml(path, lambda document: check(document.unwrap()))
+    return read_toml(path, check, _MOST_BYTES, "a board file")
+
+
+def _as_on_the_command_line(item: Any) -> Any:
+    """A number is taken as it is written: `device = 10` is chip 10h, and `to = 20` has no unit."""
+    if isinstance(item, list):
+        return list(map(_as_on_the_command_line, item))
+    if isinstance(item, int | float) and not isinstance(item, bool):
+        written: Any = item
+        return written.as_string().replace("_", "")
+    return item.unwrap() if hasattr(item, "unwrap") else item
 
 
 @contextmanager
@@ -114,60 +130,40 @@ def _chips(table: Mapping[str, Any]) -> tuple[dict[int, Chip], dict[int, list[Fr
     rext: dict[int, list[Fraction]] = {}
     for key, entry in table.items():
         with _key_at_fault("chips", key):
-            device = _address(key)
-            if device in chips:
-                raise ValueError("this address is given twice")
+            devices = _addresses(key)
+            if twice := chips.keys() & devices:
+                raise ValueError(f"the address {min(twice):02X} is given twice")
             fields = entry if isinstance(entry, dict) else {"part": entry}
             if not isinstance(fields.get("part"), str) or fields.keys() - {"part", "rext"}:
                 raise ValueError('write it like "THL3512" or { part = "THL3514", rext = "2.4k" }')
-            chips[device] = chip_named(fields["part"])
+            chip = chip_named(fields["part"])
+            chips |= dict.fromkeys(devices, chip)
             if "rext" in fields:
-                if not chips[device].current_factor:
+                if not chip.current_factor:
                     raise ValueError("rext is known only for the THL3514")
                 values = fields["rext"] if isinstance(fields["rext"], list) else [fields["rext"]]
-                rext[device] = parse_resistors(",".join(map(str, values)), chips[device].outputs)
+                rext |= dict.fromkeys(
+                    devices, parse_resistors(",".join(map(str, values)), chip.outputs)
+                )
     return chips, rext
 
 
 def _leds(table: Mapping[str, Any], chips: Mapping[int, Chip]) -> list[Led]:
     leds: dict[str, Led] = {}
-    for name, text in table.items():
+    for name, entry in table.items():
         with _key_at_fault("leds", name):
-            for led in _row_of_leds(name, text):
-                if chips and led.device not in chips:
-                    raise ValueError(f"[chips] has no chip at {led.device:02X}")
+            for led in leds_of_entry(name, entry):
+                if chips and (absent := {device for device, _ in led.outputs} - chips.keys()):
+                    raise ValueError(f"[chips] has no chip at {min(absent):02X}")
                 if leds.setdefault(led.name, led) is not led:
                     raise ValueError(f"{quoted(led.name)} is named twice")
     return list(leds.values())
 
 
-def _row_of_leds(name: str, text: object) -> list[Led]:
-    parts = _LED.fullmatch(text.strip()) if isinstance(text, str) else None
-    if not parts or not name.strip():
-        raise ValueError(_LED_EXAMPLES)
-    device, order = _address(parts[1]), (parts[4] or "").upper()
-    outputs = range(int(parts[2]), int(parts[3] or parts[2]) + 1)
-    if not outputs:
-        raise ValueError("give the lower output first")
-    if not order:
-        return [Led(name, device, tuple(outputs), has_colours=False)]
-    if sorted(order) != sorted("RGB"):
-        raise ValueError(f"{quoted(order)} is not an order of R, G and B; {_LED_EXAMPLES}")
-    if len(outputs) % 3:
-        raise ValueError(f"each colour LED takes 3 outputs, and this has {len(outputs)}")
-    firsts = outputs[::3]
-    return [
-        Led(
-            f"{name}[{number}]" if len(firsts) > 1 else name,
-            device,
-            tuple(first + order.index(colour) for colour in "RGB"),
-            has_colours=True,
-        )
-        for number, first in enumerate(firsts)
-    ]
-
-
-def _address(text: str) -> int:
-    if (device := parse_device(text)) == GENERAL_CALL:
-        raise ValueError("00 is the general call; a chip's address is 01 to 3E")
-    return device
+def _addresses(key: str) -> range:
+    """One address, or a range such as 05-07."""
+    first, is_range, last = key.partition("-")
+    addresses = range(chip_address(first), chip_address(last if is_range else first) + 1)
+    if not addresses:
+        raise ValueError("give the lower address first")
+    return addresses

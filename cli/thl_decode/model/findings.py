@@ -33,7 +33,10 @@ CATALOGUE: dict[str, tuple[Severity, str]] = {
         "the clock goes from {before} to {after} here; its rate changes {times} in all",
     ),
     "bus-guessed": ("note", "{reason}; name its lines with --clock, --data and --select"),
-    "no-pin": ("note", "{reached} the design's pins, but no pin shows {missing}"),
+    "no-pin": (
+        "note",
+        "only part of this port reaches the design's pins: no pin follows {missing}",
+    ),
     "other-bus": ("note", "the file also has {other}: {result}. Choose it with {flags}"),
     "other-bus-fault": (
         "note",
@@ -48,6 +51,15 @@ CATALOGUE: dict[str, tuple[Severity, str]] = {
         "note",
         "values were written, but R00 = {R00:02X} leaves the outputs of {devices} disabled, as "
         "bit 6 is clear; `thl-decode state` shows each output",
+    ),
+    "enable-not-seen": (
+        "note",
+        "{devices} got values and no write to R00, whose bit 6 enables the outputs. If the capture "
+        'missed the power-up, give that write with --assume "all R00 7F"',
+    ),
+    "parallel-outputs": (
+        "warning",
+        "{led} is lit on outputs in parallel, but {fault}, so they do not switch together",
     ),
     "zero-width-pulse": (
         "note",

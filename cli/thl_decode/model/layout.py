@@ -1,7 +1,7 @@
 """What a board file says of the LEDs and resistors around the chips."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
@@ -9,25 +9,48 @@ from typing import NamedTuple
 
 from .errors import InputError, quoted
 
-COLOURS = ("red", "green", "blue")
+COLOURS = ("red", "green", "blue", "white")
+# How each is drawn at full duty. An LED with no colour is drawn in amber.
+TINTS = {
+    "red": (255, 0, 0),
+    "green": (0, 255, 0),
+    "blue": (0, 0, 255),
+    "white": (255, 255, 255),
+    "": (255, 210, 63),
+}
 _NAMES_LISTED = 12
+
+Duties = Sequence[Fraction | None]
+
+
+class Output(NamedTuple):
+    device: int
+    number: int
 
 
 class Led(NamedTuple):
-    """`outputs` is red, green and blue for a colour LED. Any other LED has them in parallel."""
+    """It has a duty for each of its `colours`, or one duty if no colour is given.
+
+    Each duty comes from the outputs of one entry in `drives`, in parallel. An entry with no
+    outputs is a colour that the LED lacks.
+    """
 
     name: str
-    device: int
-    outputs: tuple[int, ...]
-    has_colours: bool
+    colours: tuple[str, ...]
+    drives: tuple[tuple[Output, ...], ...]
 
-    def duties(self, of_chip: Sequence[Fraction | None]) -> list[Fraction | None]:
-        """One, or red, green and blue. `of_chip` has the duty of each of the chip's outputs."""
-        duties = [of_chip[output] for output in self.outputs]
-        known = [duty for duty in duties if duty is not None]
-        if self.has_colours:
-            return duties
-        return [sum(known, Fraction(0)) / len(known) if known == duties else None]
+    @property
+    def outputs(self) -> list[Output]:
+        return [output for drive in self.drives for output in drive]
+
+    def duties(self, of_chip: Callable[[int], Duties]) -> list[Fraction | None]:
+        """`of_chip` gives the duty of each output of the chip at an address."""
+        duties: list[Fraction | None] = []
+        for drive in self.drives:
+            each = [of_chip(device)[number] for device, number in drive]
+            known = [duty for duty in each if duty is not None]
+            duties.append(sum(known, Fraction(0)) / max(len(known), 1) if known == each else None)
+        return duties
 
 
 @dataclass(frozen=True)
@@ -55,8 +78,11 @@ class Layout:
     def label(self, device: int, output: int) -> str | None:
         """An output's name, such as "start red"."""
         led = self._by_output.get((device, output))
-        if led and led.has_colours:
-            return f"{led.name} {COLOURS[led.outputs.index(output)]}"
+        if led and len(led.colours) > 1:
+            colour = next(
+                c for c, drive in zip(led.colours, led.drives) if (device, output) in drive
+            )
+            return f"{led.name} {colour}"
         return led.name if led else None
 
     def names_on(self, device: int, outputs: Sequence[int]) -> list[str]:
@@ -67,7 +93,7 @@ class Layout:
     @cached_property
     def _by_output(self) -> dict[tuple[int, int], Led]:
         """Where two names share an output, the first in the file is shown."""
-        return {(led.device, output): led for led in reversed(self.leds) for output in led.outputs}
+        return {output: led for led in reversed(self.leds) for output in led.outputs}
 
 
 def _row_of(led: Led) -> str:

@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 ROLES = ("clock", "data", "select")
 NO_BUS_ROLE = "other"
+# A name with led in it and no role may be an LED's own, as status_led is.
+MAYBE_AN_LED = "led"
 # A system clock has an alias in every module.
 NAMES_READ = 32
 
@@ -116,8 +118,7 @@ def read_name(name: str) -> Name:
     text = _lower_case(name)
     words = list(_ROLE_WORD.finditer(text))
     if not words:
-        # With no role in it, a name such as status_led is an LED's own.
-        return Name(NO_BUS_ROLE if _LED.search(text) else None)
+        return Name(MAYBE_AN_LED if _LED.search(text) else None)
     word = words[-1]
     role, link, _ = _WORDS[(word.lastindex or 0) - 1]
     before, after = text[: word.start()], text[word.end() :]
@@ -152,7 +153,9 @@ def read_name(name: str) -> Name:
 def owner_of(names: Iterable[str]) -> Owner:
     """A net that goes by our name and by another chip's is shared, and says nothing."""
     scopes, leaves = zip(*(scope_and_leaf(_lower_case(name)) for name in names))
-    leaves = tuple(text for text in leaves if read_name(text).role != NO_BUS_ROLE)
+    leaves = tuple(
+        text for text in leaves if read_name(text).role not in (NO_BUS_ROLE, MAYBE_AN_LED)
+    )
     for texts, ours in ((leaves, Owner.OURS), (scopes, Owner.OUR_SCOPE)):
         said = {_innermost_owner(text, ours) for text in texts} - {Owner.UNSAID}
         if said:

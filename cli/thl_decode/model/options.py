@@ -12,6 +12,7 @@ from thl35xx.chips import Board, parse_device
 from . import units
 from .errors import InputError
 from .layout import Layout
+from .notation import FrameLine, parse_line
 
 LINKS = ("3-wire", "2-pair")
 PROBES = ("input", "output")
@@ -37,6 +38,7 @@ class OptionValues(TypedDict, total=False):
     from_time: str | float
     to_time: str | float
     device: str | int | Sequence[str | int]
+    assume: str | Sequence[str]
     strict: bool
     board_file: str | os.PathLike[str]
     no_board: bool
@@ -67,6 +69,13 @@ def _chip_entry(text: str) -> str:
     return text
 
 
+def _write(text: str) -> FrameLine:
+    line = parse_line(text)
+    if line.kind != "write":
+        raise InputError(f'{text!r} is not a write; give one such as "all R00 7F"')
+    return line
+
+
 # fmt: off
 OPTIONS = (
     Option("link", "link", "|".join(LINKS), f"The kind of link. {_DETECTED}", _one_of(LINKS)),
@@ -90,12 +99,15 @@ OPTIONS = (
            units.parse_duration),
     Option("vdd", "vdd", "VOLTS", "The chip's supply, for a scope's capture of 3-wire.",
            units.parse_volts),
-    Option("from", "from_time", "TIME", "Leave out what starts before this time, such as 1.5ms.",
+    Option("from", "from_time", "TIME", "Show and judge only from this time, such as 1.5ms.",
            units.parse_time),
     Option("to", "to_time", "TIME", "Leave out what starts after this time.", units.parse_time),
     Option("device", "device", "ADDRESS",
            "Show only this chip (hex) and general calls. Repeatable.",
            parse_device, repeats=True),
+    Option("assume", "assume", "WRITE",
+           'A write that was made before the capture, such as "all R00 7F". Repeatable.',
+           _write, repeats=True),
     Option("strict", "strict", None, "Also fail on a warning, an unresolved limit or UNSURE."),
     Option("board", "board_file", "FILE",
            "The board file. Default: thl-decode.toml in the capture's folder or above it."),
@@ -124,6 +136,7 @@ class Options:
     from_time: Fraction | None = None
     to_time: Fraction | None = None
     device: Sequence[int] = ()
+    assume: Sequence[FrameLine] = ()
     strict: bool = False
     board_file: str | None = None
     no_board: bool = False

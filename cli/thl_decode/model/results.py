@@ -165,6 +165,8 @@ class CaptureInfo:
     vdd_source: str | None = None
     # What the choice of lines rests on: flags, names or shapes.
     found_by: str = "flags"
+    # The writes that --assume gives.
+    assumed: tuple[str, ...] = ()
 
 
 class Timescale:

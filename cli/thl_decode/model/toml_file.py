@@ -13,10 +13,15 @@ from .errors import InputError, quoted
 Content = TypeVar("Content")
 
 
-def read_toml(path: Path, check: Callable[[tomlkit.TOMLDocument], Content]) -> Content:
+def read_toml(
+    path: Path, check: Callable[[tomlkit.TOMLDocument], Content], most_bytes: int, what: str
+) -> Content:
     """Every error, also one from `check`, names the file."""
     try:
-        raw = path.read_bytes()
+        with path.open("rb") as file:
+            raw = file.read(most_bytes + 1)
+        if len(raw) > most_bytes:
+            raise InputError(f"it is over {most_bytes >> 20} MiB, which is too large for {what}")
         is_utf_16 = raw.startswith((b"\xff\xfe", b"\xfe\xff"))
         return check(tomlkit.parse(raw.decode("utf-16" if is_utf_16 else "utf-8-sig")))
     except OSError as error:

@@ -53,8 +53,9 @@ def describe_bus(info: CaptureInfo) -> str:
 def describe_capture(info: CaptureInfo) -> str:
     resolution = describe_resolution(info.resolution_ns, info.resolution_source)
     board = f"; board {info.board}" if info.board else ""
+    assumed = f"; assuming {some_of(info.assumed)}" if info.assumed else ""
     supply = f"; VDD {info.vdd_v:g} V, {info.vdd_source}" if info.vdd_v else ""
-    return f"{describe_bus(info)}; {resolution}{supply}{board}"
+    return f"{describe_bus(info)}; {resolution}{supply}{assumed}{board}"
 
 
 def some_of(names: Sequence[str]) -> str:
@@ -167,6 +168,8 @@ def caveats(timing: Mapping[str, Timing], tally: Tally | None = None) -> list[st
         found.append("no timing was judged")
     if tally and tally.by_code["outputs-disabled"]:
         found.append("the outputs were left disabled")
+    if tally and tally.by_code["enable-not-seen"]:
+        found.append("no write to R00 was seen, so the outputs may be disabled")
     return found
 
 

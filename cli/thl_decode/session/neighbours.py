@@ -106,10 +106,7 @@ class Neighbours:
             code = "other-bus-fault" if hides_a_fault else "other-bus"
             yield finding(code, time_ns, flags=port.flags, **facts)
         if missing := self._found.at_no_pin:
-            reached = [name for name in ours.names if name not in missing]
-            verb = "reaches" if len(reached) == 1 else "reach"
-            facts = {"reached": f"{' and '.join(reached)} {verb}", "missing": " or ".join(missing)}
-            yield finding("no-pin", time_ns, **facts)
+            yield finding("no-pin", time_ns, missing=" or ".join(missing))
         if self.unframed.first is not None:
             bursts = counted(self.unframed.bursts, "time")
             first_ns = ours.timescale.ns(self.unframed.first)

@@ -109,6 +109,7 @@ class Recording(OpenCapture):
             resolution_ns=float(base.sample * base.tick_ns) if base.tick_ns else None,
             resolution_source=bus.resolution_source,
             board=options.layout.file,
+            assumed=tuple(map(str, options.assume)),
             found_by=bus.found_by,
             vdd_v=supply.volts if supply else None,
             vdd_source=supply.source if supply else None,

@@ -11,17 +11,16 @@ from thl35xx.chips import GENERAL_CALL, device_name
 
 from ..analysis.causes.clock_rate import Rate
 from ..analysis.causes.examiner import Examiner
-from ..analysis.leds.outputs import disabled_outputs, too_much_current
+from ..analysis.leds.outputs import dark_chips, too_much_current
+from ..analysis.leds.parallel import ParallelOutputs
 from ..analysis.leds.replay import Replay
 from ..analysis.leds.timeline import TimelineBuilder
 from ..engine.batch import Batch
 from ..engine.decoder import BusDecoder
 from ..engine.tap import Tap
-from ..engine.tiny_frames import TinyFrames
 from ..engine.unframed import with_other_selects
 from ..model.capture import Changes
 from ..model.findings import finding
-from ..model.frames import Update
 from ..model.options import Options
 from ..model.results import Cause, Finding, Port, Timing
 from ..model.steps import Steps
@@ -31,6 +30,7 @@ from ..model.units import counted, in_ticks
 from ..readers.formats import Input
 from .finder import ambiguous_bus_error, find_buses
 from .neighbours import Neighbours, port_of
+from .playback import Playback
 from .recording import Progress, Recording
 
 
@@ -54,7 +54,11 @@ class Session(AbstractContextManager["Session"]):
         self.signals = self._neighbours.signals
         self._ours = Tap(self.signals, bus.wiring.signals)
         self.start_ns = bus.timescale.ns(bus.start)
+        from_ns = options.from_time
+        self._from_ns = max(self.start_ns, -math.inf if from_ns is None else float(from_ns))
         self.replay = Replay(options)
+        self._playback = Playback(self.replay, self._decoder.selection, self._from_ns)
+        self._parallel = ParallelOutputs(options.layout)
         self._examiner = Examiner(bus, options.board, self._decoder.selection.window)
         self.timeline: TimelineBuilder | None = None
 
@@ -96,9 +100,7 @@ class Session(AbstractContextManager["Session"]):
 
     def follow_leds(self) -> TimelineBuilder:
         """Has the timeline built as the batches go by."""
-        from_ns = self.options.from_time
-        start_ns = self.start_ns if from_ns is None else max(self.start_ns, float(from_ns))
-        self.timeline = TimelineBuilder(self.replay, self.options.layout, start_ns)
+        self.timeline = TimelineBuilder(self.replay, self.options.layout, self._from_ns)
         return self.timeline
 
     def run(self, *, until_ns: Fraction | None = None) -> None:
@@ -145,6 +147,7 @@ class Session(AbstractContextManager["Session"]):
 
     def finish(self, read_whole: bool = True) -> list[Batch]:
         batches = list(map(self._analyse, self._decoder.finish(read_whole)))
+        batches.append(self._pass_on(Batch(batches[-1].steps, (), (), self._playback.begin())))
         batches.append(self._decoder.counted(self._findings_at_the_end(read_whole)))
         batches.append(self._decoder.counted(self._doubts_of_a_pass()))
         if self.timeline:
@@ -153,24 +156,13 @@ class Session(AbstractContextManager["Session"]):
 
     def _analyse(self, batch: Batch) -> Batch:
         self._examiner.watch(batch)
-        batch = batch._replace(updates=self._replay(batch))
+        return self._pass_on(batch._replace(updates=self._playback.updates(batch)))
+
+    def _pass_on(self, batch: Batch) -> Batch:
+        self._parallel.watch(batch.updates)
         if self.timeline:
             self.timeline.add(batch)
         return batch
-
-    def _replay(self, batch: Batch) -> list[Update]:
-        """Frames to other chips are replayed too, as they can tell why a chosen one got none."""
-        selection, apply = self._decoder.selection, self.replay.apply
-        updates = []
-        for event in batch.decoded:
-            if isinstance(event, TinyFrames):
-                for frame in event.between(*selection.window).firsts_and_lasts():
-                    updates += apply(frame)
-            elif isinstance(event, Finding) or selection.covers(event.start):
-                updates += apply(event)
-        if self.options.device:
-            return [update for update in updates if selection.has_chip(update.device)]
-        return updates
 
     def _findings_at_the_start(self) -> Iterator[Finding]:
         if not self.bus.base.tick_ns:
@@ -186,7 +178,8 @@ class Session(AbstractContextManager["Session"]):
     def _findings_at_the_end(self, read_whole: bool) -> Iterator[Finding]:
         yield from self.recording.findings_of_read(self.end_ns, self.options)
         yield from self._neighbours.finish(self._decoder, read_whole)
-        yield from disabled_outputs(self.replay)
+        yield from dark_chips(self.replay, self.start_ns)
+        yield from self._parallel.findings()
         yield from self._examiner.finish()
         yield from self._silent_chips()
         yield from too_much_current(self.replay, self.options.layout, self.start_ns)

@@ -47,7 +47,10 @@ def verdict_line(outcome: Outcome, counts: str, caveats: Sequence[str] = ()) -> 
     headline = Palette()(outcome.headline.upper(), outcome.headline)
     if outcome.conclusive:
         return f"{headline}: {'; '.join([counts, *caveats])}\n"
-    sentences = [words.first_doubt(outcome), *(caveat.capitalize() for caveat in caveats)]
+    sentences = [
+        words.first_doubt(outcome),
+        *(caveat[0].upper() + caveat[1:] for caveat in caveats),
+    ]
     return f"{counts}\n{headline}: {'. '.join(sentences)}\n"
 
 

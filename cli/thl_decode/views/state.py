@@ -1,95 +1,162 @@
-"""The chips' state: a grid of duties with reasons, or JSON."""
+"""The state of the LEDs and the chips: duties with their reasons, as text or JSON."""
 
 import re
-import textwrap
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from fractions import Fraction
+from functools import cache
 from typing import Any
 
 from thl35xx.chips import GENERAL_CALL, MOST_CURRENT_MA, OUTPUTS_PER_REXT, UNKNOWN_CHIP, device_name
 from thl35xx.meaning import describe_control, percent
 
+from ..analysis.leds.choice import LedChoice
 from ..analysis.leds.outputs import ChipState, chip_state
 from ..analysis.leds.reasons import Reason, Reasoner
 from ..model import words
-from ..model.layout import COLOURS, Led
+from ..model.layout import Duties, Led
 from ..model.words import output_names, printable
 from ..session.session import Session
 from .conclusion import conclusion, lone_finding_lines
 from .data import conclusion_fields, document, finding_fields
-from .terminal import WIDTH, Palette, columns
+from .terminal import Palette, columns, wrapped
 
-States = Mapping[int, tuple[ChipState, list[Reason]]]
-
-
-def _states(session: Session) -> States:
-    replay, options = session.replay, session.options
-    reasoner = Reasoner(replay, session.info.link, options.from_reset)
-    return {
-        device: (chip_state(replay, options.layout, device), reasoner.reasons(device))
-        for device in replay.devices()
-    }
+# Dimming is no reason to be dark, and the text says once what an unknown R00 means.
+_NO_REASON_TO_BE_DARK = ("global-brightness", "enable-unknown")
 
 
-def state_text(session: Session) -> str:
-    states = _states(session)
-    when, paint = words.time_format(session.info), Palette()
-    lines = [printable(words.describe_capture(session.info))]
-    lines.append(f"State at {when(session.end_ns)}; ? is unknown")
-    for device, (state, reasons) in states.items():
-        lines += ["", _title(device, state)]
-        for part, duties in (state.readings() or {"": state.duties()}).items():
-            if part:
-                lines.append(f"  on a {part}:")
-            lines += _grid(duties, state.currents_ma(), paint)
-        for reason in reasons:
-            at = "" if reason.time_ns is None else f"at {when(reason.time_ns)}, "
-            lines.append(
-                textwrap.fill(
-                    at + reason.message, WIDTH, initial_indent="  - ", subsequent_indent="    "
-                )
+class StateView:
+    def __init__(self, session: Session, chosen: LedChoice) -> None:
+        self._session, self._chosen = session, chosen
+        self._when, self._paint = words.time_format(session.info), Palette()
+        replay, layout = session.replay, session.options.layout
+        self._state = cache(lambda device: chip_state(replay, layout, device))
+        self._reasons = cache(
+            Reasoner(replay, session.info.link, session.options.from_reset).reasons
+        )
+        self._devices = [device for device in replay.devices() if self._chosen_outputs(device)]
+        self._leds = [
+            led
+            for led in layout.leds
+            if any(d in self._devices and chosen.has(d, number) for d, number in led.outputs)
+        ]
+
+    def json(self) -> str:
+        session = self._session
+        return document(
+            capture=asdict(session.info),
+            time_ns=session.end_ns,
+            devices={
+                device_name(d): _fields(self._state(d), self._reasons(d)) for d in self._devices
+            },
+            leds={
+                led.name: _floats(led.duties(lambda d: self._state(d).duties()))
+                for led in self._leds
+            },
+            findings=[finding_fields(finding) for finding in session.tally.findings],
+            **conclusion_fields(session),
+        )
+
+    def text(self) -> str:
+        session = self._session
+        lines = [printable(words.describe_capture(session.info))]
+        lines.append(f"State at {self._when(session.end_ns)}; ? is unknown")
+        if unseen := [device_name(d) for d in self._devices if self._state(d).registers[0] is None]:
+            text = (
+                f"R00 of {words.some_of(unseen)} is unknown, so these duties hold if the outputs "
+                'are enabled at full brightness. Give that write with --assume "all R00 7F".'
             )
-    lines += _led_lines(session, states, when)
-    lines += [""] if states else ["", "No frame was addressed to a chip.", ""]
-    return "\n".join(lines) + "\n" + lone_finding_lines(session) + conclusion(session)
+            lines.append(wrapped(text, indent=0))
+        led_lines, given = self._led_lines()
+        lines += led_lines
+        for device in self._devices:
+            lines += self._chip_lines(device, given)
+        lines += [""] if self._devices else ["", "No frame was addressed to a chip.", ""]
+        return "\n".join(lines) + "\n" + lone_finding_lines(session) + conclusion(session)
+
+    def _chosen_outputs(self, device: int) -> list[int]:
+        return [n for n in range(self._state(device).chip.outputs) if self._chosen.has(device, n)]
+
+    def _shown_duties(self, device: int) -> Duties:
+        """A part that is not known is shown as one that R00 dims. The chip's own lines say so."""
+        return self._state(device).if_enabled().duties(global_brightness=True)
+
+    def _led_lines(self) -> tuple[list[str], list[Reason]]:
+        """A row for each LED, and the reasons that they give. A shared one comes once, below."""
+        duties = {led: led.duties(self._shown_duties) for led in self._leds}
+        reasons = {led: self._reason_for(led) for led in self._leds if not any(duties[led])}
+        texts = {led: self._bare(reason) for led, reason in reasons.items() if reason}
+        sharing: dict[str, list[str]] = {}
+        for led, text in texts.items():
+            sharing.setdefault(text, []).append(led.name)
+        rows = []
+        for led, own in duties.items():
+            shown = _describe_duties(led, own)
+            if len(sharing.get(texts.get(led, ""), ())) == 1:
+                shown += f": {texts[led]}"
+            swatch = self._paint.swatch(led.colours, own)
+            rows.append((f"  {printable(led.name)}", _place_of(led), swatch + shown))
+        shared = [
+            wrapped(f"{words.some_of(names)}: {text}", "  - ", 0)
+            for text, names in sharing.items()
+            if len(names) > 1
+        ]
+        return ["", "LEDs", *columns(rows), *shared] if rows else [], list(
+            filter(None, reasons.values())
+        )
+
+    def _reason_for(self, led: Led) -> Reason | None:
+        """Why it is dark, or else why it is unknown: a colour that is off is no reason for that."""
+        outputs = [
+            (d, n) for d, n in led.outputs if self._shown_duties(d)[n] is None
+        ] or led.outputs
+        reasons = (
+            reason
+            for device, number in outputs
+            for reason in self._reasons(device)
+            if number in reason.outputs and reason.code not in _NO_REASON_TO_BE_DARK
+        )
+        return next(reasons, None)
+
+    def _bare(self, reason: Reason) -> str:
+        at = "" if reason.time_ns is None else f" (at {self._when(reason.time_ns)})"
+        return re.sub("^OUT[^:]*: ", "", reason.message) + at
+
+    def _chip_lines(self, device: int, given: list[Reason]) -> Iterator[str]:
+        """Its grid has the outputs that belong to no LED."""
+        state, layout = self._state(device), self._session.options.layout
+        outputs = [n for n in self._chosen_outputs(device) if not layout.label(device, n)]
+        yield from ("", _title(device, state))
+        shown = state.if_enabled()
+        for part, duties in (shown.readings() or {"": shown.duties()}).items():
+            grid = _grid(duties, outputs, state.currents_ma(), self._paint)
+            yield from [f"  on a {part}:", *grid] if part and outputs else grid
+        for reason in self._reasons(device):
+            is_of_outputs = reason.message.startswith("OUT")
+            own = [number for number in reason.outputs if number in outputs]
+            if is_of_outputs and own:
+                message = re.sub("^OUT[^:]*", output_names(own), reason.message)
+            elif not is_of_outputs and reason not in given and reason.code != "enable-unknown":
+                message = reason.message
+            else:
+                continue
+            at = "" if reason.time_ns is None else f"at {self._when(reason.time_ns)}, "
+            yield wrapped(at + message, "  - ", 0)
 
 
-def state_json(session: Session) -> str:
-    states = _states(session)
-    return document(
-        capture=asdict(session.info),
-        time_ns=session.end_ns,
-        devices={device_name(device): _fields(*state) for device, state in states.items()},
-        leds={led.name: _floats(duties) for led, duties in _led_duties(session, states).items()},
-        findings=[finding_fields(finding) for finding in session.tally.findings],
-        **conclusion_fields(session),
+def _describe_duties(led: Led, duties: Duties) -> str:
+    if not any(duties):
+        return "unknown" if None in duties else "dark"
+    shown = ["?" if duty is None else percent(duty) for duty in duties]
+    return ", ".join(map(" ".join, zip(led.colours, shown))) or shown[0]
+
+
+def _place_of(led: Led) -> str:
+    devices = dict.fromkeys(device for device, _ in led.outputs)
+    return ", ".join(
+        f"{device_name(device)} {output_names(n for d, n in led.outputs if d == device)}"
+        for device in devices
     )
-
-
-def _led_duties(session: Session, states: States) -> dict[Led, list[Fraction | None]]:
-    leds = [led for led in session.options.layout.leds if led.device in states]
-    return {led: led.duties(states[led.device][0].duties()) for led in leds}
-
-
-def _led_lines(session: Session, states: States, when: Callable[[float], str]) -> list[str]:
-    """Each named LED, and for one that is not lit, the first reason that applies to it."""
-    rows = []
-    for led, duties in _led_duties(session, states).items():
-        shown = ["?" if duty is None else percent(duty) for duty in duties]
-        text = ", ".join(map(" ".join, zip(COLOURS, shown))) if led.has_colours else shown[0]
-        reasons = [why for why in states[led.device][1] if set(why.outputs) & set(led.outputs)]
-        if not any(duties) and reasons:
-            # Dimming, or not knowing whether a chip is enabled, is no reason to be dark.
-            reason = min(
-                reasons, key=lambda why: why.code in ("global-brightness", "enable-unknown")
-            )
-            at = "" if reason.time_ns is None else f" (at {when(reason.time_ns)})"
-            state = "unknown" if None in duties else "dark"
-            text = f"{state}: {re.sub('^OUT[^:]*: ', '', reason.message)}{at}"
-        place = f"{device_name(led.device)} {output_names(sorted(led.outputs))}"
-        rows.append((f"  {printable(led.name)}", place, text))
-    return ["", "LEDs", *columns(rows)] if rows else []
 
 
 def _title(device: int, state: ChipState) -> str:
@@ -103,19 +170,24 @@ def _title(device: int, state: ChipState) -> str:
     return f"{name}{part}: R00 = {control:02X}, {', '.join(describe_control(state.chip, control))}"
 
 
-def _grid(duties: Sequence[Fraction | None], currents: list[Fraction], paint: Palette) -> list[str]:
+def _grid(
+    duties: Duties, shown: Sequence[int], currents: list[Fraction], paint: Palette
+) -> list[str]:
     """Eight outputs a row. The rows in which nothing is known share one line."""
     rows, unknown = [], list[int]()
+    if not shown and len(set(currents)) == 1 and currents[0] <= MOST_CURRENT_MA:
+        return [f"  {float(currents[0]):.1f} mA when on"]
     for first in range(0, len(duties), OUTPUTS_PER_REXT):
         outputs = range(first, min(first + OUTPUTS_PER_REXT, len(duties)))
-        if not currents and all(duties[output] is None for output in outputs):
-            unknown += outputs
+        own = [output for output in outputs if output in shown]
+        if not currents and all(duties[output] is None for output in own):
+            unknown += own
             continue
-        cells = "".join(_cell(duties[output], paint) for output in outputs)
+        cells = "".join(_cell(duties[n], paint) if n in own else f"{'-':>8}" for n in outputs)
         current = f"   {float(currents[first]):.1f} mA when on" if currents else ""
         if currents and currents[first] > MOST_CURRENT_MA:
             current += paint(", over the limit", "error")
-        rows.append(f"  {output_names(outputs):<9}{cells}{current}")
+        rows.append(f"  {output_names(outputs):<9}{cells if own else ''}{current}")
     return [*rows, f"  {output_names(unknown)}: unknown"] if unknown else rows
 
 

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import click
 
+from ..model.layout import TINTS, Duties
 from ..model.words import printable
 
 WIDTH = 100
@@ -42,6 +43,18 @@ class Palette:
         if not self._on:
             return text
         return click.style(text, fg=_COLOURS.get(meaning), dim=meaning not in _COLOURS or None)
+
+    def swatch(self, colours: Sequence[str], duties: Duties) -> str:
+        """A patch of an LED's colour, as the eye sees it."""
+        if not self._on:
+            return ""
+        light = [0.0, 0.0, 0.0]
+        for colour, duty in zip(colours or [""], duties):
+            light = [
+                old + full * float(duty or 0) ** 0.5 for old, full in zip(light, TINTS[colour])
+            ]
+        red, green, blue = (min(round(part), 255) for part in light)
+        return click.style("  ", bg=(red, green, blue)) + " "
 
 
 def columns(rows: Sequence[Sequence[str]]) -> list[str]:

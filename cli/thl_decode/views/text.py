@@ -3,16 +3,19 @@
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
+import click
+
 from ..model import words
 from ..model.results import Timing
 from ..model.units import counted, rough_rate
 from ..model.words import printable
 from ..session.session import Session
-from .conclusion import conclusion
+from .conclusion import conclusion, lone_finding_lines
 from .listing import HEADING, Listing
 from .terminal import Palette, columns
 
 _FRAMES_ON_A_SCREEN = 20
+_EVENTS_EXPLAINED = 5
 
 
 def text_view(session: Session, fold: bool, only_changes: bool) -> Iterator[str]:
@@ -30,6 +33,17 @@ def text_view(session: Session, fold: bool, only_changes: bool) -> Iterator[str]
     if lister.has_folded_changes:
         lines += ["`thl-decode timeline` shows the values over time, and finds flickers.", ""]
     yield "\n".join(lines) + "\n" + conclusion(session)
+
+
+def explanation(session: Session) -> str:
+    """Why the result is what it is, with no list of frames."""
+    failed = {symbol: limit for symbol, limit in session.timing.items() if limit.verdict == "fail"}
+    table = timing_table(failed, words.time_format(session.info), Palette()) if failed else []
+    events = session.timeline.events_by_size[:_EVENTS_EXPLAINED] if session.timeline else []
+    lines = [printable(words.describe_capture(session.info)), "", *table]
+    lines += [f"{event.kind}: {printable(event.message)}" for event in events]
+    text = "\n".join(lines) + "\n" + lone_finding_lines(session) + conclusion(session)
+    return click.unstyle(text).rstrip()
 
 
 def _timing_lines(

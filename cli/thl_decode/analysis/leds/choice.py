@@ -29,7 +29,7 @@ def _outputs_of(entry: str, options: Options) -> list[tuple[int | None, int]]:
     number = re.fullmatch(r"(?:out)?(\d{1,9})", entry.strip(), re.I | re.A)
     if not number or any(led.name == entry for led in options.layout.leds):
         leds = options.layout.leds_named(entry)
-        return [(led.device, output) for led in leds for output in led.outputs]
+        return [output for led in leds for output in led.outputs]
     count = options.board.chip_at(GENERAL_CALL).outputs
     if int(number[1]) >= count:
         raise InputError(f"{entry!r} is not an output; use OUT0 to OUT{count - 1}")

@@ -11,6 +11,8 @@ from ...model.frames import Event
 from ...model.results import Finding, Frame
 
 _REGISTER_ADDRESSES = 0x100
+# Writes that are only assumed have times from this one on, in their order.
+BEFORE_THE_CAPTURE = -(1 << 52)
 
 
 @dataclass
@@ -30,6 +32,10 @@ def _latest(frames: Iterable[Frame | None]) -> Frame | None:
 
 def _covering(frames: dict[tuple[int, int], Frame], register: int) -> list[Frame]:
     return [frame for (first, count), frame in frames.items() if first <= register < first + count]
+
+
+def is_assumed(time_ns: float) -> bool:
+    return time_ns < BEFORE_THE_CAPTURE / 2
 
 
 def value_in(frame: Frame, register: int) -> int | None:

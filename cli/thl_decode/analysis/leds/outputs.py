@@ -1,16 +1,17 @@
 """The chips' outputs, from their registers and their resistors."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from thl35xx.chips import GENERAL_CALL, MOST_CURRENT_MA, OUTPUTS_PER_REXT, Chip, device_name
-from thl35xx.meaning import OUTPUT_ENABLE, duty
+from thl35xx.meaning import BRIGHTNESS, OUTPUT_ENABLE, duty
 
 from ...model.findings import finding
 from ...model.frames import Snapshot
 from ...model.layout import Layout
 from ...model.results import Finding
+from ...model.words import some_of
 from .replay import Replay
 
 
@@ -27,6 +28,13 @@ class ChipState:
         if chip.global_brightness is None:
             chip = chip._replace(global_brightness=global_brightness)
         return [duty(chip, self.registers[0], value) for value in self.registers[1:]]
+
+    def if_enabled(self) -> "ChipState":
+        """The same, but an R00 that is not known is taken to enable the outputs in full."""
+        control, *values = self.registers
+        return replace(
+            self, registers=(OUTPUT_ENABLE | BRIGHTNESS if control is None else control, *values)
+        )
 
     def readings(self) -> dict[str, list[Fraction | None]]:
         """The duties on each kind of part, where they differ."""
@@ -58,16 +66,22 @@ def too_much_current(replay: Replay, layout: Layout, time_ns: float) -> Iterator
             return
 
 
-def disabled_outputs(replay: Replay) -> Iterator[Finding]:
-    """The commonest reason for dark LEDs on a healthy bus: values, with R00's enable bit clear."""
+def dark_chips(replay: Replay, start_ns: float) -> Iterator[Finding]:
+    """The commonest reason for dark LEDs on a healthy bus: values, and no R00 that enables them."""
     # Beside chips that are known by their address, there may be no other chip.
     devices = [device for device in replay.devices() if device != GENERAL_CALL] or replay.devices()
-    dark, facts = [], []
+    disabled, never_set = dict[int, tuple[float, int]](), []
     for device in filter(replay.evidence.was_lit, devices):
         control, frame = replay.registers(device)[0], replay.evidence.last_write(device, 0)
-        if frame and control is not None and not control & OUTPUT_ENABLE:
-            dark.append(device_name(device))
-            facts.append((frame.start_ns, control))
-    if dark:
-        time_ns, control = facts[0]
-        yield finding("outputs-disabled", time_ns, devices=", ".join(dark), R00=control)
+        if not frame:
+            never_set.append(device)
+        elif control is not None and not control & OUTPUT_ENABLE:
+            disabled[device] = max(frame.start_ns, start_ns), control
+    if disabled:
+        time_ns, control = next(iter(disabled.values()))
+        names = ", ".join(map(device_name, disabled))
+        yield finding("outputs-disabled", time_ns, devices=names, R00=control)
+    if never_set:
+        yield finding(
+            "enable-not-seen", start_ns, devices=some_of(list(map(device_name, never_set)))
+        )

@@ -8,7 +8,7 @@ from thl35xx.meaning import BRIGHTNESS, OUTPUT_ENABLE, global_factors
 
 from ...model.results import Finding, Frame
 from ...model.words import output_names
-from .evidence import value_in
+from .evidence import is_assumed, value_in
 from .replay import Replay
 
 
@@ -50,6 +50,9 @@ class Reasoner:
                 reasons.append(Reason(why.code, everything, why.time_ns, f"R00: {why.words}"))
         for (code, time_ns, words), outputs in grouped.items():
             reasons.append(Reason(code, outputs, time_ns, f"{output_names(outputs)}: {words}"))
+        for reason in reasons:
+            if reason.time_ns is not None and is_assumed(reason.time_ns):
+                reason.time_ns, reason.message = None, f"{reason.message} (assumed)"
         return reasons
 
     def _about_address(self, device: int) -> _Why | None:

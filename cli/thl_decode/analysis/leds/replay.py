@@ -6,10 +6,11 @@ known to begin at power-up.
 
 from thl35xx.chips import GENERAL_CALL
 
+from ...engine.decoder import frame_of_bytes
 from ...model.frames import BusFrame, Event, Snapshot, Update
 from ...model.options import Options
 from ...model.results import Finding
-from .evidence import Evidence
+from .evidence import BEFORE_THE_CAPTURE, Evidence
 
 _RESET_VALUE = 0
 
@@ -24,6 +25,10 @@ class Replay:
         self.addressed: set[int] = set()
         self._chips: dict[int, Snapshot] = {GENERAL_CALL: self.at_start}
         self._options = options
+        for time, write in enumerate(options.assume, BEFORE_THE_CAPTURE):
+            self.apply(frame_of_bytes(write.data, time, self.board))
+        self.addressed.clear()
+        self.evidence.first_frame = None
 
     def registers(self, device: int) -> Snapshot:
         """A chip that is heard of late has had the general calls all along."""
@@ -41,12 +46,20 @@ class Replay:
         may_be_a_reset = event.code == "hi-z" and self._options.may_be_an_output
         return self._forget(event) if may_be_a_reset or event.code == "capture-gap" else []
 
+    def restated(self, time_ns: float) -> list[Update]:
+        """Updates that bring a consumer who begins at this time up to date."""
+        start = Finding("start", "note", time_ns, time_ns, "")
+        updates = (
+            Update(start, d, self.at_start[: len(now)], now) for d, now in self._chips.items()
+        )
+        return [update for update in updates if update.after != update.before]
+
     def devices(self) -> list[int]:
         """The chips worth showing, with the one that only general calls reached last."""
         shown = set(self._options.device)
         if not shown:
-            leds = self._options.layout.leds
-            shown = {*self.addressed, *self.board.placed, *(led.device for led in leds)}
+            named = (device for led in self._options.layout.leds for device, _ in led.outputs)
+            shown = {*self.addressed, *self.board.placed, *named}
             if self.board.is_complete:
                 shown.discard(GENERAL_CALL)
         return sorted(shown, key=lambda device: (device == GENERAL_CALL, device))

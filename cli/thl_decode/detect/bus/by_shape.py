@@ -6,7 +6,7 @@ no select, headers do. No byte is looked at here, so a broken bus is found too.
 
 from collections.abc import Sequence
 
-from ...model.names import NO_BUS_ROLE, ROLES
+from ...model.names import MAYBE_AN_LED, ROLES, Owner
 from .lines import Line, without_copies
 from .no_select import lacks_only_its_select
 from .ports import Given, Pins, all_lowest
@@ -29,11 +29,6 @@ def ports_by_shape(lines: Sequence[Line], given: Given, insist: bool = False) ->
 class _ShapeSearch:
     def __init__(self, lines: list[Line], given: Given) -> None:
         self._free_lines, self._given = lines, given
-        self._has_only_other_names = not given.lines and all(
-            line.outer_name.role == NO_BUS_ROLE and line.signal.name.endswith("]")
-            for line in lines
-            if not line.is_dead
-        )
 
     def ports(self) -> list[Pins]:
         ports: list[Pins] = []
@@ -75,6 +70,9 @@ class _ShapeSearch:
         if given.select or given.link == "2-pair":
             return [Pins(clock, data, given.select)]
         free = [line for line in self._candidates("select") if line not in (clock, data)]
+        if not (clock.has_role_in_name(MAYBE_AN_LED) or clock.owner == Owner.OURS):
+            # An activity LED is lit for each burst too.
+            free = [line for line in free if not line.has_role_in_name(MAYBE_AN_LED)]
         selects = _working_selects(shape, free)
         if not given.link and _has_headers(shape, data, selects):
             return [Pins(clock, data, None, not selects and lacks_only_its_select(clock, data))]
@@ -89,12 +87,7 @@ class _ShapeSearch:
 
     def _candidates(self, role: str) -> list[Line]:
         given: Line | None = getattr(self._given, role)
-        if given:
-            return [given]
-        # An ILA's only probe may be a vector that is named for the LEDs.
-        return [
-            line for line in self._free_lines if line.may_be(role) or self._has_only_other_names
-        ]
+        return [given] if given else [line for line in self._free_lines if line.may_be(role)]
 
     def _data_lines(self, clock: Line) -> list[Line]:
         """The lines that keep step best. A line that only frames the bursts is not data."""

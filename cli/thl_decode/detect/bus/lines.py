@@ -10,6 +10,7 @@ from ...model.capture import Signal
 from ...model.names import (
     NAMES_READ,
     NO_BUS_ROLE,
+    ROLES,
     Name,
     depth_of,
     read_name,
@@ -69,6 +70,8 @@ class Line(Trace):
         if role == "select" and levels and levels.low > levels.high / 2 and not self.is_named(role):
             # A supply that dips is never low.
             return False
+        if role == "data" and self.has_role_in_name("clock") and not self.has_role_in_name("data"):
+            return False
         said = {name.role for _, name in self.names if name.link or name.role == NO_BUS_ROLE}
         return role in said or not said
 
@@ -95,7 +98,7 @@ def _plainness(line: Line) -> tuple[bool, ...]:
     names = [name for _, name in line.names]
     return (
         not any(name.link for name in names),
-        all(name.role in (None, NO_BUS_ROLE) for name in names),
+        all(name.role not in ROLES for name in names),
         all(name.is_negative_leg for name in names),
         bool(line.signal.waveform),
         _is_faint(line),

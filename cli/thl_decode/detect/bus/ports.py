@@ -12,7 +12,7 @@ from .lines import Line
 Item = TypeVar("Item")
 # A synchronizer and an output register delay a port by less than this many clock cycles.
 _COPY_WITHIN_CYCLES = 4
-_MOSTLY = 0.8
+_SOME, _MOSTLY, _NEARLY_ALL = 0.25, 0.8, 0.95
 
 
 class Pins(NamedTuple):
@@ -43,7 +43,8 @@ class Pins(NamedTuple):
     @property
     def is_named(self) -> bool:
         """Whether names make it a port, and not only shapes."""
-        return sum(map(Line.has_role_in_name, self.lines, ROLES)) >= 2
+        named = sum(map(Line.has_role_in_name, self.lines, ROLES))
+        return named == len(self.lines) or (named >= 2 and self.owner != Owner.ANOTHER_CHIP)
 
     def is_busy_with(self, other: "Pins") -> bool:
         """Whether both are 3-wire, and are selected for nearly the same rises.
@@ -59,25 +60,21 @@ class Pins(NamedTuple):
         delay = _COPY_WITHIN_CYCLES * self.clock.as_clock.cycle
         horizon = min(line.horizon for line in self.lines + other.lines)
         mine, theirs = mine[mine <= horizon], theirs[theirs <= horizon]
-        return _mostly_near(mine, theirs, delay) and _mostly_near(theirs, mine, delay)
+        return min(_share_near(mine, theirs, delay), _share_near(theirs, mine, delay)) >= _MOSTLY
 
     def lines_at_no_pin(self, lines: Sequence[Line]) -> list[Line]:
-        """For a port inside a design: if some of its lines reach the pins, those that do not."""
+        """For a port inside a design: if it reaches the pins in part, the lines that do not."""
         cycle = self.clock.as_clock.cycle
-
-        def is_at_a_pin(line: Line) -> bool:
-            return line.is_pin or any(
-                len(pin.edges) <= 2 * len(line.edges) + 2
-                and _mostly_near(line.edges, pin.edges, cycle)
-                for pin in lines
-                if pin.is_pin
-            )
-
-        missing = [line for line in self.lines if not line.is_dead and not is_at_a_pin(line)]
+        pins = [line for line in lines if line.is_pin and line.owner != Owner.ANOTHER_CHIP]
+        shares = {
+            line: max((_share_shown(line, pin, cycle) for pin in pins), default=0)
+            for line in self.lines
+            if not line.is_dead and not line.is_pin
+        }
+        missing = [line for line, share in shares.items() if share < _NEARLY_ALL]
         # One line of data or one select can keep time with some pin by chance.
-        return (
-            missing if self.clock not in missing or len(missing) == 1 < len(self.lines) - 1 else []
-        )
+        has_some = shares.get(self.clock, 1) > _SOME or len(self.lines) - len(missing) > 1
+        return missing if has_some else []
 
     def is_copy_of(self, other: "Pins") -> bool:
         """Whether both carry the same traffic. Only a 3-wire copy may be delayed.
@@ -104,11 +101,27 @@ class Pins(NamedTuple):
         )
 
 
-def _mostly_near(times: Array, others: Array, tolerance: float) -> bool:
-    is_near = others.searchsorted(times - tolerance) < others.searchsorted(
-        times + tolerance, "right"
+def _share_near(times: Array, others: Array, tolerance: float) -> float:
+    first, stop = (
+        others.searchsorted(times - tolerance),
+        others.searchsorted(times + tolerance, "right"),
     )
-    return bool(len(times) and is_near.mean() >= _MOSTLY)
+    return float(np.mean(first < stop)) if len(times) else 0
+
+
+def _share_shown(line: Line, pin: Line, delay: float) -> float:
+    """The share of a line's edges that a pin has too. An inverted copy counts for half."""
+    if pin.is_dead or len(pin.edges) > 2 * len(line.edges) + 2:
+        return 0
+    horizon = min(line.horizon, pin.horizon)
+    mine, theirs = line.edges[line.edges <= horizon - delay], pin.edges
+    share = _share_near(mine, theirs, delay)
+    if share < _NEARLY_ALL:
+        return share
+    # After the longest rest, a delay cannot mix one edge up with the next.
+    edge = mine[np.diff(mine, prepend=0).argmax() :][:1]
+    copy = theirs[theirs.searchsorted(edge - delay).clip(max=len(theirs) - 1)]
+    return share if line.level_after(edge) == pin.level_after(copy) else share / 2
 
 
 def _are_within(one: Array, other: Array, tolerance: float) -> bool:

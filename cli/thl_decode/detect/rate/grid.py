@@ -57,13 +57,15 @@ def find_grid(times: Array, tick_ns: Fraction | None, surely_sampled: bool) -> G
     spans = np.sort(np.concatenate([steps[n:] - steps[:-n] for n in _EDGES_APART]))
     spans = spans[np.r_[True, spans[1:] != spans[:-1]] & (spans < _LONGEST_SPAN)]
     step_hz = NS_PER_SECOND / (tick_ns * step)
+    # Times that all share a factor were not rounded from a grid that lacks it.
+    is_finely_rounded = step * tick_ns <= 1 and plain == step
     for low, high in _candidates(spans, float(step_hz)):
         fitting = _narrowed(spans, low, high)
         if not fitting or fitting[0] * step <= plain * _SLACK:
             continue
         period = _roundest_period(*fitting, step_hz)
         # For an analyzer, too coarse a grid only leaves limits open; too fine a one misjudges.
-        presumed = surely_sampled and (period >= _ANY_RATE_FROM / 2 or step * tick_ns <= 1)
+        presumed = surely_sampled and (period >= _ANY_RATE_FROM / 2 or is_finely_rounded)
         if presumed or _is_more_than_chance(np.diff(steps), period):
             return Grid(period * step, step)
     return Grid(Fraction(plain), 1)

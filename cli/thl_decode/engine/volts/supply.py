@@ -100,7 +100,7 @@ class Lockout:
         self._low_until: float = -np.inf
         self._first_traffic: float = np.inf
 
-    def apply(self, frame: BusFrame) -> list[Finding]:
+    def apply(self, frame: BusFrame) -> list[tuple[Finding, bool]]:
         """Gives the resets up to this frame's end. If it is caught in one, it writes nothing."""
         if frame.bytes:
             self._first_traffic = min(self._first_traffic, frame.start)
@@ -109,12 +109,13 @@ class Lockout:
             frame.kind, frame.written, frame.uncertain = "void", b"", 0
         return found
 
-    def until(self, time: int) -> list[Finding]:
+    def until(self, time: int) -> list[tuple[Finding, bool]]:
+        """Each reset that begins by then, and whether --from leaves it in."""
         found = []
         while self._coming and self._coming[0].start <= time and self._first_traffic < np.inf:
             start, end, volts = self._coming.popleft()
             self._low_until = end
-            if end > max(self._first_traffic, self._window[0]) and start <= self._window[1]:
+            if end > self._first_traffic and start <= self._window[1]:
                 reset = finding("undervoltage", self._ns(start), supply=self._name, volts=volts)
-                found.append(replace(reset, end_ns=self._ns(end)))
+                found.append((replace(reset, end_ns=self._ns(end)), end > self._window[0]))
         return found

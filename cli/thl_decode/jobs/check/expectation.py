@@ -21,13 +21,16 @@ from ...model.toml_file import check_format, check_names, read_toml, table_in
 
 FORMAT = 1
 SUFFIX = ".toml"
+_MOST_BYTES = 128 << 20
 SEVERITIES = {
     code: severity
     for layer in (link_findings, transaction_findings, capture_findings)
     for code, (severity, _) in layer.CATALOGUE.items()
 } | dict.fromkeys(CAUSES, "note")
-# Like an unresolved limit, this one is about the recording, not the traffic.
-IGNORED_CODES = {"undersampled"} | {code for code, level in SEVERITIES.items() if level == "note"}
+# These warnings are about the recording or the board, and not about the traffic.
+IGNORED_CODES = {"undersampled", "chatter", "parallel-outputs"} | {
+    code for code, level in SEVERITIES.items() if level == "note"
+}
 
 # By device and then by register. None is a register whose value is not known.
 RegisterValues = dict[int, dict[int, int | None]]
@@ -58,7 +61,9 @@ def path_beside(capture: Path) -> Path:
 
 
 def load(path: Path) -> Expectation:
-    return read_toml(path, lambda document: _checked(document, path.parent))
+    return read_toml(
+        path, lambda document: _checked(document, path.parent), _MOST_BYTES, "an expectation"
+    )
 
 
 def _checked(document: tomlkit.TOMLDocument, folder: Path) -> Expectation:

@@ -95,8 +95,11 @@ def _register_differences(expected: RegisterValues, seen: Seen) -> Iterator[str]
     for device, values in expected.items():
         for register, value in values.items():
             actual = seen.registers[device].get(register)
-            if actual != value:
-                last = seen.session.replay.evidence.last_write(device, register)
+            last = seen.session.replay.evidence.last_write(device, register)
+            # A register that was last written before `from` may be listed as unknown.
+            from_ns = seen.session.options.from_time
+            is_earlier = last and from_ns is not None and last.start_ns < from_ns
+            if actual != value and not (value is None and is_earlier):
                 at = f"last written at {seen.when(last.start_ns)}" if last else "never written"
                 yield (
                     f"R{register:02X} of {device_name(device)} differs at the end ({at})\n"

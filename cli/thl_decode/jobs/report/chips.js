@@ -27,26 +27,21 @@ function placeAt(times, time) {
 }
 
 const FULL_GAIN = 1 / 256;
-const AMBER = [255, 210, 63];
 const UNKNOWN = [128, 134, 143];
 
 class Chip {
   constructor(data) {
     Object.assign(this, data);
     this.values = Uint8Array.from(atob(data.values), (character) => character.charCodeAt(0));
+    Chip.at.set(this.device, this);
   }
 
-  // One duty, or red, green and blue. null is unknown.
-  duties(state, led, gainIfUnknown = null) {
+  // null is unknown. An unknown R00 is taken to enable the outputs in full.
+  duty(state, output) {
     const { gains, unknown } = this.looks[this.look_numbers[state]];
-    const gain = gains[Chip.reading?.value ?? 0] ?? gainIfUnknown;
-    const duties = led.outputs.map((output) => {
-      const value = unknown.includes(output) ? null : this.values[state * this.width + output];
-      if (value === 0 || gain === 0) return 0;
-      return value === null || gain === null ? null : value * gain;
-    });
-    if (led.has_colours) return duties;
-    return [duties.includes(null) ? null : duties.reduce((a, b) => a + b) / duties.length];
+    const gain = gains[Chip.reading?.value ?? 0] ?? FULL_GAIN;
+    if (gain === 0) return 0;
+    return unknown.includes(output) ? null : gain * this.values[state * this.width + output];
   }
 
   // Of several states, the one least like the first, so that no flash is averaged away.
@@ -72,10 +67,22 @@ class Chip {
   }
 }
 Chip.reading = byId("reading");
+Chip.at = new Map();
+
+// One duty for each of its colours. `stateOf` gives a chip's state, since an LED can span several.
+function dutiesOf(led, stateOf) {
+  return led.drives.map((outputs) => {
+    const duties = outputs.map(([device, output]) => {
+      const chip = Chip.at.get(device);
+      return chip ? chip.duty(stateOf(chip), output) : null;
+    });
+    return duties.includes(null) ? null : duties.reduce((a, b) => a + b, 0) / (duties.length || 1);
+  });
+}
 
 // The eye sees brightness roughly as the square root of the duty.
-function colourOf(duties) {
-  if (duties.includes(null)) return UNKNOWN;
-  const glows = duties.map(Math.sqrt);
-  return glows.length === 3 ? glows.map((glow) => 255 * glow) : AMBER.map((full) => full * glows[0]);
+function colourOf(led, duties) {
+  if (duties.includes(null) && !duties.some(Boolean)) return UNKNOWN;
+  const light = (part) => duties.reduce((sum, duty, n) => sum + Math.sqrt(duty) * led.tints[n][part], 0);
+  return [0, 1, 2].map((part) => Math.min(light(part), 255));
 }

@@ -10,7 +10,7 @@ from thl35xx.chips import GENERAL_CALL, Chip, device_name
 from ...analysis.leds.outputs import ChipState
 from ...analysis.leds.timeline import TimelineBuilder
 from ...model.frames import Snapshot
-from ...model.layout import Layout
+from ...model.layout import TINTS, Layout, Led, Output
 from ...model.words import printable
 from ...session.session import Session
 from .kept import StateHistory
@@ -36,6 +36,11 @@ def led_data(
         "chips": chips,
         "two_readings": any(
             len(set(look["gains"])) > 1 for chip in chips for look in chip["looks"]
+        ),
+        "lacks_control": any(
+            None in look["gains"] and len(look["unknown"]) < chip["width"]
+            for chip in chips
+            for look in chip["looks"]
         ),
         "problems": [
             {"tone": problem.tone, "instants": problem.instants_ns, "devices": problem.devices}
@@ -78,13 +83,15 @@ def _gains(chip: Chip, control: int | None) -> tuple[float | None, ...]:
 
 
 def _leds(device: int, lit: set[int], layout: Layout) -> list[dict[str, Any]]:
-    """The named LEDs, and then each other output that is ever lit."""
-    named = [led for led in layout.leds if led.device == device]
-    others = sorted(lit.difference(*(led.outputs for led in named)))
+    """The named LEDs that begin on this chip, and then each other output that is ever lit."""
+    leds = [led for led in layout.leds if led.outputs[0].device == device]
+    unnamed = (number for number in sorted(lit) if not layout.label(device, number))
+    leds += [Led(f"OUT{number}", (), ((Output(device, number),),)) for number in unnamed]
     return [
-        *(
-            {"name": printable(led.name), "outputs": led.outputs, "has_colours": led.has_colours}
-            for led in named
-        ),
-        *({"name": f"OUT{output}", "outputs": [output], "has_colours": False} for output in others),
+        {
+            "name": printable(led.name),
+            "drives": led.drives,
+            "tints": [TINTS[colour] for colour in led.colours or [""]],
+        }
+        for led in leds
     ]

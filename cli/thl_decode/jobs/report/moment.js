@@ -6,12 +6,13 @@ const BRIGHT = 140;
 
 function ledCell(led, duties, hasChanged) {
   const percents = duties.map((duty) => (duty === null ? "?" : duty ? `${(100 * duty).toFixed(1)}%` : "off"));
-  const [red, green, blue] = colourOf(duties);
-  const text = led.has_colours ? percents.map((own) => own.replace(/\.\d%/, "%")) : percents;
+  const [red, green, blue] = colourOf(led, duties);
+  const text = duties.length > 1 ? percents.map((own) => own.replace(/\.\d%/, "%")) : percents;
   const cell = element("led", text.join(" "));
   cell.classList.toggle("changed", hasChanged);
   cell.classList.toggle("bright", 0.3 * red + 0.6 * green + 0.1 * blue > BRIGHT);
-  cell.classList.toggle("colour", led.has_colours);
+  cell.classList.toggle("colour", duties.length > 1);
+  cell.classList.toggle("four", duties.length > 3);
   cell.dataset.name = led.name;
   cell.title = `${led.name}: ${percents.join(", ")}`;
   cell.style.background = `rgb(${red} ${green} ${blue})`;
@@ -20,7 +21,7 @@ function ledCell(led, duties, hasChanged) {
 
 // With `usualTimes`, an LED that is far from what it is at all of those is outlined.
 function chipRow(chip, time, usualTimes = []) {
-  const dutiesAt = (own, led) => chip.duties(placeAt(chip.times, own), led);
+  const dutiesAt = (own, led) => dutiesOf(led, (driver) => placeAt(driver.times, own));
   const isFar = (one, other) => one.some((duty, n) => Math.abs(duty - other[n]) > 0.1);
   const outputs = element("outputs");
   for (const led of chip.leds) {
@@ -36,10 +37,11 @@ function chipRow(chip, time, usualTimes = []) {
 
 function showStages(chips, { instants, devices }) {
   const [before, , after] = instants;
-  const struck = chips.filter((chip) => devices?.includes(chip.device) ?? true);
+  const isAffected = (led) => led.drives.flat().some(([device]) => devices?.includes(device) ?? true);
+  const affected = chips.filter((chip) => chip.leds.some(isAffected));
   const stages = ["Before", "During", "After"].map((name, n) => {
     const stage = element("stage");
-    const rows = struck.map((chip) => chipRow(chip, instants[n], n === 1 ? [before, after] : []));
+    const rows = affected.map((chip) => chipRow(chip, instants[n], n === 1 ? [before, after] : []));
     const title = element("title", name);
     title.append(element("faint", formatTime(instants[n], (after - before) / 20)));
     const body = element("");
@@ -54,7 +56,7 @@ function showStages(chips, { instants, devices }) {
 class Moment {
   constructor(chips, picture) {
     Object.assign(this, { chips, picture, slider: byId("moment"), playing: null });
-    this.times = [...new Set(chips.flatMap((chip) => chip.times))].sort((a, b) => a - b);
+    this.times = [...new Set([...Chip.at.values()].flatMap((chip) => chip.times))].sort((a, b) => a - b);
     this.slider.max = this.times.length - 1;
     this.slider.addEventListener("input", () => this.goTo(this.times[this.slider.value]));
     byId("play").addEventListener("click", () => (this.playing ? this.pause() : this.play()));

@@ -7,7 +7,7 @@ function setUpLeds() {
     buttons.forEach((button) => (button.disabled = true));
     return;
   }
-  const chips = data.chips.filter((chip) => chip.leds.length).map((chip) => new Chip(chip));
+  const chips = data.chips.map((chip) => new Chip(chip)).filter((chip) => chip.leds.length);
   const picture = new Picture(chips, data);
   const moment = new Moment(chips, picture);
   let chosen = null;

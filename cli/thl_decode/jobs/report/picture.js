@@ -119,11 +119,18 @@ class Picture {
   drawStrip({ chip, canvas }, width) {
     const image = new ImageData(width, chip.leds.length);
     image.data.fill(255);
-    const stateAt = (x) => placeAt(chip.times, this.from + (x / width) * (this.to - this.from));
+    const timeAt = (x) => this.from + (x / width) * (this.to - this.from);
     for (let x = 0; x < width; x++) {
-      const state = chip.oddestState(stateAt(x), stateAt(x + 1));
+      const states = new Map();
+      const stateOf = (driver) => {
+        if (!states.has(driver)) {
+          const [first, last] = [x, x + 1].map((own) => placeAt(driver.times, timeAt(own)));
+          states.set(driver, driver.oddestState(first, last));
+        }
+        return states.get(driver);
+      };
       chip.leds.forEach((led, row) => {
-        image.data.set(colourOf(chip.duties(state, led, FULL_GAIN)), 4 * (row * width + x));
+        image.data.set(colourOf(led, dutiesOf(led, stateOf)), 4 * (row * width + x));
       });
     }
     Object.assign(canvas, { width, height: image.height });
