@@ -135,7 +135,7 @@ def test_compare_sees_a_general_call_that_now_comes_last(saved):
     good = saved(spi("00 00 00", "05 00 7F FF"), "good.vcd")
     bad = saved(spi("05 00 7F FF", "00 00 00"), "bad.vcd")
     (difference,) = run_json("compare", good, bad)["differences"]
-    assert difference["message"] == "05 R00 was 7F, and is now 00"
+    assert difference["message"] == "R00 of chip 05 was 7F, and is now 00"
 
 
 def test_a_chip_that_is_enabled_last_is_not_called_disabled(saved):

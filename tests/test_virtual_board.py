@@ -77,6 +77,22 @@ def test_pins_are_held_to_the_limits_and_get_a_cause():
         driven(spi("A4 80 01", "64 80 01")).assert_ok()
 
 
+@pytest.mark.parametrize("send", [spi, pair])
+def test_a_driver_that_never_ends_its_last_frame_is_not_ok(send):
+    board = thl_decode.VirtualBoard()
+    for time, levels in send("00 00 7F", "05 01 80 41").rows()[:-3]:
+        board.set_pins(time / 1000, *levels)
+    assert [finding.code for finding in board.findings] == ["frame-left-open"]
+    with pytest.raises(AssertionError, match="the last frame has not ended"):
+        board.assert_ok()
+
+
+def test_what_is_sent_is_held_against_outputs_in_parallel(saved):
+    board = thl_decode.VirtualBoard(saved('format = 1\n[leds]\nflood = "07 OUT0-2"', "board.toml"))
+    board.send([7, 0, 0x7F, 0x80, 0, 0xFF])
+    assert [finding.code for finding in board.findings] == ["parallel-outputs"]
+
+
 def test_pins_may_be_set_one_by_one_at_one_time():
     board = thl_decode.VirtualBoard()
     for time, levels in pair("05 01 80").rows():

@@ -23,32 +23,32 @@ def show(start=0, count=40, setup=("", "00 00 7F"), chips=(5, 6), half=250, peri
     return host.wave
 
 
-def test_lengths_start_times_sample_rates_and_moving_values_do_not_count(saved):
-    later = show(start=77, count=95).sampled(24_000_000)
+def test_lengths_and_sample_rates_do_not_count_from_power_up(saved):
+    later = show(count=95).sampled(24_000_000)
     done = run("compare", saved(show(), "good.vcd"), saved(later, "bad.vcd"))
     assert (done.returncode, done.stdout.splitlines()[-1]) == (
         0,
-        "PASS: no difference that matters",
+        "PASS: no difference that matters in the first 40 ms, which both show",
     )
 
 
 @pytest.mark.parametrize(
     ("change", "kinds", "said"),
     [
-        ({"setup": [""]}, ["missing-write"] * 2, "05 R00 is no longer written; it was 7F"),
+        ({"setup": [""]}, ["missing-write"], "R00 of chips 05-06 is no longer written; it was 7F"),
         ({"setup": ["00 00 7F"]}, ["missing-write"], "initialization pattern is gone"),
-        ({"setup": ["", "00 00 40"]}, ["value"] * 2, "05 R00 was 7F, and is now 40"),
-        ({"steady": [0x80, 0x11]}, ["value"] * 2, "05 R04 was 10, and is now 11"),
-        ({"moving": [0, 0]}, ["value"] * 2, "05 R01-R02 was moving, and is now 00 00"),
-        ({"chips": (5, 7)}, ["chip"] * 2, "chip 06 is no longer written"),
-        ({"steady": [0x80]}, ["write-length"] * 2, "chip 05 got R01-R04, and now gets R01-R03"),
+        ({"setup": ["", "00 00 40"]}, ["value"], "R00 of chips 05-06 was 7F, and is now 40"),
+        ({"steady": [0x80, 0x11]}, ["value"], "R04 of chips 05-06 was 10, and is now 11"),
+        ({"moving": [0, 0]}, ["value"], "4 outputs of chips 05-06 are dimmer"),
+        ({"chips": (5, 7)}, ["chip"] * 2, "no longer writes to chip 06"),
+        ({"steady": [0x80]}, ["write-length"], "05-06 were of R01-R04, and are now of R01-R03"),
         ({"half": 200}, ["clock-rate"], "the clock was 2 MHz, and is now 2.5 MHz"),
-        ({"period": 1.2e6}, ["refresh-rate"], "of 05, 06 was 1 kHz, and is now 833 Hz"),
+        ({"period": 1.2e6}, ["refresh-rate"], "of chips 05-06 was 1 kHz, and is now 833 Hz"),
         ({"last": ["7A 01 00"]}, ["new-finding"], "error no-such-device"),
     ],
 )
 def test_each_difference_that_matters_is_listed(change, kinds, said, saved):
-    paths = saved(show(), "good.vcd"), saved(show(start=9, count=50, **change), "bad.vcd")
+    paths = saved(show(), "good.vcd"), saved(show(count=50, **change), "bad.vcd")
     differences = run_json("compare", *paths)["differences"]
     assert [difference["kind"] for difference in differences] == kinds
     assert said in differences[0]["message"] and run("compare", *paths).returncode == 1

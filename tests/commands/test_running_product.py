@@ -133,3 +133,15 @@ def test_a_capture_is_too_large_for_a_board_file_or_a_script(saved):
     large = saved(b"#1 1!\n" * (3 << 20), "large.vcd")
     assert "too large for a board file" in run(saved(spi("05 01 11")), "--board", large).stderr
     assert "too large for a list of writes" in run("generate", "--file", large).stderr
+
+
+def test_the_other_bus_is_not_held_against_this_boards_chips(saved):
+    left, right = spi("05 00 7F 80", "05 01 40"), spi("11 00 7F 80", "11 01 40")
+    both = left.renamed("A_SCK", "A_SI", "A_CS").beside(right.renamed("B_SCK", "B_SI", "B_CS"))
+    saved(f'{CHIPS}[options]\nclock = "A_SCK"\ndata = "A_SI"\nselect = "A_CS"', "thl-decode.toml")
+    assert [port["verdict"] for port in run_json(saved(both))["ports"]] == ["pass", "pass"]
+
+
+def test_a_moment_before_from_is_refused(capture):
+    done = run("state", capture("05 01 80"), "--from", "2us", "--at", "1us")
+    assert done.returncode == 2 and "--at is earlier than --from" in done.stderr

@@ -44,10 +44,13 @@ class VirtualBoard(Chips):
 
     @property
     def findings(self) -> list[Finding]:
-        """After `send`, those of each frame. After `set_pins`, every error and warning so far."""
-        if not self._has_pins:
-            return self._findings
-        return [found for found in self._whole().tally.findings if found.severity != "note"]
+        """After `send`, those of each frame and of the board. After `set_pins`, every error and
+        warning so far.
+        """
+        so_far = self._whole().tally.findings
+        if self._has_pins:
+            return [found for found in so_far if found.severity != "note"]
+        return self._findings + [found for found in so_far if found.code == "parallel-outputs"]
 
     def send(self, buffer: Any) -> Frame:
         """Takes the bytes of one frame, as any buffer or a list of numbers.
@@ -118,5 +121,5 @@ def _picoseconds(time_ns: object) -> int:
     if not isinstance(time_ns, Real) or isinstance(time_ns, bool):
         raise TypeError(f"time_ns is a number, not {type(time_ns).__name__}")
     if not 0 <= float(time_ns) < _LATEST_NS:
-        raise ValueError(f"time_ns is {time_ns}; it must be 0 or more, and finite")
+        raise ValueError(f"time_ns is {time_ns}; count from the test's start, from 0 to 4e15")
     return round(float(time_ns) * PS_PER_NS)

@@ -41,6 +41,7 @@ from .shared import (
     show_default=True,
     help="How many chips lie between the input and the output. Each may add tPD.",
 )
+@click.option("--from-reset", is_flag=True, help="Both captures began at power-up.")
 @format_option("text", "json")
 @decode_options(without=("probe",))
 @click.option(
@@ -54,14 +55,15 @@ def command(
     upstream: str | None,
     downstream: str | None,
     hops: int,
+    from_reset: bool,
     output_format: str,
     **values: Any,
 ) -> int:
     """Compare two captures, or a chip's input and output.
 
     Give a good capture and then a bad one. It lists what the second does differently:
-    writes, steady values, rates and faults. Their lengths, start times and sample rates do not
-    count.
+    chips, writes, values, rates, stalls and faults. Values that move can be compared for
+    certain only if both captures begin at power-up.
 
     With one file that holds both sides of a bridge or repeater, it lists the frames that were
     lost, added or changed, judges the output's timing, and measures the delay tPD.
@@ -69,6 +71,8 @@ def command(
     Exits 1 on a difference or a failed limit.
     """
     if later_file is None:
+        if from_reset:
+            raise InputError("--from-reset is for two files; leave it out")
         return _compare_sides(file, upstream, downstream, hops, output_format, values)
     if upstream or downstream or hops != 1:
         raise InputError("--upstream, --downstream and --hops are for one file; leave them out")
@@ -77,12 +81,12 @@ def command(
     profiles = []
     for name in (file, later_file):
         with session_of(name, options_of(name, values)) as session:
-            profiles.append(Profile(session))
+            profiles.append(Profile(session, from_reset))
     good, bad = profiles
     changes = changes_between(good, bad)
     outcome = outcome_between(good, bad, changes)
     view = regression_json if output_format == "json" else regression_text
-    write(view(good.session.info, bad.session.info, changes, outcome))
+    write(view(good, bad, changes, outcome))
     return exit_code(outcome)
 
 

@@ -61,6 +61,10 @@ CATALOGUE: dict[str, tuple[Severity, str]] = {
         "warning",
         "{led} is lit on outputs in parallel, but {fault}, so they do not switch together",
     ),
+    "frame-left-open": (
+        "warning",
+        "the last frame has not ended, so its last value is not written",
+    ),
     "zero-width-pulse": (
         "note",
         "{line} has a pulse of zero width. It is not decoded here, but a simulated chip would "
@@ -121,7 +125,11 @@ DOUBTS_OF_A_PASS = {
     "nothing-selected": "no frame was selected; widen --from, --to or --device",
     "nothing-written": "no register was written; capture while the host writes",
     "no-complete-write": "no write ends in this capture; capture for longer, or check the host",
+    "frame-left-open": "the last frame has not ended; raise CSn, or send its End Pulse",
     "few-valid-frames": "most frames write nothing; check that this is the bus of a THL35xx",
+    "different-moments": (
+        "the captures may show different moments; two captures from power-up would settle it"
+    ),
 }
 
 
@@ -132,7 +140,7 @@ def is_cause(code: str) -> bool:
 
 def reason_for_doubt(code: str) -> str:
     if is_cause(code):
-        return "a likely cause is named above; fix it or rule it out"
+        return f"there is a likely cause, {code}; fix it or rule it out"
     return (DOUBTS | DOUBTS_OF_A_PASS)[code]
 
 

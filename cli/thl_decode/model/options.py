@@ -5,6 +5,7 @@ import os
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from numbers import Real
 from typing import Any, Literal, NamedTuple, TypedDict
 
 from thl35xx.chips import Board, parse_device
@@ -199,14 +200,18 @@ def _parse(option: Option, value: Any) -> Any:
             if not isinstance(value, bool):
                 raise InputError(f"{value!r} is not true or false")
             return value
-        if option.parse is units.parse_time and type(value) in (int, float):
-            return _nanoseconds(value, is_start=option.flag == "from")
+        if option.parse is units.parse_time and _is_number(value):
+            return _nanoseconds(float(value), is_start=option.flag == "from")
         if not option.repeats:
             return option.parse(_as_text(option, value))
         several = value if isinstance(value, list | tuple) else [value]
         return tuple(option.parse(_as_text(option, item)) for item in several)
     except (InputError, ValueError) as error:
         raise InputError(f"--{option.flag}: {error}") from None
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)
 
 
 def _nanoseconds(value: float, is_start: bool) -> Fraction:

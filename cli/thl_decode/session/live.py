@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..model.arrays import Array
+from ..model.findings import finding
 from ..model.options import Options
 from ..model.streams import NO_LEVEL, column_changes
 from .recording import Recording
@@ -68,6 +69,10 @@ class LiveSession:
             self._finished = deepcopy(session, {id(part): part for part in shared})
             _feed(self._finished, list(self._rows.items())[-1:], self._carried.copy())
             self._finished.finish()
+            # A recording stops anywhere, but a test asks when its driver is done.
+            tally = self._finished.tally
+            if tally.by_code["ends-mid-frame"]:
+                tally.add_finding(finding("frame-left-open", self._finished.end_ns))
         return self._finished
 
     def _first_rows_as_vcd(self) -> bytes:

@@ -5,6 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from thl35xx.chips import Board
+
 from ..detect.bus.choose_port import Candidate
 from ..detect.bus.wiring import Wiring
 from ..engine.bus import Bus
@@ -62,8 +64,15 @@ class Neighbours:
         self.signals = all_signals(ours.signals, *other_signals, found.quiet)
         # What the user said of the probe and the trigger was said of our bus.
         options = replace(options, probe="input", triggered=False, device=(), vdd=None)
+        # So were the board's chips, if the user named the bus.
+        apart = replace(options, board=Board([*options.chip])) if found.by_flags else options
         self._others = [
-            _Neighbour(bus, port, Tap(self.signals, bus.wiring.signals), options)
+            _Neighbour(
+                bus,
+                port,
+                Tap(self.signals, bus.wiring.signals),
+                options if port.is_a_view else apart,
+            )
             for bus, port in found.others
         ]
         self.selects = [

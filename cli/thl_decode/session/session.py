@@ -20,6 +20,7 @@ from ..engine.decoder import BusDecoder
 from ..engine.tap import Tap
 from ..engine.unframed import with_other_selects
 from ..model.capture import Changes
+from ..model.errors import InputError
 from ..model.findings import finding
 from ..model.options import Options
 from ..model.results import Cause, Finding, Port, Timing
@@ -112,7 +113,9 @@ class Session(AbstractContextManager["Session"]):
         self, *, until_ns: Fraction | None = None, last_read: bool = True
     ) -> Iterator[Batch]:
         """With `until_ns`, it is as if the capture ended then."""
-        tick_ns = self.bus.base.tick_ns
+        tick_ns, from_ns = self.bus.base.tick_ns, self.options.from_time
+        if until_ns is not None and from_ns is not None and until_ns < from_ns:
+            raise InputError("--at is earlier than --from; leave out --from")
         with self.recording.named_in_errors():
             until = (
                 math.inf if until_ns is None else math.floor(in_ticks(until_ns, tick_ns, "--at"))

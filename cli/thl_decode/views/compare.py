@@ -4,13 +4,14 @@ import textwrap
 from dataclasses import asdict
 from typing import Any
 
+from ..jobs.compare.changes import Change
 from ..jobs.compare.differences import Difference
 from ..jobs.compare.hop import Hop
-from ..jobs.compare.regression import Change
+from ..jobs.compare.profile import Profile
 from ..model import words
-from ..model.results import CaptureInfo, Finding, Frame
+from ..model.results import Finding, Frame
 from ..model.tally import Outcome
-from ..model.units import counted
+from ..model.units import counted, rough_duration
 from ..model.words import printable
 from .conclusion import finding_lines, verdict_line
 from .data import document, finding_fields, outcome_fields, timing_fields
@@ -18,6 +19,7 @@ from .terminal import WIDTH, Palette, wrapped
 from .text import short_timing_table, timing_table
 
 _LISTED = 40
+_MUCH_LONGER = 1.2
 
 
 def compare_text(hop: Hop) -> str:
@@ -101,28 +103,35 @@ def _difference_fields(difference: Difference) -> dict[str, Any]:
     }
 
 
-def regression_text(
-    good: CaptureInfo, bad: CaptureInfo, changes: list[Change], outcome: Outcome
-) -> str:
-    lines = [
-        words.printable(f"{title:<6}{info.file}: {words.describe_capture(info)}")
-        for title, info in (("good:", good), ("bad:", bad))
-    ]
-    lines.append("")
-    when = words.time_format(bad)
-    for change in changes:
-        at = "" if change.time_ns is None else f"at {when(change.time_ns)}, "
-        lines.append(wrapped(at + change.message, "- ", 0))
-    summary = counted(len(changes), "difference") if changes else "no difference that matters"
-    return "\n".join([*lines, *([""] if changes else []), verdict_line(outcome, summary)])
+def regression_text(good: Profile, bad: Profile, changes: list[Change], outcome: Outcome) -> str:
+    lines = []
+    for title, profile in (("good:", good), ("bad:", bad)):
+        info = profile.session.info
+        start = "; taken to begin at power-up" if profile.from_power_up else ""
+        lines.append(printable(f"{title:<6}{info.file}: {words.describe_capture(info)}{start}"))
+    certain = [change for change in changes if change.certain]
+    doubtful = [change for change in changes if not change.certain]
+    when = words.time_format(bad.session.info)
+    for heading, group in (([], certain), (["These may come from another moment:"], doubtful)):
+        lines += ["", *heading] if group else []
+        for change in group:
+            at = "" if change.time_ns is None else f"at {when(change.time_ns)}, "
+            lines.append(wrapped(at + change.message, "- ", 0))
+    counts = [counted(len(certain), "difference")] if certain else []
+    counts += [counted(len(doubtful), "possible difference")] if doubtful else []
+    summary = ", ".join(counts) or "no difference that matters"
+    if not changes and good.from_power_up and bad.from_power_up:
+        shorter_ns, longer_ns = sorted((good.length_ns, bad.length_ns))
+        if longer_ns > _MUCH_LONGER * shorter_ns and bad.session.info.resolution_ns is not None:
+            summary += f" in the first {rough_duration(shorter_ns)}, which both show"
+    return "\n".join([*lines, "", verdict_line(outcome, summary)])
 
 
-def regression_json(
-    good: CaptureInfo, bad: CaptureInfo, changes: list[Change], outcome: Outcome
-) -> str:
+def regression_json(good: Profile, bad: Profile, changes: list[Change], outcome: Outcome) -> str:
     return document(
-        good=asdict(good),
-        bad=asdict(bad),
+        good=asdict(good.session.info),
+        bad=asdict(bad.session.info),
+        from_power_up={"good": good.from_power_up, "bad": bad.from_power_up},
         differences=[change._asdict() for change in changes],
         **outcome_fields(outcome),
     )

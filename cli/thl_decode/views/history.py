@@ -55,7 +55,7 @@ def write_history(session: Session, chosen: LedChoice, output_format: str) -> No
         for text in _text(session.info, batches(), layout):
             write(text)
     if lacks_duties:
-        warn('note: a duty is unknown until R00 is written; give --assume "all R00 7F", or --chip')
+        warn('note: a duty needs R00 and the part; give them with --assume "all R00 7F" and --chip')
     if output_format == "text":
         write("\n" + conclusion(session))
     else:

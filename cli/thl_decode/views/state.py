@@ -60,7 +60,8 @@ class StateView:
     def text(self) -> str:
         session = self._session
         lines = [printable(words.describe_capture(session.info))]
-        lines.append(f"State at {self._when(session.end_ns)}; ? is unknown")
+        moment = words.time_of_event(session.info, session.end_ns, abs(session.end_ns) / 100)
+        lines.append(f"State at {moment}; ? is unknown")
         if unseen := [device_name(d) for d in self._devices if self._state(d).registers[0] is None]:
             text = (
                 f"R00 of {words.some_of(unseen)} is unknown, so these duties hold if the outputs "
@@ -70,7 +71,10 @@ class StateView:
         led_lines, given = self._led_lines()
         lines += led_lines
         for device in self._devices:
-            lines += self._chip_lines(device, given)
+            details = list(self._chip_lines(device, given))
+            # The top of the text has said whose R00 is unknown.
+            if details or self._state(device).registers[0] is not None:
+                lines += ["", _title(device, self._state(device)), *details]
         lines += [""] if self._devices else ["", "No frame was addressed to a chip.", ""]
         return "\n".join(lines) + "\n" + lone_finding_lines(session) + conclusion(session)
 
@@ -126,7 +130,6 @@ class StateView:
         """Its grid has the outputs that belong to no LED."""
         state, layout = self._state(device), self._session.options.layout
         outputs = [n for n in self._chosen_outputs(device) if not layout.label(device, n)]
-        yield from ("", _title(device, state))
         shown = state.if_enabled()
         for part, duties in (shown.readings() or {"": shown.duties()}).items():
             grid = _grid(duties, outputs, state.currents_ma(), self._paint)

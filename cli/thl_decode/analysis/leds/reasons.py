@@ -89,7 +89,8 @@ class Reasoner:
             sender = "a general call" if frame.device == GENERAL_CALL else "a frame"
             words = f"{sender} disabled the outputs with R00 = {control:02X}"
             return _Why("disabled", frame.start_ns, words)
-        words = f"the outputs were never enabled: R00 = {control:02X} leaves bit 6 clear"
+        since = " in this capture" if self._replay.at_start[0] is None else ""
+        words = f"the outputs were never enabled{since}: R00 = {control:02X} leaves bit 6 clear"
         return _Why("never-enabled", frame.start_ns, words)
 
     def _about_brightness(self, device: int, control: int, frame: Frame) -> _Why | None:

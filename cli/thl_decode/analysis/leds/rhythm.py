@@ -40,7 +40,7 @@ class Rhythm:
         self.beats = 0
         # Refreshes that changed nothing.
         self.repeats = 0
-        self.last_ns = self.longest_ns = 0.0
+        self.last_ns = self.longest_ns = self.longest_from_ns = 0.0
         # The longest gaps, and the count of all by how many refreshes they missed.
         self.gaps: list[Gap] = []
         self.sizes: Counter[float] = Counter()
@@ -96,7 +96,9 @@ class Rhythm:
         self._count += stop - self._first_new
         self._sum += float(intervals[new].sum())
         self._sum_of_squares += float(np.square(intervals[new]).sum())
-        self.longest_ns = max(self.longest_ns, float(intervals[new].max()))
+        longest = self._first_new + int(intervals[new].argmax())
+        if intervals[longest] > self.longest_ns:
+            self.longest_ns, self.longest_from_ns = float(intervals[longest]), self._times[longest]
         steady = np.zeros(len(intervals), bool)
         for back in (1, 2, 3):
             later, earlier = intervals[back:], intervals[:-back]

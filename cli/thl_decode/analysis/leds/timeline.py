@@ -78,8 +78,7 @@ class TimelineBuilder:
             is_refreshed = (
                 rhythm.repeats or rhythm.is_like_video or (host_repeats and rhythm.is_steady)
             )
-            silent_ns = self.end_ns - max(rhythm.last_ns, self._blind_ns)
-            longest_ns = max(rhythm.longest_ns, silent_ns) if rhythm.beats else None
+            longest_ns = self.longest_gap(device)[1] if rhythm.beats else None
             hertz = jitter_ns = None
             if timing and is_refreshed:
                 period_ns, jitter_ns = timing
@@ -87,6 +86,14 @@ class TimelineBuilder:
             on_change = bool(timing and not is_refreshed)
             devices[device] = ChipRefresh(rhythm.beats, hertz, jitter_ns, on_change, longest_ns)
         return devices
+
+    def longest_gap(self, device: int) -> tuple[float, float]:
+        """The start and the length of a chip's longest wait, which may run to the capture's end."""
+        rhythm = self._refreshes[device].rhythm
+        last_ns = max(rhythm.last_ns, self._blind_ns)
+        if self.end_ns - last_ns > rhythm.longest_ns:
+            return last_ns, self.end_ns - last_ns
+        return rhythm.longest_from_ns, rhythm.longest_ns
 
     @cached_property
     def periods_ns(self) -> dict[int, float]:

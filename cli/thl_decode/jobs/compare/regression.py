@@ -1,17 +1,17 @@
 """Every difference that matters between a good capture and a bad one."""
 
-from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from collections.abc import Iterator
 
-from thl35xx.chips import GENERAL_CALL, device_name
+from thl35xx.chips import GENERAL_CALL
 from thl35xx.meaning import register_range
 
 from ...model import words
 from ...model.findings import DOUBTS, is_cause
-from ...model.results import Verdict
-from ...model.tally import Outcome
-from ...model.units import counted, rough_rate
+from ...model.tally import Outcome, outcome_of
+from ...model.units import NS_PER_SECOND, counted, rough_duration, rough_rate
+from .changes import Change, ChipChange, merged
 from .profile import Extent, Profile
+from .values import has_time_for, quoted_values, register_names, register_runs, value_changes
 
 # Two crystals, or two runs of a timer, differ by less than this.
 _SAME_RATE = 0.05
@@ -23,36 +23,38 @@ _OF_THE_RECORDING = {
     "suspect-sample-rate",
     *DOUBTS,
 }
-_VALUES_QUOTED = 8
-
-
-class Change(NamedTuple):
-    """`time_ns` is in the bad capture, where there is a place to point to."""
-
-    kind: str
-    message: str
-    time_ns: float | None = None
+# A stall is a gap of this many refresh periods, and this many times the good capture's longest.
+_LEAST_STALL_PERIODS, _LEAST_STALL_RATIO = 1.75, 1.5
 
 
 def changes_between(good: Profile, bad: Profile) -> list[Change]:
-    changes = [*_new_faults(good, bad)]
-    if good.has_initialization and not bad.has_initialization:
-        changes.append(Change("missing-write", "the initialization pattern is gone"))
-    devices = good.registers.keys() | bad.registers.keys()
+    """The certain ones come first."""
+    known = good.registers.keys() | bad.registers.keys()
     # The chips that are known by their address show what the general calls did.
-    for device in sorted(devices - {GENERAL_CALL} or devices):
-        changes += _changes_of_device(good, bad, device)
-    return [*changes, *_rates(good, bad)]
+    devices = sorted(known - {GENERAL_CALL} or known)
+    shared = [device for device in devices if device in good.registers and device in bad.registers]
+    values = list(value_changes(good, bad, shared))
+    changes = [
+        *_new_faults(good, bad),
+        *_lost_initialization(good, bad),
+        *merged(_lone_chip(good, bad, device) for device in devices if device not in shared),
+        *merged(change for device in shared for change in _other_writes(good, bad, device)),
+        *(values or _new_flicker(good, bad)),
+        *_clock_rate(good, bad),
+        *merged(_rhythms(good, bad)),
+    ]
+    return sorted(changes, key=lambda change: not change.certain)
 
 
 def outcome_between(good: Profile, bad: Profile, changes: list[Change]) -> Outcome:
-    """A doubt that both captures share is a doubt of the comparison too."""
-    doubts = [code for profile in (good, bad) for code in profile.session.outcome.doubts]
-    doubts = [code for code in doubts if code in DOUBTS or not (changes or is_cause(code))]
-    is_failed = changes or (doubts and bad.session.options.strict)
+    """Each capture's doubts are the comparison's too. A cause counts only as a new fault."""
+    doubts = [*good.session.outcome.doubts, *bad.session.outcome.doubts]
+    codes = [code for code in doubts if not is_cause(code)]
+    codes += ["different-moments"] if changes else []
+    failed = any(change.certain for change in changes)
     slow = good if "too-slow" in good.session.outcome.doubts else bad
-    verdict: Verdict = "fail" if is_failed else "pass"
-    return Outcome(verdict, tuple(dict.fromkeys(doubts)), slow.session.bus.sample_faster)
+    outcome = outcome_of(failed, False, codes, bad.session.options.strict)
+    return outcome._replace(sample_faster=slow.session.bus.sample_faster)
 
 
 def _new_faults(good: Profile, bad: Profile) -> Iterator[Change]:
@@ -77,83 +79,111 @@ def _new_faults(good: Profile, bad: Profile) -> Iterator[Change]:
         yield Change("failed-limit", f"{symbol} is now {seen}, and must be {needed}", limit.time_ns)
 
 
-def _changes_of_device(good: Profile, bad: Profile, device: int) -> Iterator[Change]:
-    before, after = good.registers.get(device, {}), bad.registers.get(device, {})
-    name = "the general call" if device == GENERAL_CALL else f"chip {device_name(device)}"
-    if device != GENERAL_CALL and not (before and after):
-        first_ns = min((register.first_ns for register in after.values()), default=None)
-        state = "is no longer written" if before else "is written, and was not before"
-        yield Change("chip", f"{name} {state}", first_ns)
-        return
+def _lost_initialization(good: Profile, bad: Profile) -> Iterator[Change]:
+    if good.initializations.count and not bad.initializations.count:
+        certain = _are_from_power_up(good, bad) or good.initializations.would_show_in(bad)
+        yield Change("missing-write", "the initialization pattern is gone", None, certain)
+
+
+def _are_from_power_up(good: Profile, bad: Profile) -> bool:
+    return good.from_power_up and bad.from_power_up
+
+
+def _is_lacking(other: Profile, profile: Profile, device: int, number: int) -> bool:
+    """Whether `other` would show a write to this register, if its host made one as this does."""
+    if any(repeats.would_show_in(other) for repeats in profile.writes_of(device, number)):
+        return True
+    first_ns = profile.registers[device][number].times_ns[0]
+    are_still = profile.is_still and other.is_still
+    return _are_from_power_up(profile, other) and (
+        are_still or has_time_for(other, profile, first_ns)
+    )
+
+
+def _lone_chip(good: Profile, bad: Profile, device: int) -> ChipChange:
+    is_new = device in bad.registers
+    profile, other = (bad, good) if is_new else (good, bad)
+    registers = profile.registers[device]
+    # One capture of a power-up may set up a chip that the running host then leaves alone.
+    are_alike = good.is_still and bad.is_still and good.from_power_up == bad.from_power_up
+    certain = are_alike or any(_is_lacking(other, profile, device, number) for number in registers)
+    if is_new:
+        first_ns = min((values.times_ns[0] for values in registers.values()), default=None)
+        return ChipChange(device, "chip", "the host now writes to ", "", certain, first_ns)
+    return ChipChange(device, "chip", "the host no longer writes to ", "", certain)
+
+
+def _other_writes(good: Profile, bad: Profile, device: int) -> Iterator[ChipChange]:
+    before, after = good.registers[device], bad.registers[device]
     covered: set[int] = set()
     old, new = good.usual_extents(device), bad.usual_extents(device)
     if old and new and old != new:
         covered = {n for first, count in old ^ new for n in range(first, first + count)}
-        yield Change("write-length", f"{name} got {_extents(old)}, and now gets {_extents(new)}")
-    for run in _runs(before.keys() - after.keys() - covered):
-        message = (
-            f"{_where(good, device, run)} is no longer written; it was {_values(good, device, run)}"
+        # A host that writes only what has changed has other writes at other moments.
+        is_refreshed = device in good.timeline.periods_ns and device in bad.timeline.periods_ns
+        yield ChipChange(
+            device,
+            "write-length",
+            "the writes to ",
+            f" were of {_extents(old)}, and are now of {_extents(new)}",
+            is_refreshed or _are_from_power_up(good, bad),
         )
-        yield Change("missing-write", message)
-    for run in _runs(after.keys() - before.keys() - covered):
-        message = f"{_where(bad, device, run)} is now written, with {_values(bad, device, run)}"
-        yield Change("new-write", message, after[run[0]].first_ns)
-    shared = before.keys() & after.keys()
-    for run in _runs(number for number in shared if _has_changed(good, bad, device, number)):
-        was, now = _values(good, device, run), _values(bad, device, run)
-        yield Change("value", f"{_where(bad, device, run)} was {was}, and is now {now}")
+    for kind, profile, other, numbers, wording in (
+        ("missing-write", good, bad, before.keys() - after, " is no longer written; it was "),
+        ("new-write", bad, good, after.keys() - before, " is now written, with "),
+    ):
+        for run in register_runs(numbers - covered):
+            held = [profile.registers[device][number] for number in run]
+            certain = any(_is_lacking(other, profile, device, number) for number in run)
+            # From power-up, the longer capture may go on to write more.
+            if certain or not _are_from_power_up(good, bad):
+                yield ChipChange(
+                    device,
+                    kind,
+                    f"{register_names(profile, device, run)} of ",
+                    wording + quoted_values([profile.steady_value(values) for values in held]),
+                    certain,
+                    held[0].times_ns[0] if profile is bad else None,
+                )
 
 
-def _has_changed(good: Profile, bad: Profile, device: int, number: int) -> bool:
-    was, now = good.steady_value(device, number), bad.steady_value(device, number)
-    if (was is None) == (now is None):
-        return was != now
-    # A capture that is shorter than a slow effect's pauses shows that effect as steady.
-    steady, moving = (good, bad) if now is None else (bad, good)
-    return steady.time_written_ns(device, number) > 2 * max(
-        moving.registers[device][number].held_ns.values()
+def _new_flicker(good: Profile, bad: Profile) -> Iterator[Change]:
+    """A flash can stay within its outputs' range. From power-up, the values have told."""
+    before, after = (
+        [event for event in profile.timeline.events if event.kind == "flicker"]
+        for profile in (good, bad)
     )
+    if after and not before and not _are_from_power_up(good, bad):
+        yield Change("value", f"a flicker: {after[0].message}", after[0].time_ns, certain=False)
 
 
-def _rates(good: Profile, bad: Profile) -> Iterator[Change]:
+def _clock_rate(good: Profile, bad: Profile) -> Iterator[Change]:
     was, now = good.session.clock_rate, bad.session.clock_rate
     if was and now and abs(was.hertz - now.hertz) > _SAME_RATE * was.hertz + was.error + now.error:
         yield Change(
             "clock-rate",
             f"the clock was {rough_rate(was.hertz)}, and is now {rough_rate(now.hertz)}",
         )
+
+
+def _rhythms(good: Profile, bad: Profile) -> Iterator[ChipChange]:
     if None in (good.session.info.resolution_ns, bad.session.info.resolution_ns):
         return
-    devices_by_change: dict[tuple[str, str], list[str]] = {}
-    for device in sorted(good.refreshes.keys() & bad.refreshes.keys()):
-        old, new = good.refreshes[device].refresh_hz, bad.refreshes[device].refresh_hz
-        if old and new and abs(new - old) > _SAME_RATE * old:
-            devices_by_change.setdefault((rough_rate(old), rough_rate(new)), []).append(
-                device_name(device)
+    for device in sorted(good.timeline.periods_ns.keys() & bad.timeline.devices.keys()):
+        old_ns = good.timeline.periods_ns[device]
+        new_ns = bad.timeline.periods_ns.get(device, old_ns)
+        usual_ns = good.timeline.devices[device].longest_gap_ns or old_ns
+        start_ns, gap_ns = bad.timeline.longest_gap(device)
+        if gap_ns > max(_LEAST_STALL_PERIODS * new_ns, _LEAST_STALL_RATIO * usual_ns):
+            lengths = (
+                f" stalls for {rough_duration(gap_ns)}; its longest gap was "
+                f"{rough_duration(usual_ns)}"
             )
-    for (old_rate, new_rate), devices in devices_by_change.items():
-        message = f"the refresh of {', '.join(devices)} was {old_rate}, and is now {new_rate}"
-        yield Change("refresh-rate", message)
-
-
-def _runs(numbers: Iterable[int]) -> list[list[int]]:
-    """Neighbouring registers together, but R00 alone."""
-    wanted = set(numbers)
-    return words.neighbouring(wanted & {0}) + words.neighbouring(wanted - {0})
-
-
-def _where(profile: Profile, device: int, run: list[int]) -> str:
-    names = profile.session.options.layout.names_on(device, [number - 1 for number in run])
-    named = f" ({words.some_of(names)})" if names else ""
-    return f"{device_name(device)} {register_range(run[0], len(run))}{named}"
-
-
-def _values(profile: Profile, device: int, run: list[int]) -> str:
-    values = [profile.steady_value(device, number) for number in run]
-    if all(value is None for value in values):
-        return "moving"
-    quoted = ["??" if value is None else f"{value:02X}" for value in values[:_VALUES_QUOTED]]
-    return " ".join([*quoted, "..."] if values[_VALUES_QUOTED:] else quoted)
+            yield ChipChange(device, "stall", "the refresh of ", lengths, True, start_ns)
+        elif abs(new_ns - old_ns) > _SAME_RATE * new_ns:
+            was, now = rough_rate(NS_PER_SECOND / old_ns), rough_rate(NS_PER_SECOND / new_ns)
+            rates = f" was {was}, and is now {now}"
+            yield ChipChange(device, "refresh-rate", "the refresh of ", rates, True)
 
 
 def _extents(extents: set[Extent]) -> str:

@@ -25,6 +25,15 @@ from .problems import EVENTS_LISTED, problems_of
 SIGNATURE = b'<meta name="generator" content="thl-decode'
 _FINDINGS_PER_CODE = 20
 _MEANINGS_SHOWN = 4
+# These are about the whole capture, so a waveform would show nothing.
+_WITH_NO_PLACE = (
+    "enable-not-seen",
+    "chip-not-addressed",
+    "current-too-high",
+    "no-time-base",
+    "other-bus",
+    "other-bus-fault",
+)
 # These end on an edge that should not have come then.
 _EDGE_FAULTS = ("partial-byte", "short-frame", "short-init", "end-pulse-sda-low")
 
@@ -42,13 +51,10 @@ def render(session: Session) -> str:
         if limit.time_ns is not None and limit.end_ns is not None
     ]
     findings = [
-        (
-            finding,
-            figures.figure_of(session, finding.time_ns, finding.end_ns, finding.code in LEVELS),
-        )
+        (finding, _figure_of(session, finding))
         for finding in _shown_findings(session.tally.findings)
     ]
-    drawn = [figure for _, figure in (*limits, *findings)]
+    drawn = [figure for _, figure in (*limits, *findings) if figure]
     for frames in all_frames:
         figures.offer_frames(drawn, frames)
     figures.draw(session, drawn)
@@ -97,6 +103,12 @@ def _shown_findings(findings: list[Finding]) -> list[Finding]:
         if counts[finding.code] <= _FINDINGS_PER_CODE and not is_cause(finding.code):
             shown.append(finding)
     return sorted(shown, key=lambda finding: ("error", "warning", "note").index(finding.severity))
+
+
+def _figure_of(session: Session, finding: Finding) -> figures.Figure | None:
+    if finding.code in _WITH_NO_PLACE:
+        return None
+    return figures.figure_of(session, finding.time_ns, finding.end_ns, finding.code in LEVELS)
 
 
 def _row(session: Session, frame: Frame) -> dict[str, Any]:

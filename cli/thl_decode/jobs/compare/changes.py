@@ -1,0 +1,52 @@
+"""A difference between two captures, and saying it once for all the chips that have it."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from thl35xx.chips import GENERAL_CALL, device_name
+
+from ...model.words import neighbouring
+
+
+class Change(NamedTuple):
+    """`time_ns` is in the bad capture, where there is a place to point to. A change is not
+    `certain` if captures that show different moments could explain it.
+    """
+
+    kind: str
+    message: str
+    time_ns: float | None = None
+    certain: bool = True
+
+
+class ChipChange(NamedTuple):
+    """The chips' names go between `before` and `after`."""
+
+    device: int
+    kind: str
+    before: str
+    after: str
+    certain: bool
+    time_ns: float | None = None
+
+
+def merged(changes: Iterable[ChipChange]) -> Iterator[Change]:
+    alike: dict[tuple[str, str, str, bool], list[ChipChange]] = {}
+    for change in changes:
+        key = change.kind, change.before, change.after, change.certain
+        alike.setdefault(key, []).append(change)
+    for (kind, before, after, certain), group in alike.items():
+        chips = chip_names(change.device for change in group)
+        yield Change(kind, f"{before}{chips}{after}", group[0].time_ns, certain)
+
+
+def chip_names(devices: Iterable[int]) -> str:
+    """Such as "chips 01-03, 08"."""
+    chips = set(devices)
+    if chips == {GENERAL_CALL}:
+        return "every chip"
+    names = [
+        device_name(run[0]) + (f"-{device_name(run[-1])}" if len(run) > 1 else "")
+        for run in neighbouring(chips)
+    ]
+    return f"{'chips' if len(chips) > 1 else 'chip'} {', '.join(names)}"
