@@ -25,7 +25,7 @@ def need(program):
 def run(*arguments, stdin=b"", env=None, **options):
     done = subprocess.run(
         [*COMMAND, *map(str, arguments)],
-        input=stdin,
+        **{"input" if isinstance(stdin, bytes) else "stdin": stdin},
         capture_output=True,
         env={**os.environ, **(env or {})},
         timeout=120,

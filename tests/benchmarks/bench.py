@@ -201,6 +201,28 @@ def tables(folder):
         )
 
 
+def update(folder):
+    print("check --update: ten times the frames")
+    wave = inputs.animated_rounds("3-wire")
+    small, large = (
+        inputs.write_vcd(folder / f"{n}.vcd", wave, n // inputs.ANIMATED_ROUNDS)
+        for n in (SMALL, LARGE)
+    )
+
+    def stale_list(frames):
+        entries = (f'"{n % 62 + 1:02X} R00{" 00" * 25}",  # {n}\n' for n in range(frames))
+        return f"format = 1\n[expect]\ntransactions = [\n{''.join(entries)}]"
+
+    for what, text in (("a new loop", lambda _: "format = 1"), ("a stale list", stale_list)):
+        costs = []
+        for path, frames in ((small, SMALL), (large, LARGE)):
+            Path(f"{path}.toml").write_text(text(frames))
+            costs.append(once([*OURS, "check", path, "--update"]))
+        less, more = costs
+        per_frame = more.seconds / LARGE / (less.seconds / SMALL)
+        show(f"{what}: time per frame", f"{per_frame:.2f} ({less}; {more})", "at most 1.2")
+
+
 def start_up(_):
     capture = Path(__file__).resolve().parents[2] / "captures" / "power-up-and-refresh.vcd"
     ours, numpy = race([*OURS, capture], [sys.executable, "-c", "import numpy"], rounds=15)
@@ -220,6 +242,7 @@ PARTS = {
     "live": live,
     "sessions": sessions,
     "tables": tables,
+    "update": update,
     "start-up": start_up,
 }
 

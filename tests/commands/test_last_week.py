@@ -63,10 +63,13 @@ def test_a_limit_that_now_fails_is_listed(saved):
 
 def test_update_leaves_values_open_so_that_a_second_capture_passes(saved):
     path = saved(show())
-    run("check", path, "--update")
-    assert '"05 R01 ??*4",\n    "06 R01 ??*4"' in path.with_suffix(".vcd.toml").read_text()
+    done = run("check", path, "--update")
+    assert "left open, as they move: 05 R01-R02, 06 R01-R02" in done.stdout
+    assert (
+        '"05 R01 ??*2 80 10",\n    "06 R01 ??*2 80 10"' in path.with_suffix(".vcd.toml").read_text()
+    )
     assert run("check", saved(show(start=33, count=61))).returncode == 0
-    for broken in (show(chips=(5,)), show(steady=[1]), show(setup=["", "00 00 3F"])):
+    for broken in (show(chips=(5,)), show(steady=[0x80, 0x11]), show(setup=["", "00 00 3F"])):
         assert run("check", saved(broken)).returncode == 1
 
 

@@ -70,7 +70,7 @@ def test_from_and_to_cut_the_session(saved, tmp_path):
 def test_neither_the_input_nor_a_setup_is_overwritten(saved):
     original = (CAPTURES / "spi-too-fast.sr").read_bytes()
     path, setup = saved(original, "in.sr"), saved("mine", "other.pvs")
-    assert "the capture being read" in run("open", path, "--save", path, "--force").stderr
+    assert "is being read" in run("open", path, "--save", path, "--force").stderr
     assert "exists already" in run("open", path, "--save", setup.with_suffix(".sr")).stderr
     assert (path.read_bytes(), setup.read_text(), len(list(path.parent.iterdir()))) == (
         original,

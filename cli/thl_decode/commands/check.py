@@ -30,7 +30,7 @@ def command(
     Exits 1 if a capture differs or has no expectation, and 2 if a file is unusable.
     """
     if junit:
-        check_free(junit, force=force, signature=SIGNATURE)
+        check_free(junit, force=force, inputs=paths, signature=SIGNATURE)
     paint, results = Palette(), []
     for outcome in outcomes(list(paths), update, with_progress):
         if strict and outcome.status == "unsure":
@@ -41,9 +41,13 @@ def command(
             "unsure" if outcome.status == "matches" else outcome.status,
         )
         details = [line for text in outcome.messages for line in text.split("\n")]
-        write(f"{label} {printable(str(outcome.capture))}\n")
+        board = f"  (board {outcome.board_file})" if outcome.board_file else ""
+        write(f"{label} {printable(f'{outcome.capture}{board}')}\n")
         write("".join(f"        {printable(line)}\n" for line in details))
     if junit:
+        # Only now is it known which files were read.
+        inputs = [path for outcome in results for path in outcome.inputs()]
+        check_free(junit, force=force, inputs=inputs, signature=SIGNATURE)
         write_text(junit, junit_xml(results))
     count = Counter(outcome.status for outcome in results)
     write(_totals(count, update) + "\n")

@@ -81,7 +81,7 @@ def command(
         return 0
     if output.suffix.lower() not in (".vcd", ""):
         raise InputError("generate writes only VCD; end the name in .vcd", file=str(output))
-    check_free(output, force=force, source=getattr(listing, "name", "-"))
+    check_free(output, force=force, inputs=[Path(listing.name)] if listing else [])
     with replacing(output) as draft, draft.open("w", encoding="ascii", newline="\n") as file:
         write_vcd(file, host, frames, sample_hz)
     return 0

@@ -11,7 +11,7 @@ from ..model.errors import InputError
 from ..model.output import check_free
 from ..model.words import printable
 from ..views.terminal import write
-from .shared import decode_options, file_argument, force_option, options_of, session_of
+from .shared import decode_options, file_argument, force_option, inputs_of, options_of, session_of
 
 
 @click.command("open")
@@ -34,8 +34,8 @@ def command(file: str, save: Path | None, force: bool, **values: Any) -> int:
     if save and save.suffix != ".sr":
         raise InputError("--save: the name must end in .sr, or PulseView will not find its setup")
     if save:
-        check_free(save, force=force, source=file)
-        check_free(save.with_suffix(".pvs"), force=force, source=file)
+        for path in (save, save.with_suffix(".pvs")):
+            check_free(path, force=force, inputs=inputs_of(file, options))
     program = None if save else find_pulseview()
 
     with tempfile.TemporaryDirectory(prefix="thl-decode-") as scratch:

@@ -14,6 +14,7 @@ from .shared import (
     file_argument,
     force_option,
     from_reset_option,
+    inputs_of,
     options_of,
     session_of,
 )
@@ -40,7 +41,7 @@ def command(file: str, output: Path, from_reset: bool, force: bool, **values: An
     It loads nothing from the network.
     """
     options = options_of(file, values, from_reset)
-    check_free(output, force=force, source=file, signature=SIGNATURE)
+    check_free(output, force=force, inputs=inputs_of(file, options), signature=SIGNATURE)
     with session_of(file, options) as session:
         write_text(output, render(session))
         write(f"Wrote {printable(str(output))}\n")

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable, Collection, Mapping
+from pathlib import Path
 from typing import Any, TypeVar
 
 import click
@@ -11,6 +12,7 @@ from ..model.errors import InputError
 from ..model.names import ROLES
 from ..model.options import OPTIONS, Options
 from ..model.tally import Outcome
+from ..readers.folder import files_of
 from ..readers.formats import Input
 from ..session.recording import Recording
 from ..session.session import Session, open_session
@@ -60,6 +62,12 @@ def options_of(file: str, values: Mapping[str, Any], from_reset: bool = False) -
     """The flags on top of the board file's options. A switch that is off was not given."""
     given = {key: value for key, value in values.items() if value is not False}
     return options_for(file, given, from_reset)
+
+
+def inputs_of(file: str, options: Options) -> list[Path]:
+    """Every file that the command reads."""
+    board = [Path(options.layout.file)] if options.layout.file else []
+    return [*files_of(Path(file)), *board]
 
 
 def open_recording(file: str) -> Recording:

@@ -7,6 +7,7 @@ void 7C 01 09   a frame of these bytes that wrote nothing
 """
 
 import re
+from collections.abc import Set
 from itertools import groupby
 from typing import NamedTuple
 
@@ -44,13 +45,21 @@ class FrameLine(NamedTuple):
                 words.append(ANY_VALUE if len(places) == 1 else f"{ANY_VALUE}*{len(places)}")
         return " ".join(words)
 
-    def opened(self) -> "FrameLine":
-        """The same write with its outputs' values left open. R00 keeps its value."""
-        if self.kind != "write":
+    @property
+    def shape(self) -> tuple[str, bytes, int]:
+        """All but a write's values."""
+        return self.kind, self.data[:2] if self.kind == "write" else self.data, len(self.data)
+
+    def widened(self, other: "FrameLine") -> "FrameLine":
+        """This write, with each value open that differs in the other or is open there."""
+        if not other.open and self.begins_as(other):
             return self
-        first = 2 if self.data[1] else 3
-        places = range(first, len(self.data))
-        return FrameLine(self.kind, self.data[:first] + bytes(len(places)), frozenset(places))
+        pairs = enumerate(zip(self.data, other.data))
+        return self.opened(other.open | {place for place, (own, its) in pairs if own != its})
+
+    def opened(self, places: Set[int]) -> "FrameLine":
+        data = bytes(0 if place in places else byte for place, byte in enumerate(self.data))
+        return FrameLine(self.kind, data, self.open | places)
 
     def matches(self, seen: "FrameLine") -> bool:
         return (seen.kind, len(seen.data)) == (self.kind, len(self.data)) and self.begins_as(seen)

@@ -5,29 +5,37 @@ something else.
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from .errors import InputError
 
 _SIGNATURE_WITHIN = 400
+_STANDARD_INPUT = 0
 
 
-def check_free(path: Path, *, force: bool, source: str = "-", signature: bytes = b"") -> None:
-    """`source` is the capture being read. A file with `signature` is an older result."""
+def check_free(path: Path, *, force: bool, inputs: Iterable[Path], signature: bytes = b"") -> None:
+    """Not even `force` frees one of `inputs`. A file with `signature` is an older result."""
     if not path.exists():
         if not path.absolute().parent.is_dir():
             raise InputError("its folder does not exist; make that first", file=str(path))
         return
-    if source != "-" and os.path.exists(source) and path.samefile(source):
-        raise InputError("this is the capture being read; choose another name", file=str(path))
+    if _is_standard_input(path) or any(os.path.exists(i) and path.samefile(i) for i in inputs):
+        raise InputError("this file is being read; choose another name", file=str(path))
     if not path.is_file():
         raise InputError("this is not a plain file; choose another name", file=str(path))
     with path.open("rb") as file:
         head = file.read(_SIGNATURE_WITHIN)
     if head and not force and not (signature and signature in head):
         raise InputError("it exists already; choose another name, or use --force", file=str(path))
+
+
+def _is_standard_input(path: Path) -> bool:
+    try:
+        return path.is_file() and os.path.samestat(path.stat(), os.fstat(_STANDARD_INPUT))
+    except OSError:
+        return False
 
 
 @contextmanager

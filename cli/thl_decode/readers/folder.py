@@ -1,7 +1,7 @@
 """A folder of one-channel files as one capture."""
 
-import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import cast
@@ -18,7 +18,6 @@ from ..model.streams import merged
 _CHANNEL_SUFFIXES = (".bin", ".csv", ".txt", ".tsv", ".gz", ".isf", ".trc", ".wfm")
 # Saleae's CSV export is a folder too, with all channels of a kind in one file.
 _WHOLE_EXPORTS = ("digital.csv", "analog.csv")
-_CHANNEL_FILE = re.compile(r"(digital|analog)_\d+\.bin|F\d{4}CH\d\.csv", re.I)
 
 
 def channel_files(folder: Path) -> list[Path]:
@@ -37,8 +36,11 @@ def channel_files(folder: Path) -> list[Path]:
     return files
 
 
-def looks_like_export(folder: Path) -> bool:
-    return any(_CHANNEL_FILE.fullmatch(path.name) for path in folder.iterdir())
+def files_of(capture: Path) -> list[Path]:
+    """The files that reading this capture reads."""
+    with suppress(InputError, OSError):
+        return channel_files(capture)
+    return [capture]
 
 
 class FolderCapture(Capture):

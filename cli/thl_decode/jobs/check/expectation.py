@@ -56,17 +56,21 @@ def spelled(value: int | None) -> str:
     return ANY_VALUE if value is None else f"{value:02X}"
 
 
+def parse_value(word: str) -> int | None:
+    return None if word == ANY_VALUE else parse_byte(word)
+
+
 def path_beside(capture: Path) -> Path:
     return capture.with_name(capture.name + SUFFIX)
 
 
 def load(path: Path) -> Expectation:
     return read_toml(
-        path, lambda document: _checked(document, path.parent), _MOST_BYTES, "an expectation"
+        path, lambda document: expectation_in(document, path.parent), _MOST_BYTES, "an expectation"
     )
 
 
-def _checked(document: tomlkit.TOMLDocument, folder: Path) -> Expectation:
+def expectation_in(document: tomlkit.TOMLDocument, folder: Path) -> Expectation:
     top = document.unwrap()
     check_format(top, FORMAT, ("options", "expect"))
     options, expect = table_in(top, "options"), table_in(top, "expect")
@@ -112,5 +116,5 @@ def _registers(devices: Mapping[str, Any]) -> RegisterValues:
             for register, word in enumerate(text.split(), parse_byte(first[1:])):
                 if register in values:
                     raise InputError(f"R{register:02X} of {quoted(name)} is given twice")
-                values[register] = None if word == ANY_VALUE else parse_byte(word)
+                values[register] = parse_value(word)
     return registers

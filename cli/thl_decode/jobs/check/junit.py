@@ -28,10 +28,13 @@ def junit_xml(outcomes: Sequence[CheckResult]) -> str:
             suite, "testcase", classname="thl-decode", name=name, time=f"{outcome.seconds:.3f}"
         )
         lines = [printable(line) for text in outcome.messages for line in text.split("\n")]
+        remarks = [f"board {printable(outcome.board_file)}"] if outcome.board_file else []
         if outcome.status in _ELEMENTS:
             fault = ElementTree.SubElement(case, _ELEMENTS[outcome.status], message=lines[0])
             fault.text = "\n".join(lines)
-        elif lines:
-            ElementTree.SubElement(case, "system-out").text = "\n".join(lines)
+        else:
+            remarks += lines
+        if remarks:
+            ElementTree.SubElement(case, "system-out").text = "\n".join(remarks)
     ElementTree.indent(root)
     return f'<?xml version="1.0" encoding="utf-8"?>\n{ElementTree.tostring(root, "unicode")}\n'

@@ -1,7 +1,7 @@
 """One capture against its expectation."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from thl35xx.chips import device_name
@@ -9,24 +9,23 @@ from thl35xx.chips import device_name
 from ...model import words
 from ...model.board_file import options_for
 from ...model.frames import BusFrame
-from ...model.notation import FrameLine, line_of
+from ...model.notation import line_of
 from ...model.results import Finding, Timing
 from ...session.recording import Progress
 from ...session.session import Session, open_session
 from .expectation import IGNORED_CODES, Expectation, RegisterValues, spelled
+from .loop import Frames
 from .script import Script
 
 
 @dataclass
 class Seen:
-    """What a capture holds, in an expectation's terms. `transactions` is kept only on request."""
+    """What a capture holds, in an expectation's terms. `frames` is filled only on request."""
 
     session: Session
     when: Callable[[float], str]
     count: int = 0
-    transactions: list[FrameLine] = field(default_factory=list)
-    # Whether the last of those is a write that the capture cut short.
-    ends_cut: bool = False
+    frames: Frames = field(default_factory=Frames)
     first_difference: str | None = None
     registers: RegisterValues = field(default_factory=dict)
     findings: dict[str, Finding] = field(default_factory=dict)
@@ -35,15 +34,14 @@ class Seen:
 
 
 def observe(
-    capture: Path, expected: Expectation, keep_transactions: bool, progress: Progress | None
+    capture: Path, expected: Expectation, keep_frames: bool, progress: Progress | None
 ) -> Seen:
     script = Script(expected.transactions or [], expected.repeat or [])
     options = options_for(capture, expected.options)
     with open_session(capture, options, progress) as session:
         seen = Seen(session, words.time_format(session.info))
         for batch in session.batches():
-            for frame in batch.frames():
-                _note_frame(seen, frame, script, keep_transactions)
+            _note_frames(seen, batch.frames(), script, keep_frames)
         timing = session.timing
     script.end(seen.when(session.end_ns))
     seen.first_difference = script.difference if expected.lists_frames else None
@@ -79,28 +77,41 @@ def differences(expected: Expectation, seen: Seen, new: str = "new") -> list[str
     return found
 
 
-def _note_frame(seen: Seen, frame: BusFrame, script: Script, keep: bool) -> None:
-    is_cut = frame.is_cut
+def as_judged_by(expected: Expectation, seen: Seen) -> Seen:
+    """The same capture against another expectation. Its frames must have been kept."""
+    script = Script(expected.transactions or [], expected.repeat or [])
+    for number, line in enumerate(seen.frames.with_cut()):
+        script.follow(line, "", is_cut=number == seen.frames.count)
+    script.end("")
+    return replace(seen, first_difference=script.difference if expected.lists_frames else None)
+
+
+def register_matches(seen: Seen, device: int, register: int, value: int | None) -> bool:
+    """A register that was last written before `from` may be listed as unknown."""
+    last = seen.session.replay.evidence.last_write(device, register)
+    from_ns = seen.session.options.from_time
+    is_earlier = last is not None and from_ns is not None and last.start_ns < from_ns
+    return seen.registers[device].get(register) == value or (value is None and is_earlier)
+
+
+def _note_frames(seen: Seen, frames: list[BusFrame], script: Script, keep: bool) -> None:
     # Where a recording happens to stop is no part of the traffic.
-    if is_cut and frame.kind == "void":
-        return
-    line = line_of(frame)
-    script.follow(line, seen.when(frame.start_ns), is_cut)
-    if keep:
-        seen.transactions.append(line)
-    seen.count, seen.ends_cut = seen.count + 1, is_cut
+    frames = [frame for frame in frames if not (frame.kind == "void" and frame.is_cut)]
+    lines = list(map(line_of, frames))
+    for frame, line in zip(frames, lines):
+        script.follow(line, seen.when(frame.start_ns), frame.is_cut)
+    if keep and frames:
+        seen.frames.add(lines, frames[-1].is_cut)
+    seen.count += len(frames)
 
 
 def _register_differences(expected: RegisterValues, seen: Seen) -> Iterator[str]:
     for device, values in expected.items():
         for register, value in values.items():
-            actual = seen.registers[device].get(register)
-            last = seen.session.replay.evidence.last_write(device, register)
-            # A register that was last written before `from` may be listed as unknown.
-            from_ns = seen.session.options.from_time
-            is_earlier = last and from_ns is not None and last.start_ns < from_ns
-            if actual != value and not (value is None and is_earlier):
+            if not register_matches(seen, device, register, value):
+                last = seen.session.replay.evidence.last_write(device, register)
                 at = f"last written at {seen.when(last.start_ns)}" if last else "never written"
+                actual = seen.registers[device].get(register)
                 yield (
                     f"R{register:02X} of {device_name(device)} differs at the end ({at})\n"
                     f"  expected: {spelled(value)}\n  seen:     {spelled(actual)}"

@@ -1,24 +1,33 @@
-"""Recording what was seen into an expectation file, around the user's options and comments."""
+"""Recording what was seen into an expectation file, around all that the user wrote there."""
 
-import difflib
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Iterator, Sequence
 from itertools import groupby
-from typing import Any
+from typing import Any, NamedTuple
 
 import tomlkit
+from tomlkit.items import InlineTable
 
 from thl35xx.chips import device_name, parse_device
+from thl35xx.meaning import register_range
 
-from ...model.notation import FrameLine, parse_byte, parse_line
-from .expectation import FORMAT, Expectation, spelled
-from .observe import Seen
-from .script import split_at_loop
+from ...model.notation import FrameLine, parse_byte
+from ...model.words import neighbouring
+from .align import aligned, covers
+from .expectation import FORMAT, Expectation, parse_value, spelled
+from .list_text import ListText
+from .loop import Listing, find_loop, in_full, refit_loop
+from .observe import Seen, register_matches
 
 _VALUES_PER_KEY = 8
-# With fewer rounds than this, the writes are a script and no animation.
-_LEAST_OPEN_ROUNDS = 6
-# Matching up lines is quadratic at worst, and nobody comments a list this long.
-_MATCHED_UP_TO = 2000
+
+
+class Entry(NamedTuple):
+    """One step from an old list to the new. `line` is None for an entry that goes."""
+
+    old_place: int | None
+    line: FrameLine | None
+    is_kept: bool = False
 
 
 def blank() -> Expectation:
@@ -36,27 +45,38 @@ def records_transactions(expectation: Expectation) -> bool:
     return expectation.lists_frames or expectation.registers is None
 
 
-def listed_frames(expectation: Expectation, seen: Seen) -> tuple[list[FrameLine], list[FrameLine]]:
-    """`transactions` and `repeat`. A file that lists every frame goes on doing so."""
-    if expectation.lists_frames and not seen.first_difference:
-        return expectation.transactions or [], expectation.repeat or []
+def new_entries(expectation: Expectation, seen: Seen) -> dict[str, list[Entry]]:
+    """By key, for the lists of frames. It is empty if they are to stay as they are."""
+    still_match = expectation.lists_frames and not seen.first_difference
+    if still_match or not records_transactions(expectation):
+        return {}
+    old = Listing(expectation.transactions or [], expectation.repeat or [])
     if expectation.lists_frames and expectation.repeat is None:
-        return seen.transactions, []
-    whole = seen.transactions[: len(seen.transactions) - seen.ends_cut]
-    lead, loop = _routine_of(whole)
-    fits = loop and loop[(len(whole) - len(lead)) % len(loop)].begins_as(seen.transactions[-1])
-    return (lead, loop) if loop and (fits or not seen.ends_cut) else (seen.transactions, [])
+        # A file that lists every frame goes on doing so.
+        new = in_full(seen.frames)
+    else:
+        refitted = refit_loop(seen.frames, old) if old.loop else None
+        new = refitted or _turned_like(
+            old, find_loop(seen.frames, any(entry.open for entry in old.loop))
+        )
+    return {
+        "transactions": list(_entries(old.lead, new.lead)),
+        "repeat": list(_entries(old.loop, new.loop)),
+    }
 
 
-def _routine_of(lines: list[FrameLine]) -> tuple[list[FrameLine], list[FrameLine]]:
-    """The lead-in and the loop. If the writes repeat and their values do not, values are open."""
-    lead, loop = split_at_loop(lines)
-    open_lead, open_loop = split_at_loop([line.opened() for line in lines])
-    rounds = (len(lines) - len(open_lead)) // max(len(open_loop), 1)
-    values_repeat = len(loop) == len(open_loop) and len(lead) <= len(open_lead) + len(loop)
-    if not open_loop or rounds < _LEAST_OPEN_ROUNDS or values_repeat:
-        return lead, loop
-    return lines[: len(open_lead)], open_loop
+def newly_open(expectation: Expectation, entries: Sequence[Entry]) -> list[str]:
+    """The loop's values that were not open before, such as "05 R01-R03"."""
+    names = []
+    for old_place, line, _ in entries:
+        if line:
+            before = () if old_place is None else (expectation.repeat or [])[old_place].open
+            registers = (line.data[1] + place - 2 for place in line.open.difference(before))
+            names += [
+                f"{device_name(line.data[0])} {register_range(run[0], len(run))}"
+                for run in neighbouring(registers)
+            ]
+    return names
 
 
 def unpinned_wiring(expectation: Expectation, seen: Seen) -> dict[str, str]:
@@ -69,92 +89,85 @@ def unpinned_wiring(expectation: Expectation, seen: Seen) -> dict[str, str]:
     return {key: name for key, name in wiring.items() if name and not getattr(options, key)}
 
 
-def recorded(expectation: Expectation, seen: Seen) -> str:
+def recorded(expectation: Expectation, seen: Seen, lists: dict[str, list[Entry]]) -> str:
     document = expectation.document
+    newline = "\r\n" if "\r\n" in document.as_string() else "\n"
     if wiring := unpinned_wiring(expectation, seen):
         document.setdefault("options", tomlkit.table()).update(wiring)
+    is_new = "expect" not in document
     expect: Any = document.setdefault("expect", tomlkit.table())
-    if records_transactions(expectation):
-        for key, lines in zip(("transactions", "repeat"), listed_frames(expectation, seen)):
-            if lines or key in expect or (key == "transactions" and not seen.count):
-                _set_list(
-                    expect,
-                    key,
-                    list(map(str, lines)),
-                    lambda text: str(parse_line(text, may_be_open=True)),
-                )
+    for key, entries in lists.items():
+        has_no_frames = key == "transactions" and not seen.count
+        if has_no_frames or not all(entry.is_kept for entry in entries):
+            _edit_list(expect, key, list(map(_as_edit, entries)))
     # A limit that this recording cannot settle keeps the place that it had.
     failed = seen.failed_limits.keys() | (expectation.failed_limits & seen.unresolved)
     for key, old, new in (
-        ("findings", expectation.findings, seen.findings.keys()),
+        ("findings", expectation.findings, set(seen.findings)),
         ("failed-limits", expectation.failed_limits, failed),
     ):
-        if key not in expect or old != set(new):
-            kept = [name for name in expect.get(key, []) if name in new]
-            _set_list(expect, key, kept + sorted(set(new) - set(kept)), str)
+        if is_new or old != new:
+            listed = enumerate(expect.get(key, []))
+            edits = [(place, "" if name in old - new else None) for place, name in listed]
+            _edit_list(expect, key, [*edits, *((None, name) for name in sorted(new - old))])
     if expectation.registers is not None:
-        _set_registers(expect["registers"], seen, fill=not any(expectation.registers.values()))
-    return tomlkit.dumps(document)
+        has_values = any(expectation.registers.values())
+        (_set_registers if has_values else _fill_registers)(expect["registers"], seen)
+    return re.sub(r"\r?\n", newline, tomlkit.dumps(document))
 
 
-def _set_list(table: Any, key: str, items: Sequence[str], normal: Callable[[str], str]) -> None:
-    """Only the items that changed are touched, so comments stay beside theirs."""
-    old = [normal(item) for item in table.get(key, [])]
-    if key in table and old == list(items):
-        return
-    commented = key in table and "#" in table[key].as_string()
-    if not commented:
-        one_per_line = key in ("transactions", "repeat") and items
-        body = "".join(f'\n    "{item}",' for item in items) + "\n" if one_per_line else ""
-        table[key] = tomlkit.array(f"[{body}]") if one_per_line else list(items)
-        return
-    array = table[key]
-    long = max(len(old), len(items)) > _MATCHED_UP_TO
-    edits = difflib.SequenceMatcher(None, old, items, autojunk=long).get_opcodes()
-    for action, start, end, new_start, new_end in reversed(edits):
-        if action != "equal":
-            _replace(array, start, end, items[new_start:new_end])
+def _turned_like(old: Listing, new: Listing) -> Listing:
+    """With no lead-in a loop may begin anywhere, so it begins where the old one did."""
+    shapes = [line.shape for line in new.loop]
+    first = next((entry.shape for entry in old.loop if entry.shape in shapes), None)
+    turn = shapes.index(first) if first and not new.lead else 0
+    return Listing(new.lead, new.loop[turn:] + new.loop[:turn])
 
 
-def _replace(array: Any, start: int, end: int, items: Sequence[str]) -> None:
-    for place, item in enumerate(items, start):
-        if place < end:
-            array[place] = item
+def _entries(old: Sequence[FrameLine], new: Sequence[FrameLine]) -> Iterator[Entry]:
+    for old_place, new_place in aligned(old, new):
+        if old_place is None or new_place is None:
+            yield Entry(old_place, None if new_place is None else new[new_place])
         else:
-            array.insert(place, item)
-    for place in reversed(range(start + len(items), end)):
-        _remove_but_keep_comment(array, place)
+            # What the user left open stays open, also in an entry that changes.
+            entry, line = old[old_place], new[new_place]
+            yield Entry(old_place, line.opened(entry.open), covers(entry, line))
 
 
-def _remove_but_keep_comment(array: Any, place: int) -> None:
-    before = array.as_string()
-    del array[place]
-    after = array.as_string()
-    for line in before.splitlines():
-        comment = line.partition("#")[2].strip()
-        if comment and before.count(comment) > after.count(comment):
-            array.add_line(comment=comment)
-            after = array.as_string()
+def _as_edit(entry: Entry) -> tuple[int | None, str | None]:
+    return entry.old_place, None if entry.is_kept else str(entry.line or "")
 
 
-def _set_registers(devices: Any, seen: Seen, fill: bool) -> None:
-    """The registers that the user listed; if none yet, every one whose value is known."""
-    if fill:
-        listed = {parse_device(name): name for name in devices}
-        for device in listed or sorted(seen.registers):
-            table = devices.setdefault(listed.get(device, device_name(device)), tomlkit.table())
-            known = [(n, value) for n, value in seen.registers[device].items() if value is not None]
-            for _, run in groupby(enumerate(known), _key_group):
-                registers, values = zip(*(pair for _, pair in run))
-                table[f"R{registers[0]:02X}"] = bytes(values).hex(" ").upper()
-        return
+def _edit_list(table: Any, key: str, edits: Sequence[tuple[int | None, str | None]]) -> None:
+    text = table[key].as_string() if key in table else "[]"
+    table[key] = tomlkit.array(ListText(text).edited(edits))
+
+
+def _fill_registers(devices: Any, seen: Seen) -> None:
+    """Every register whose value is known, of the listed chips or else of all."""
+    listed = {parse_device(name): name for name in devices}
+    new_table = tomlkit.inline_table if isinstance(devices, InlineTable) else tomlkit.table
+    for device in listed or sorted(seen.registers):
+        table = devices.setdefault(listed.get(device, device_name(device)), new_table())
+        known = [(n, value) for n, value in seen.registers[device].items() if value is not None]
+        for _, run in groupby(enumerate(known), _key_group):
+            registers, values = zip(*(pair for _, pair in run))
+            table[f"R{registers[0]:02X}"] = bytes(values).hex(" ").upper()
+
+
+def _set_registers(devices: Any, seen: Seen) -> None:
+    """Only the values that no longer match."""
     for name, table in devices.items():
-        actual = seen.registers[parse_device(name)]
+        device = parse_device(name)
         for first, text in list(table.items()):
-            values = tuple(actual.get(parse_byte(first[1:]) + n) for n in range(len(text.split())))
-            new = " ".join(map(spelled, values))
-            if new.split() != text.upper().split():
-                table[first] = new
+            words = [
+                word
+                if register_matches(seen, device, register, parse_value(word))
+                else spelled(seen.registers[device].get(register))
+                for register, word in enumerate(text.split(), parse_byte(first[1:]))
+            ]
+            if words != text.split():
+                table[first] = " ".join(words)
 
 
 def _key_group(numbered: tuple[int, tuple[int, int]]) -> tuple[int, int]:

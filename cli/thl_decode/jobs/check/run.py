@@ -1,4 +1,4 @@
-"""Finding captures, and checking or recording each one."""
+"""Checking or recording each capture."""
 
 import time
 from collections.abc import Iterator
@@ -6,34 +6,31 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
+import tomlkit
+from tomlkit.exceptions import TOMLKitError
+
 from ...model import words
 from ...model.errors import InputError
 from ...model.output import write_text
 from ...model.units import counted
-from ...readers.folder import looks_like_export
-from ...readers.formats import OpenCapture
+from ...readers.folder import files_of
 from ...session.recording import Progress
-from .expectation import SUFFIX, load, path_beside
-from .observe import Seen, differences, observe
-from .record import blank, is_blank, listed_frames, recorded, records_transactions, unpinned_wiring
+from .captures import captures_in
+from .expectation import Expectation, expectation_in, load, path_beside
+from .observe import Seen, as_judged_by, differences, observe
+from .record import (
+    Entry,
+    blank,
+    is_blank,
+    new_entries,
+    newly_open,
+    recorded,
+    records_transactions,
+    unpinned_wiring,
+)
 from .wording import in_option_terms
 
-_CAPTURE_SUFFIXES = (
-    ".vcd",
-    ".gz",
-    ".sr",
-    ".dsl",
-    ".csv",
-    ".tsv",
-    ".fst",
-    ".bin",
-    ".wfm",
-    ".isf",
-    ".trc",
-)
-_UNREADABLE_SUFFIXES = (".sal", ".logicdata", ".kvdat")
-
-
+_OPEN_NAMED = 12
 # A capture "matches" if its bus has faults, and the expectation lists them.
 Status = Literal["pass", "matches", "unsure", "fail", "error", "updated"]
 
@@ -44,6 +41,11 @@ class CheckResult:
     status: Status
     messages: list[str] = field(default_factory=list)
     seconds: float = 0
+    board_file: str | None = None
+
+    def inputs(self) -> list[Path]:
+        board = [Path(self.board_file)] if self.board_file else []
+        return [*files_of(self.capture), path_beside(self.capture), *board]
 
 
 def outcomes(
@@ -52,7 +54,7 @@ def outcomes(
     done = set()
     for path in paths:
         try:
-            captures = _captures_in(path)
+            captures = captures_in(path)
         except OSError as error:
             captures = []
             yield CheckResult(path, "error", [f"cannot be read ({error.strerror})"])
@@ -63,44 +65,6 @@ def outcomes(
             if capture.resolve() not in done:
                 done.add(capture.resolve())
                 yield _timed(capture, update, progress)
-
-
-def _captures_in(path: Path) -> list[Path]:
-    if path.suffix == SUFFIX and path.is_file():
-        return [path.with_suffix("")]
-    path = path.resolve() if path.name in ("", "..") else path
-    if not path.is_dir() or (path.name and path_beside(path).exists()) or looks_like_export(path):
-        return [path]
-    found = set()
-    for entry in path.iterdir():
-        if entry.name.startswith("."):
-            continue
-        if entry.is_dir():
-            if not entry.is_symlink() or path_beside(entry).exists():
-                found.update(_captures_in(entry))
-        elif entry.suffix == SUFFIX:
-            # An expectation whose capture is gone must not pass unnoticed.
-            if _is_expectation(entry):
-                found.add(entry.with_suffix(""))
-        elif _is_capture(entry):
-            found.add(entry)
-    return sorted(found)
-
-
-def _is_expectation(path: Path) -> bool:
-    capture = path.with_suffix("")
-    return bool(capture.suffix) or capture.exists() or b"[expect" in path.read_bytes()
-
-
-def _is_capture(path: Path) -> bool:
-    """A text file may be notes or a capture, so it goes by its content."""
-    if path.suffix.lower() != ".txt":
-        return path.suffix.lower() in _CAPTURE_SUFFIXES + _UNREADABLE_SUFFIXES
-    try:
-        with OpenCapture(path):
-            return True
-    except InputError:
-        return False
 
 
 def _timed(capture: Path, update: bool, progress: Progress | None) -> CheckResult:
@@ -140,22 +104,47 @@ def _record(capture: Path, progress: Progress | None) -> CheckResult:
             f"nothing to record: {seen.findings['no-frames'].message}", file=str(capture)
         )
     changes = differences(expected, seen, new="now accepts the")
-    lead, loop = listed_frames(expected, seen)
-    frames = counted(len(lead), "transaction")
-    if loop:
-        frames += f" and a loop of {len(loop):,}"
+    lists = new_entries(expected, seen)
+    lead, loop = (_count_listed(lists.get(key, [])) for key in ("transactions", "repeat"))
+    frames = counted(lead, "transaction") + (f" and a loop of {loop:,}" if loop else "")
     if is_blank(expected):
-        what = frames if records_transactions(expected) else "the registers"
-        changes.insert(0, f"recorded {what} in {path.name}")
-    elif seen.first_difference and (loop or len(lead) != len(expected.transactions or ())):
-        changes.append(f"now {frames}, before {len(expected.transactions or ()):,}")
+        changes.insert(0, f"recorded {frames if lists else 'the registers'} in {path.name}")
+    elif lists and (lead, loop) != (len(expected.transactions or ()), len(expected.repeat or ())):
+        before = f" and a loop of {len(expected.repeat):,}" if expected.repeat else ""
+        changes.append(f"now {frames}, before {len(expected.transactions or ()):,}{before}")
+    if names := newly_open(expected, lists.get("repeat", [])):
+        more = f" and {len(names) - _OPEN_NAMED} more" if names[_OPEN_NAMED:] else ""
+        changes.append(f"left open, as they move: {', '.join(names[:_OPEN_NAMED])}{more}")
     if unpinned_wiring(expected, seen):
         changes.append(
             f"the file holds other ports, so this one is pinned: {seen.session.bus.flags}"
         )
     if changes:
-        write_text(path, recorded(expected, seen))
+        write_text(path, _verified_text(path, expected, seen, lists))
     return _outcome(capture, seen, changes, "updated")
+
+
+def _count_listed(entries: list[Entry]) -> int:
+    return sum(entry.line is not None for entry in entries)
+
+
+def _verified_text(path: Path, old: Expectation, seen: Seen, lists: dict[str, list[Entry]]) -> str:
+    """The file is the user's own work, so its new text must read back and match the capture."""
+    try:
+        text = recorded(old, seen, lists)
+        new = expectation_in(tomlkit.parse(text), path.parent)
+        faults = differences(new, as_judged_by(new, seen))
+    except (TOMLKitError, InputError, ValueError) as error:
+        faults = [str(error)]
+    if faults:
+        raise InputError(
+            f"it cannot be updated in this layout, and is left as it was ({faults[0]}); "
+            "put its keys under one plain [expect]",
+            file=str(path),
+        )
+    if is_blank(new):
+        raise InputError("nothing to record: no register's value is known", file=str(path))
+    return text
 
 
 def _outcome(capture: Path, seen: Seen, differences: list[str], status: Status) -> CheckResult:
@@ -173,4 +162,5 @@ def _outcome(capture: Path, seen: Seen, differences: list[str], status: Status) 
             status = "matches"
             summary = words.summary(session.tally, session.timing)
             remarks.insert(0, f"the bus has faults, as expected: {summary}")
-    return CheckResult(capture, status, list(map(in_option_terms, remarks)))
+    messages = list(map(in_option_terms, remarks))
+    return CheckResult(capture, status, messages, board_file=session.info.board)

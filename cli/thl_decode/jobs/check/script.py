@@ -1,4 +1,4 @@
-"""Frames against an expectation's `transactions` and `repeat`, and finding the loop in a row."""
+"""Frames against an expectation's `transactions` and `repeat`."""
 
 from collections.abc import Sequence
 from itertools import zip_longest
@@ -60,25 +60,6 @@ class Script:
             f"transaction {self._count + 1} differs{at}\n"
             f"  expected: {expected or 'no more frames'}\n  seen:     {seen}"
         )
-
-
-def split_at_loop(lines: Sequence[FrameLine]) -> tuple[list[FrameLine], list[FrameLine]]:
-    """The shortest lead-in and loop that give these lines. A loop must have come round twice,
-    and a loop of one frame three times.
-    """
-    backwards, best = lines[::-1], (len(lines), 0)
-    # For each length, the longest border of that many last lines, as in Knuth-Morris-Pratt.
-    borders = [0] * (len(lines) + 1)
-    for length in range(2, len(lines) + 1):
-        border = borders[length - 1]
-        while border and backwards[border] != backwards[length - 1]:
-            border = borders[border]
-        borders[length] = border + (backwards[border] == backwards[length - 1])
-        lead, period = len(lines) - length, length - borders[length]
-        if length >= max(2 * period, 3) and lead + period < sum(best):
-            best = lead, period
-    lead, period = best
-    return list(lines[:lead]), list(lines[lead : lead + period])
 
 
 def _changed_registers(expected: FrameLine | None, seen: FrameLine) -> str:

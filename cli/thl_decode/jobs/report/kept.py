@@ -1,16 +1,13 @@
 """What a page keeps of a capture: as many frames and states as it can hold."""
 
-import pickle
-import tempfile
-import weakref
 from bisect import bisect_left
 from collections import defaultdict, deque
-from collections.abc import Iterable, Iterator
-from typing import Generic, TypeVar
+from collections.abc import Iterable
 
 import numpy as np
 
 from ...model.frames import BusFrame, Snapshot, Update
+from ...model.spool import Spool
 
 FIRST_FRAMES = 1000
 FAULTY_FRAMES = 500
@@ -19,25 +16,8 @@ LAST_FRAMES = 200
 _STATES = 40_000
 _STATES_PER_CHIP = 4000
 
-Item = TypeVar("Item")
 # From this time on, this chip holds these registers.
 State = tuple[float, int, Snapshot]
-
-
-class Spool(Generic[Item]):
-    """Items kept on disk. Which frames and states matter is known only at the capture's end."""
-
-    def __init__(self) -> None:
-        self._file, self._count = tempfile.TemporaryFile(), 0  # noqa: SIM115
-        weakref.finalize(self, self._file.close)
-
-    def add(self, item: Item) -> None:
-        pickle.dump(item, self._file)
-        self._count += 1
-
-    def __iter__(self) -> Iterator[Item]:
-        self._file.seek(0)
-        return (pickle.load(self._file) for _ in range(self._count))
 
 
 def listed_frames(frames: Iterable[BusFrame]) -> list[BusFrame]:

@@ -14,6 +14,7 @@ from ...model import words
 from ...model.findings import LEVELS, is_cause
 from ...model.frames import BusFrame
 from ...model.results import Finding, Frame
+from ...model.spool import Spool
 from ...model.units import rough_duration
 from ...model.version import VERSION
 from ...model.words import printable
@@ -40,7 +41,7 @@ _EDGE_FAULTS = ("partial-byte", "short-frame", "short-init", "end-pulse-sda-low"
 
 def render(session: Session) -> str:
     timeline = session.follow_leds()
-    history, all_frames = kept.StateHistory(), kept.Spool[list[BusFrame]]()
+    history, all_frames = kept.StateHistory(), Spool[list[BusFrame]]()
     for batch in session.batches(last_read=False):
         history.add(batch.updates)
         all_frames.add(batch.frames())
