@@ -34,7 +34,12 @@ def fields(cls):
 def test_commands_and_their_options():
     commands = {name: cli.get_command(None, name) for name in SUBCOMMANDS}
     flags = {
-        name: {flag for p in command.params if isinstance(p, click.Option) for flag in p.opts}
+        name: {
+            flag
+            for option in command.params
+            if isinstance(option, click.Option)
+            for flag in option.opts + option.secondary_opts
+        }
         for name, command in commands.items()
     }
     assert flags == {name: own | SHARED.get(name, set()) for name, own in COMMANDS.items()}

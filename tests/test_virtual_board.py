@@ -129,6 +129,7 @@ sys.exit(get_results(results) != (1, 0))
 """
 
 
+@pytest.mark.skipif(sys.version_info >= (3, 14), reason="cocotb is not installed for this Python")
 @pytest.mark.parametrize("has_end_pulse", [True, False])
 def test_the_cocotb_bench_in_the_docs(has_end_pulse, tmp_path, monkeypatch):
     need("iverilog")

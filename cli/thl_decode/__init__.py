@@ -3,20 +3,6 @@
 The names in `__all__` are the whole public API. Every submodule is private.
 """
 
-from typing import TYPE_CHECKING
-
-from .model.errors import InputError
-from .model.results import (
-    CaptureInfo,
-    Cause,
-    ChipRefresh,
-    Finding,
-    Frame,
-    LedEvent,
-    LedPattern,
-    Port,
-    Timing,
-)
 from .model.version import VERSION as __version__
 
 __all__ = [
@@ -40,19 +26,34 @@ __all__ = [
     "timeline",
 ]
 
+# Not typing's: the command starts here, and must get to its Ctrl-C handler at once.
+TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .api.decoding import Decoding, decode
     from .api.state import State, state
     from .api.timeline import Timeline, timeline
     from .api.virtual_board import VirtualBoard
+    from .model.errors import InputError
+    from .model.results import (
+        CaptureInfo,
+        Cause,
+        ChipRefresh,
+        Finding,
+        Frame,
+        LedEvent,
+        LedPattern,
+        Port,
+        Timing,
+    )
 else:
     # These bring in numpy, which the command must be able to set up first.
     def __getattr__(name):
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         from .api import decoding, state, timeline, virtual_board
+        from .model import errors, results
 
-        modules = (decoding, timeline, state, virtual_board)
+        modules = (errors, results, decoding, timeline, state, virtual_board)
         return next(vars(module)[name] for module in modules if name in vars(module))
 
     def __dir__():

@@ -1,3 +1,20 @@
-from .commands.main import main
+"""The command's entry point. It imports nothing more until Ctrl-C is in hand."""
 
-main()
+import os
+import signal
+
+_INTERRUPTED = 130
+
+
+def main() -> None:
+    # Nothing is written yet, and a KeyboardInterrupt inside an import can become any other error.
+    # A shell has its background jobs ignore Ctrl-C.
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, lambda *_: os._exit(_INTERRUPTED))
+    from .commands.main import run
+
+    run()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,7 +1,8 @@
 """The parts, and which of them sits at which address.
 
-From the THL3502 Rev.1.22, THL3512 Rev.1.03 and THL3514 datasheets. The THL3501, THL3503 and
-THL3504 are only named in the THL3502 sheet, so their registers are inferred.
+From the THL3502 Rev.1.22, THL3512 Rev.1.03 and THL3514 datasheets. The first page of the THL3504's
+(Rev.1.10) gives its outputs and its 64-step brightness. The THL3501 and THL3503 are only named in
+the THL3502 sheet. The registers of those three are inferred.
 """
 
 from collections import namedtuple

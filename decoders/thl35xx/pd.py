@@ -40,10 +40,28 @@ CLASSES = (
 )
 CLASS = {name: number for number, (name, _) in enumerate(CLASSES)}
 SPARE = ("spare-1", "spare-2", "spare-3", "spare-4")
+# Places in DSView's palette.
+DSVIEW_RED, DSVIEW_AMBER, DSVIEW_GREEN, DSVIEW_BLUE = "0", "2", "7", "10"
+DSVIEW_COLOURS = {
+    "error": DSVIEW_RED,
+    "unwritten": DSVIEW_RED,
+    "bad-transaction": DSVIEW_RED,
+    "warning": DSVIEW_AMBER,
+    "pending": DSVIEW_AMBER,
+    "provisional": DSVIEW_AMBER,
+    "write": DSVIEW_GREEN,
+}
 
 
 def _row(name: str, title: str, *classes: str) -> "tuple[str, str, tuple[int, ...]]":
     return name, title, tuple(CLASS[one] for one in classes)
+
+
+def _for_this_host(classes: "tuple[tuple[str, str], ...]") -> "tuple[tuple[str, ...], ...]":
+    """DSView takes a colour's number ahead of each class, and sigrok refuses one."""
+    if not hasattr(srd.Decoder, "printlog"):
+        return classes
+    return tuple((DSVIEW_COLOURS.get(name, DSVIEW_BLUE), name, title) for name, title in classes)
 
 
 class Decoder(srd.Decoder):
@@ -65,7 +83,7 @@ class Decoder(srd.Decoder):
         },
         {"id": "chips", "desc": "Other parts (05=THL3501 ...)", "default": ""},
     )  # type: Any
-    annotations = CLASSES
+    annotations = _for_this_host(CLASSES)
     annotation_rows = (
         _row("fields", "Fields", "device", "register", "value", "unwritten", "pending"),
         _row("meanings", "Meaning", "meaning"),

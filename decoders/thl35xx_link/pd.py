@@ -41,6 +41,28 @@ if TYPE_CHECKING:
 UNASSIGNED = 255
 NS_PER_SECOND = 10**9
 BIT_LABELS = ([CLASS["bit"], ["0"]], [CLASS["bit"], ["1"]])
+# Places in DSView's palette.
+DSVIEW_RED, DSVIEW_AMBER, DSVIEW_GREEN, DSVIEW_BLUE = "0", "2", "7", "10"
+DSVIEW_COLOURS = {
+    "error": DSVIEW_RED,
+    "violation": DSVIEW_RED,
+    "bad-frame": DSVIEW_RED,
+    "overlap-1": DSVIEW_RED,
+    "overlap-2": DSVIEW_RED,
+    "overlap-3": DSVIEW_RED,
+    "overlap-4": DSVIEW_RED,
+    "warning": DSVIEW_AMBER,
+    "unresolved": DSVIEW_AMBER,
+    "provisional": DSVIEW_AMBER,
+    "frame": DSVIEW_GREEN,
+}
+
+
+def _for_this_host(classes: "tuple[tuple[str, str], ...]") -> "tuple[tuple[str, ...], ...]":
+    """DSView takes a colour's number ahead of each class, and sigrok refuses one."""
+    if not hasattr(srd.Decoder, "printlog"):
+        return classes
+    return tuple((DSVIEW_COLOURS.get(name, DSVIEW_BLUE), name, title) for name, title in classes)
 
 
 class Decoder(srd.Decoder):
@@ -83,7 +105,7 @@ class Decoder(srd.Decoder):
         },
         {"id": "sampled_at", "desc": "Analyzer's rate in Hz (0: the file's)", "default": 0},
     )  # type: Any
-    annotations = CLASSES
+    annotations = _for_this_host(CLASSES)
     annotation_rows = ROWS
 
     def __init__(self) -> None:

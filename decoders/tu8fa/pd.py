@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from typing import Any  # novermin
 
 BYTE, COMMAND, DATA, VIOLATION = range(4)
+# DSView takes a colour's number ahead of a class, and sigrok refuses one.
+DSVIEW_RED = ("0",) if hasattr(srd.Decoder, "printlog") else ()
 
 
 class Decoder(srd.Decoder):
@@ -33,7 +35,7 @@ class Decoder(srd.Decoder):
         ("byte", "Byte"),
         ("command", "Command"),
         ("data", "Data"),
-        ("violation", "Failed limit"),
+        DSVIEW_RED + ("violation", "Failed limit"),
     )
     # The bytes have a row of their own, so that an FD at the capture's very end is still shown.
     annotation_rows = (

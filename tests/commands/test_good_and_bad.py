@@ -117,3 +117,25 @@ def test_the_text_says_what_would_settle_it_and_strict_fails(saved):
     done = run("compare", *paths)
     assert done.returncode == 0 and run("compare", *paths, "--strict").returncode == 1
     assert flat(done.stdout).endswith("two captures from power-up would settle it")
+
+
+def test_an_effect_that_freezes_within_its_range_is_no_pass(compared):
+    def blink(until):
+        return Firmware(lambda time: {1: [0xFF * (int(min(time, until) / 1e8) % 2)]})
+
+    assert compared((blink(9e9), 0.3, 1), (blink(6e8), 0.3, 1)) == ("different-moments", [])
+
+
+def test_a_host_that_rests_when_its_effect_does_has_no_stall(compared):
+    fade = Firmware(lambda time: {1: [int(time / 2e7)]}, skipped=range(40, 99))
+    assert compared((fade, 0, 0.5), (fade, 0, 1.5)) == ("pass", [])
+    assert compared((fade, 0.1, 0.5), (fade, 0.3, 1.5)) == ("different-moments", [])
+
+
+def test_the_inferred_power_up_can_be_denied(compared):
+    assert compared((SAME, 0, 0.3), (DIM, 0, 0.3), "--not-from-reset")[0] == "different-moments"
+
+
+def test_two_captures_with_no_writes_are_no_pass(saved):
+    path = saved(spi().wait(1000))
+    assert run_json("compare", path, path)["doubts"] == ["nothing-written"]

@@ -1,9 +1,12 @@
+import itertools
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
+from thl_decode.jobs.pulseview import install as installing
 from thl_decode.jobs.pulseview.install import default_folder
 from tools import need, run, sigrok
 
@@ -50,3 +53,36 @@ def test_windows_follows_xdg_data_home_too(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "platform", "win32")
     monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path))
     assert default_folder() == tmp_path / "libsigrokdecode" / "decoders"
+
+
+class Killed(BaseException):
+    pass
+
+
+@pytest.mark.parametrize("files_written", [0, 1, 2, 9, 25])
+def test_an_interrupted_install_does_not_block_the_next(files_written, tmp_path, monkeypatch):
+    """It is an upgrade to some other version, and the process dies with a draft left behind."""
+    sources, replace, count = installing._sources, os.replace, itertools.count()
+
+    def replace_or_die(draft, target):
+        if next(count) == files_written:
+            monkeypatch.setattr(Path, "unlink", lambda *_, **__: None)
+            raise Killed
+        replace(draft, target)
+
+    monkeypatch.setattr(
+        installing, "_sources", lambda name: {n: text + b"#" for n, text in sources(name).items()}
+    )
+    monkeypatch.setattr(os, "replace", replace_or_die)
+    with pytest.raises(Killed):
+        installing.install(tmp_path)
+    monkeypatch.undo()
+    assert run("install", "--to", tmp_path).returncode == 0
+    run("install", "--to", tmp_path, "--uninstall")
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_dsview_is_not_told_to_set_a_variable_that_it_ignores(tmp_path):
+    (tmp_path / "1-spi").mkdir()
+    said = run("install", "--to", tmp_path).stdout
+    assert "Restart DSView" in said and "SIGROKDECODE_DIR" not in said

@@ -1,6 +1,7 @@
 """A real SIGINT, sent to each command while it waits on a live pipe."""
 
 import array
+import os
 import signal
 import subprocess
 import sys
@@ -8,7 +9,7 @@ import time
 
 import pytest
 
-from tools import CAPTURES, COMMAND
+from tools import CAPTURES, COMMAND, run
 from waves import spi
 
 fcntl, termios = pytest.importorskip("fcntl"), pytest.importorskip("termios")
@@ -65,3 +66,30 @@ def test_a_second_ctrl_c_stops_a_command_that_cannot_finish(tmp_path):
         process.send_signal(signal.SIGINT)
         assert b'"verdict"' not in process.stdout.read()
         assert process.wait(60) == 130
+
+
+CTRL_C_AT_AN_IMPORT = """
+import os, runpy, signal, sys
+
+def interrupt(event, arguments):
+    if event == "import" and arguments[0] == module:
+        os.kill(os.getpid(), signal.SIGINT)
+
+module = sys.argv.pop(1)
+signal.signal(signal.SIGINT, signal.default_int_handler)
+sys.addaudithook(interrupt)
+runpy.run_module("thl_decode", run_name="__main__")
+"""
+
+
+@pytest.mark.parametrize("module", ["click", "numpy", "numpy._core.multiarray"])
+def test_ctrl_c_during_start_up_prints_nothing(module):
+    command = [sys.executable, "-c", CTRL_C_AT_AN_IMPORT, module, CAPTURES / "dim.vcd"]
+    done = subprocess.run(command, capture_output=True)
+    assert (done.returncode, done.stderr) == (130, b"")
+
+
+@pytest.mark.parametrize("command", ["decode", "state", "timeline", "board"])
+def test_a_closed_standard_output_leaves_the_exit_code(command):
+    done = run(command, CAPTURES / "csn-raised-early.vcd", preexec_fn=lambda: os.close(1))
+    assert (done.returncode, done.stderr) == (int(command != "board"), "")

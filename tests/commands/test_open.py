@@ -106,3 +106,20 @@ def test_the_decoders_load_though_a_wrapper_overwrites_their_variable(saved):
     wrapper.chmod(0o755)
     done = run("open", CAPTURES / "dim.vcd", env={"PULSEVIEW": str(wrapper)})
     assert "thl35xx_link" in done.stdout
+
+
+def test_it_opens_at_the_first_frame_with_a_fault(saved, tmp_path):
+    wave = spi("00 00 7F", "05 01 80", "7A 01 01", "7B 01 01", rest=1e6)
+    done = run("open", saved(wave), "--save", tmp_path / "out.sr")
+    faulty = Decoded(wave).frames[2]
+    assert "first frame with a fault" in done.stdout and "no-such-device" in done.stdout
+    setup = dict(re.findall(r"(?m)^(offset|scale)=(.*)$", (tmp_path / "out.pvs").read_text()))
+    *groups, exponent, _, _, _ = map(int, setup["offset"].split()[7:])
+    left_ns = 1e9 * sum(group * 10.0 ** (exponent - 8 * n) for n, group in enumerate(groups))
+    right_ns = left_ns + 1e9 * float(setup["scale"]) * 800
+    assert faulty.start_ns - 5000 < left_ns < faulty.start_ns < faulty.end_ns < right_ns
+
+
+def test_a_healthy_capture_opens_whole(saved, tmp_path):
+    run("open", saved(spi(*SENT)), "--save", tmp_path / "out.sr")
+    assert "view" not in (tmp_path / "out.pvs").read_text()

@@ -91,6 +91,31 @@ def test_a_narrow_screen_needs_no_sideways_scrolling(report):
     assert page.evaluate("document.documentElement.scrollWidth") == 360
 
 
+# For each byte that is shown, whether it fits its box.
+SHOWN_BYTES = """[...document.querySelectorAll('.bytes span')]
+    .filter((text) => text.offsetWidth)
+    .map((text) => text.offsetWidth <= text.parentNode.offsetWidth)"""
+
+
+def test_a_narrow_screen_cuts_no_byte_and_keeps_times_apart_from_labels(report):
+    page = report(spi("4A 01" + " 1E 78" * 9, "05 01 1E 78 +1"))
+    wide = page.evaluate(SHOWN_BYTES)
+    page.set_viewport_size({"width": 320, "height": 700})
+    narrow = page.evaluate(SHOWN_BYTES)
+    assert all(wide) and all(narrow) and 0 < len(narrow) < len(wide)
+    time, label = (
+        page.locator(f"#marks {tag}").first.bounding_box() for tag in ("button", "strong")
+    )
+    assert label["x"] > time["x"] + time["width"] + 4
+
+
+def test_the_waveform_of_a_limit_that_passes_is_folded_until_its_link_is_clicked(report):
+    page = report(spi("05 01 55", high=30))
+    assert page.is_visible("#tCH") and not page.is_visible("#tCL")
+    page.click("#timing a[href='#tCL']")
+    assert page.is_visible("#tCL")
+
+
 def test_a_long_capture_says_what_was_left_out(report):
     frames = [f"{n % 62 + 1:02X} 01 {n % 251:02X}" for n in range(1600)]
     page = report(spi(*frames[:1200], "4A 01 01", *frames[1200:]))

@@ -114,6 +114,16 @@ def test_an_open_value_stays_open_in_an_entry_that_changes(updated):
     assert lists_in(new) == (["05 R01 ?? 81"], ["06 R01 ?? 11 ??"])
 
 
+def test_an_entry_moves_with_its_frame_and_grows_with_it(updated):
+    old = '[\n    "05 R01 ?? 80",  # five\n    "06 R01 ??",  # six\n    "07 R01 ??",  # seven\n]'
+    new = updated(
+        f"format = 1\n[expect]\ntransactions = {old}", "06 01 01", "05 01 FF 80", "07 01 02 03"
+    )
+    assert (
+        '"06 R01 ??",  # six\n    "05 R01 ?? 80",  # five\n    "07 R01 ?? 03",  # seven\n]' in new
+    )
+
+
 def test_a_loop_that_matches_is_kept_behind_a_lead_in_of_the_same_shape(updated):
     lead, loop = ["05 R01 00 00 00 00", "05 R01 01 80 00 C0"], ["05 R01 ?? 80 00 C0"]
     sent = ["00 00 7F", "05 01 00 00 00 00", "05 01 01 80 00 C0", *FADE]

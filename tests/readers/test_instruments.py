@@ -294,6 +294,31 @@ def test_an_isf_file_gives_its_channels_in_volts_with_no_extra(kind, saved, monk
         Decoded(data[:-9])
 
 
+@pytest.mark.parametrize("unit", [b'"V"', b'"Volts"'])
+def test_an_isf_file_is_held_to_the_levels_however_it_spells_volts(unit):
+    weak = [TRACES[0] * 0.4, *TRACES[1:]]
+    data = b";".join(isf(number, trace, ">i2") for number, trace in enumerate(weak, 1))
+    assert Decoded(data.replace(b'YUNIT "V"', b"YUNIT " + unit), vdd=3.3).failed == ["VIH"]
+
+
+def test_a_composite_isf_file_gives_its_samples_and_not_their_envelope():
+    records = []
+    for number, trace in enumerate(TRACES, 1):
+        samples = isf(number, trace, ">i1")
+        records.append(samples.replace(b"PT_FMT Y;", b"PT_FMT Y;COMP COMPOSITE_YT;"))
+        records.append(samples.replace(b"PT_FMT Y;", b"PT_FMT ENV;COMP COMPOSITE_ENV;"))
+    assert Decoded(b"".join(records)).writes == SENT
+    with pytest.raises(InputError, match="envelope"):
+        Decoded(records[1])
+
+
+def test_a_lecroy_7200_file_has_no_count_of_segments():
+    head = b"WAVEDESC".ljust(16, b"\0") + b"LECROY_1_0".ljust(18, b"\0") + b"\1".ljust(110, b"\0")
+    with pytest.raises(InputError, match="LeCroy") as refusal:
+        Decoded(head + struct.pack("<i", 20))
+    assert "segments" not in str(refusal.value)
+
+
 @pytest.mark.parametrize(
     "head",
     [
@@ -322,7 +347,7 @@ def test_an_extra_that_fails_to_load_gives_a_message(saved):
 
 def test_without_the_extra_the_message_gives_the_install_command(monkeypatch):
     monkeypatch.setitem(sys.modules, "RigolWFM.wfm", None)
-    with pytest.raises(InputError, match=r"pip install '\.\[scope\]'"):
+    with pytest.raises(InputError, match=r'pip install "\.\[scope\]"'):
         Decoded(keysight(TRACES))
 
 

@@ -4,11 +4,11 @@ import click
 
 from ..model.options import parse_options
 from ..views.board import board_draft
-from ..views.terminal import write
-from .shared import decode_options, file_argument, session_of
+from ..views.terminal import write, write_as_utf_8
+from .shared import GroupedCommand, decode_options, file_argument, session_of
 
 
-@click.command("board")
+@click.command("board", cls=GroupedCommand)
 @file_argument
 @decode_options(without=("board", "no-board", "from", "to", "device", "strict"))
 def command(file: str, **values: Any) -> int:
@@ -18,5 +18,6 @@ def command(file: str, **values: Any) -> int:
     captures, then fill in the parts and name the LEDs.
     """
     with session_of(file, parse_options(values)) as session:
+        write_as_utf_8()
         write(board_draft(session, values))
     return 0

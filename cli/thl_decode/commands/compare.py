@@ -12,6 +12,7 @@ from ..session.finder import find_hop
 from ..views.compare import compare_json, compare_text, regression_json, regression_text
 from ..views.terminal import write
 from .shared import (
+    GroupedCommand,
     decode_options,
     exit_code,
     file_argument,
@@ -22,7 +23,7 @@ from .shared import (
 )
 
 
-@click.command("compare")
+@click.command("compare", cls=GroupedCommand)
 @file_argument
 @click.argument("later_file", metavar="[LATER_FILE]", required=False)
 @click.option(
@@ -41,7 +42,11 @@ from .shared import (
     show_default=True,
     help="How many chips lie between the input and the output. Each may add tPD.",
 )
-@click.option("--from-reset", is_flag=True, help="Both captures began at power-up.")
+@click.option(
+    "--from-reset/--not-from-reset",
+    default=None,
+    help="Whether both captures began at power-up. Default: inferred from their first frames.",
+)
 @format_option("text", "json")
 @decode_options(without=("probe",))
 @click.option(
@@ -55,7 +60,7 @@ def command(
     upstream: str | None,
     downstream: str | None,
     hops: int,
-    from_reset: bool,
+    from_reset: bool | None,
     output_format: str,
     **values: Any,
 ) -> int:
@@ -71,7 +76,7 @@ def command(
     Exits 1 on a difference or a failed limit.
     """
     if later_file is None:
-        if from_reset:
+        if from_reset is not None:
             raise InputError("--from-reset is for two files; leave it out")
         return _compare_sides(file, upstream, downstream, hops, output_format, values)
     if upstream or downstream or hops != 1:

@@ -7,10 +7,18 @@ from ..views import data
 from ..views.conclusion import warn_of_the_rest
 from ..views.terminal import write
 from ..views.text import text_view
-from .shared import decode_options, exit_code, file_argument, format_option, options_of, session_of
+from .shared import (
+    GroupedCommand,
+    decode_options,
+    exit_code,
+    file_argument,
+    format_option,
+    options_of,
+    session_of,
+)
 
 
-@click.command("decode")
+@click.command("decode", cls=GroupedCommand)
 @file_argument
 @format_option("text", "json", "jsonl", "csv")
 @click.option("--all", "show_all", is_flag=True, help="List every frame, finding and limit.")

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import click
 
-from ..jobs.pulseview.install import DECODERS, default_folder, install, uninstall
+from ..jobs.pulseview.install import DECODERS, default_folder, install, is_dsviews, uninstall
 from ..model.words import printable
 from ..views.terminal import write
 
@@ -28,7 +28,12 @@ def command(folder: Path | None, remove: bool) -> int:
         lines = [f"Installed {', '.join(DECODERS)} in {target}"]
         if target.resolve() == default_folder().resolve():
             lines.append("Restart PulseView, then add the decoder THL35xx.")
+        elif is_dsviews(target):
+            lines.append("Restart DSView, then add the decoder THL35xx.")
         else:
-            lines.append(f"For sigrok to look there, set SIGROKDECODE_DIR={target.resolve()}")
+            lines += [
+                f"For PulseView and sigrok-cli, set SIGROKDECODE_DIR to {target.resolve()}",
+                "DSView ignores that: give --to the decoders folder that holds its own.",
+            ]
     write("".join(f"{printable(line)}\n" for line in lines))
     return 0

@@ -12,6 +12,7 @@ from typing import NoReturn
 import click
 
 from ..model.errors import UNUSABLE, InputError
+from ..model.shell import expanded
 from ..model.version import VERSION
 from ..readers.source import Source
 from ..views.terminal import warn
@@ -90,7 +91,8 @@ def _refuse_misspelt_command(word: str) -> None:
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(VERSION, prog_name="thl-decode", message="%(prog)s %(version)s")
-def cli() -> None:
+@click.pass_obj
+def cli(interruption: "_Interruption | None") -> None:
     """Decode and check the bus of THine's THL35xx LED drivers.
 
     Start with `thl-decode capture.vcd`; `thl-decode decode --help` lists its options, such as
@@ -99,6 +101,9 @@ def cli() -> None:
     Every command exits 0 if all is well, 1 if the capture shows a fault, and 2 if the input or
     the call is unusable.
     """
+    # The subcommand has been imported, and is about to run.
+    if interruption:
+        interruption.listen()
 
 
 class _Interruption:
@@ -106,8 +111,9 @@ class _Interruption:
 
     def __init__(self) -> None:
         self.has_come = False
-        # A shell has its background jobs ignore it.
-        if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+
+    def listen(self) -> None:
+        if signal.getsignal(signal.SIGINT) is not signal.SIG_IGN:
             signal.signal(signal.SIGINT, self._handle)
 
     def _handle(self, *_: object) -> None:
@@ -118,14 +124,16 @@ class _Interruption:
             source.end_pipe()
 
 
-def main() -> NoReturn:
+def run() -> NoReturn:
     _prepare_process()
     interruption = _Interruption()
     try:
-        code = cli.main(prog_name="thl-decode", standalone_mode=False)
+        code = cli.main(
+            expanded(sys.argv[1:]), "thl-decode", standalone_mode=False, obj=interruption
+        )
     except click.ClickException as error:
         usage = getattr(error, "ctx", None)
-        hint = f"\nTry '{usage.command_path} --help'." if usage and sys.argv[1:] else ""
+        hint = f"\nTry: {usage.command_path} --help" if usage and sys.argv[1:] else ""
         warn(
             f"thl-decode: {error.format_message()}{hint}"
             if sys.argv[1:]
@@ -148,6 +156,10 @@ def main() -> NoReturn:
 
 
 def _prepare_process() -> None:
+    # A stream that was closed is None. The exit code still gives the verdict.
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:
+            setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

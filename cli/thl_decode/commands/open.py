@@ -11,10 +11,18 @@ from ..model.errors import InputError
 from ..model.output import check_free
 from ..model.words import printable
 from ..views.terminal import write
-from .shared import decode_options, file_argument, force_option, inputs_of, options_of, session_of
+from .shared import (
+    GroupedCommand,
+    decode_options,
+    file_argument,
+    force_option,
+    inputs_of,
+    options_of,
+    session_of,
+)
 
 
-@click.command("open")
+@click.command("open", cls=GroupedCommand)
 @file_argument
 @click.option(
     "--save",

@@ -9,6 +9,7 @@ from ..model.words import printable
 from ..views.conclusion import conclusion
 from ..views.terminal import write
 from .shared import (
+    GroupedCommand,
     decode_options,
     exit_code,
     file_argument,
@@ -20,7 +21,7 @@ from .shared import (
 )
 
 
-@click.command("report")
+@click.command("report", cls=GroupedCommand)
 @file_argument
 @click.option(
     "-o",

@@ -10,13 +10,14 @@ import click
 from ..model.board_file import options_for
 from ..model.errors import InputError
 from ..model.names import ROLES
-from ..model.options import OPTIONS, Options
+from ..model.options import OPTION_GROUPS, OPTIONS, Options
 from ..model.tally import Outcome
 from ..readers.folder import files_of
 from ..readers.formats import Input
 from ..session.recording import Recording
 from ..session.session import Session, open_session
 from ..views.progress import with_progress
+from ..views.terminal import write_as_utf_8
 
 Value = TypeVar("Value")
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -28,6 +29,28 @@ from_reset_option = click.option(
 force_option = click.option("--force", is_flag=True, help="Replace a file that is already there.")
 
 
+class DecodeOption(click.Option):
+    """One of `OPTIONS`. A command's own option may have the same flag."""
+
+
+class GroupedCommand(click.Command):
+    """Its help lists its own options first, and then the decode options by group."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        titles = {
+            option.keyword: title for title, group in OPTION_GROUPS.items() for option in group
+        }
+        sections: dict[str, list[tuple[str, str]]] = {"Options": []}
+        for parameter in self.get_params(ctx):
+            if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
+                is_shared = isinstance(parameter, DecodeOption)
+                title = titles[parameter.name or ""] if is_shared else "Options"
+                sections.setdefault(title, []).append(record)
+        for title, records in sections.items():
+            with formatter.section(title):
+                formatter.write_dl(records)
+
+
 def format_option(*choices: str) -> Callable[[Command], Command]:
     return click.option(
         "--format",
@@ -35,8 +58,15 @@ def format_option(*choices: str) -> Callable[[Command], Command]:
         type=click.Choice(choices),
         default=choices[0],
         show_default=True,
+        callback=_set_encoding,
         help="How to print the result.",
     )
+
+
+def _set_encoding(_: click.Context, __: click.Parameter, output_format: str) -> str:
+    if output_format != "text":
+        write_as_utf_8()
+    return output_format
 
 
 def decode_options(*, without: Collection[str] = ()) -> Callable[[Command], Command]:
@@ -46,6 +76,7 @@ def decode_options(*, without: Collection[str] = ()) -> Callable[[Command], Comm
                 command = click.option(
                     f"--{option.flag}",
                     option.keyword,
+                    cls=DecodeOption,
                     # Not False, which has click take a value such as -4us for an option.
                     is_flag=option.metavar is None or None,
                     multiple=option.repeats or option.flag in ROLES,

@@ -13,6 +13,7 @@ from ..model.units import parse_resistors, parse_time
 from ..views.state import StateView
 from ..views.terminal import write
 from .shared import (
+    GroupedCommand,
     decode_options,
     exit_code,
     file_argument,
@@ -24,7 +25,7 @@ from .shared import (
 )
 
 
-@click.command("state")
+@click.command("state", cls=GroupedCommand)
 @file_argument
 @format_option("text", "json")
 @click.option("--at", metavar="TIME", help="Show this moment, such as 1.5ms. Default: the end.")

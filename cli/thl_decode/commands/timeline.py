@@ -8,6 +8,7 @@ from ..views.history import write_history
 from ..views.terminal import write
 from ..views.timeline import timeline_json, timeline_text
 from .shared import (
+    GroupedCommand,
     decode_options,
     exit_code,
     file_argument,
@@ -18,7 +19,7 @@ from .shared import (
 )
 
 
-@click.command("timeline")
+@click.command("timeline", cls=GroupedCommand)
 @file_argument
 @format_option("text", "json", "csv", "vcd")
 @click.option(

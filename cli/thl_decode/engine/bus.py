@@ -1,6 +1,5 @@
 """A wiring with its time base: all that decoding needs to know of a capture."""
 
-import shlex
 from dataclasses import dataclass
 
 from thl35xx_link.timebase import TimeBase
@@ -9,6 +8,7 @@ from ..detect.bus.wiring import Wiring
 from ..model.capture import Signal
 from ..model.names import ROLES
 from ..model.results import Timescale
+from ..model.shell import command_line
 from ..model.units import NS_PER_SECOND, format_rate
 from ..model.waveform import Waveform
 
@@ -83,4 +83,4 @@ class Bus:
         flags = [] if self.captured_select else [("link", self.wiring.link)]
         flags += zip(ROLES, self.names if self.captured_select else self.names[:2])
         flags += [("invert", name) for name in self.inverted_names]
-        return " ".join(f"--{flag} {shlex.quote(value)}" for flag, value in flags)
+        return command_line(word for flag, value in flags for word in (f"--{flag}", value))

@@ -97,6 +97,16 @@ CATALOGUE: dict[str, tuple[Severity, str]] = {
     ),
 }
 
+# These are about the whole capture, and their time points at nothing.
+WITH_NO_PLACE = (
+    "enable-not-seen",
+    "chip-not-addressed",
+    "current-too-high",
+    "no-time-base",
+    "other-bus",
+    "other-bus-fault",
+)
+
 # A line misses a threshold of the chip's, with a supply that is known or that is assumed.
 LEVELS = {"bad-level": "fail", "weak-level": "unsure"}
 

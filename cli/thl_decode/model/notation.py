@@ -58,6 +58,7 @@ class FrameLine(NamedTuple):
         return self.opened(other.open | {place for place, (own, its) in pairs if own != its})
 
     def opened(self, places: Set[int]) -> "FrameLine":
+        places = {place for place in places if place < len(self.data)}
         data = bytes(0 if place in places else byte for place, byte in enumerate(self.data))
         return FrameLine(self.kind, data, self.open | places)
 

@@ -17,7 +17,6 @@ from .notation import FrameLine, parse_line
 
 LINKS = ("3-wire", "2-pair")
 PROBES = ("input", "output")
-_DETECTED = "Default: detected automatically."
 
 
 class OptionValues(TypedDict, total=False):
@@ -78,43 +77,57 @@ def _write(text: str) -> FrameLine:
 
 
 # fmt: off
-OPTIONS = (
-    Option("link", "link", "|".join(LINKS), f"The kind of link. {_DETECTED}", _one_of(LINKS)),
-    Option("clock", "clock", "NAME", f"The SCK or SCL signal. {_DETECTED}"),
-    Option("data", "data", "NAME", f"The SI or SDA signal. {_DETECTED}"),
-    Option("select", "select", "NAME", f"The CSn signal, on 3-wire. {_DETECTED}"),
+_BUS = (
+    Option("link", "link", "|".join(LINKS), "The kind of link.", _one_of(LINKS)),
+    Option("clock", "clock", "NAME", "The SCK or SCL signal."),
+    Option("data", "data", "NAME", "The SI or SDA signal."),
+    Option("select", "select", "NAME", "The CSn signal, on 3-wire."),
     Option("invert", "invert", "NAME", "Invert a signal, as for a probe on an n leg. Repeatable.",
            repeats=True),
+)
+_BOARD = (
     Option("chip", "chip", "[ADDRESS=]PART",
            "The part at every address (THL3512) or at one (05=THL3501). Repeatable.",
            _chip_entry, repeats=True),
+    Option("board", "board_file", "FILE",
+           "The board file. Default: thl-decode.toml in the capture's folder or above it."),
+    Option("no-board", "no_board", None, "Use no board file."),
+    Option("assume", "assume", "WRITE",
+           'A write that was made before the capture, such as "all R00 7F". Repeatable.',
+           _write, repeats=True),
+    Option("vdd", "vdd", "VOLTS", "The chip's supply, for a scope's capture of 3-wire.",
+           units.parse_volts),
+)
+_RECORDING = (
     Option("probe", "probe", "|".join(PROBES),
            "Where 2-pair is probed: at a chip's input (the default) or output.", _one_of(PROBES)),
     Option("triggered", "triggered", None, "The capture starts on a frame's first edge."),
-    Option("sample-rate", "sample_rate", "RATE", f"The sample rate, such as 24M. {_DETECTED}",
-           units.parse_rate),
+    Option("sample-rate", "sample_rate", "RATE",
+           "The sample rate, such as 24M. Default: detected automatically.", units.parse_rate),
     Option("exact", "exact", None, "The times have no sampling error, as in a simulation."),
     Option("tick", "tick", "TIME", "The length of the file's time unit, such as 10ns.",
            units.parse_duration),
     Option("glitch", "glitch", "TIME", "Drop pulses shorter than this, such as 5ns.",
            units.parse_duration),
-    Option("vdd", "vdd", "VOLTS", "The chip's supply, for a scope's capture of 3-wire.",
-           units.parse_volts),
+)
+_JUDGED = (
     Option("from", "from_time", "TIME", "Show and judge only from this time, such as 1.5ms.",
            units.parse_time),
     Option("to", "to_time", "TIME", "Leave out what starts after this time.", units.parse_time),
     Option("device", "device", "ADDRESS",
            "Show only this chip (hex) and general calls. Repeatable.",
            parse_device, repeats=True),
-    Option("assume", "assume", "WRITE",
-           'A write that was made before the capture, such as "all R00 7F". Repeatable.',
-           _write, repeats=True),
     Option("strict", "strict", None, "Also fail on a warning, an unresolved limit or UNSURE."),
-    Option("board", "board_file", "FILE",
-           "The board file. Default: thl-decode.toml in the capture's folder or above it."),
-    Option("no-board", "no_board", None, "Use no board file."),
 )
 # fmt: on
+# By their headings in --help.
+OPTION_GROUPS = {
+    "What is shown and judged": _JUDGED,
+    "The bus, if it is not detected": _BUS,
+    "The board": _BOARD,
+    "How it was recorded": _RECORDING,
+}
+OPTIONS = tuple(option for group in OPTION_GROUPS.values() for option in group)
 
 
 @dataclass(frozen=True)

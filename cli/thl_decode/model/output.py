@@ -13,6 +13,8 @@ from .errors import InputError
 
 _SIGNATURE_WITHIN = 400
 _STANDARD_INPUT = 0
+# What `replacing` leaves behind if the process is killed.
+DRAFT_NAMES = f".*.{'[0-9a-f]' * 8}.tmp"
 
 
 def check_free(path: Path, *, force: bool, inputs: Iterable[Path], signature: bytes = b"") -> None:

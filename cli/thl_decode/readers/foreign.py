@@ -52,6 +52,6 @@ def temporary_copy(owner: object, blocks: Iterable[bytes], suffix: str) -> str:
 
 def missing_extra(what: str, extra: str, otherwise: str) -> InputError:
     return InputError(
-        f"this is {what}, which needs the {extra} extra: run pip install '.[{extra}]' in "
+        f'this is {what}, which needs the {extra} extra: run pip install ".[{extra}]" in '
         f"thl-decode's folder, or {otherwise}"
     )

@@ -1,6 +1,7 @@
 """FST, GTKWave's compact format, read through the optional pywellen."""
 
 import os
+import sys
 from collections.abc import Iterator, Sequence
 from typing import Any, cast
 
@@ -9,6 +10,7 @@ import numpy as np
 from thl35xx_link.events import GAP, UNKNOWN
 
 from ..model.capture import Capture, Changes, Signal, Variable, line_changes
+from ..model.errors import InputError
 from ..model.streams import LastTime, merged
 from ..model.units import NS_PER_SECOND, parse_duration
 from . import variables
@@ -19,6 +21,7 @@ from .source import GZIP_MAGIC, Source, after, first_bytes
 _BLOCK_CHANGES = 1 << 15
 _WRAPPED, _WRAPPER_BYTES = b"\xfe", 17
 _DAMAGED = "the FST file is damaged or cut off ({}); try fst2vcd on it"
+_CONVERT = "convert it with GTKWave's tool: fst2vcd -f dump.fst -o dump.vcd"
 _LEVELS = {"0": 0, "l": 0, "1": 1, "h": 1}
 
 
@@ -37,7 +40,12 @@ class FstCapture(Capture):
             import lz4  # noqa: F401
             import pywellen
         except ImportError:
-            raise missing_extra("an FST file", "fst", "convert it with GTKWave's fst2vcd") from None
+            if sys.platform == "win32":
+                cause = (
+                    "this is an FST file, and pywellen, which reads those, is not built for Windows"
+                )
+                raise InputError(f"{cause}; {_CONVERT}") from None
+            raise missing_extra("an FST file", "fst", _CONVERT) from None
         with damage_reported(_DAMAGED), silenced():
             with open(self._plain_file(source), "rb") as file:
                 self._extras = read_extras(file)

@@ -16,7 +16,8 @@ _LONGEST_SETTINGS = 8192
 _CURVE = re.compile(rb":CURVE? +#([1-9])", re.I)
 _SETTING = re.compile(r'([A-Z_]+) +("[^"]*"|[^;]*)', re.I)
 # A scope may spell out each name or shorten it to this.
-_NAMES = re.compile("BYT_N|BYT_O|BN_F|PT_F|PT_O|WFI|XIN|XUN|XZE|YMU|YOF|YUN|YZE")
+_NAMES = re.compile("BYT_N|BYT_O|BN_F|COMP|PT_F|PT_O|WFI|XIN|XUN|XZE|YMU|YOF|YUN|YZE")
+_VOLTS, _SECONDS = ("V", "VOLT", "VOLTS"), ("S", "SEC", "SECONDS")
 _NUMBER_KINDS = {"RI": "i", "RP": "u", "FP": "f"}
 
 
@@ -29,7 +30,7 @@ class IsfCapture(Capture):
         self.signals = []
         try:
             while (head := file.read(_LONGEST_SETTINGS)).strip(b"; \r\n\0"):
-                self.signals.append(_trace(file, head, len(self.signals) + 1))
+                self.signals += _traces(file, head, len(self.signals) + 1)
         except (ValueError, TypeError, KeyError) as error:
             detail = f"{error} is missing or unknown" if isinstance(error, KeyError) else error
             raise InputError(
@@ -41,8 +42,8 @@ class IsfCapture(Capture):
         return iter(())
 
 
-def _trace(file: IO[bytes], head: bytes, number: int) -> Signal:
-    """`head` has just been read from the file, which is left after this trace's samples."""
+def _traces(file: IO[bytes], head: bytes, number: int) -> list[Signal]:
+    """One or none. `head` has just been read from the file, which is left after this record."""
     if not (curve := _CURVE.search(head)):
         raise ValueError("it has no binary curve")
     settings = {
@@ -50,15 +51,20 @@ def _trace(file: IO[bytes], head: bytes, number: int) -> Signal:
         for key, value in _SETTING.findall(head[: curve.start()].decode("latin-1"))
         if (name := _NAMES.match(key.upper()))
     }
-    if settings.get("PT_F", "Y") != "Y" or settings.get("XUN", "S") != "S":
-        raise ValueError("it holds an envelope or a spectrum, and not samples over time")
     order = "<" if settings.get("BYT_O") == "LSB" else ">"
     kind = np.dtype(f"{order}{_NUMBER_KINDS[settings['BN_F']]}{int(settings['BYT_N'])}")
     first_byte = curve.end() + int(curve[1])
     count = int(head[curve.end() : first_byte]) // kind.itemsize
     file.seek(first_byte - len(head), 1)
 
-    unit_doubt = None if settings.get("YUN", "V") == "V" else "the trace is not in volts"
+    # A composite file follows its samples with an envelope of the same trace.
+    if settings.get("COMP") == "COMPOSITE_ENV" and number > 1:
+        file.seek(count * kind.itemsize, 1)
+        return []
+    if settings.get("PT_F", "Y") != "Y" or settings.get("XUN", "S") not in _SECONDS:
+        raise ValueError("it holds an envelope or a spectrum, and not samples over time")
+
+    unit_doubt = None if settings.get("YUN", "V") in _VOLTS else "the trace is not in volts"
     waveform, period = Recorded(unit_doubt), float(settings["XIN"])
     start = float(settings.get("XZE", 0)) - period * float(settings.get("PT_O", 0))
     waveform.start, waveform.period = time_axis(start, start + count * period, period)
@@ -69,4 +75,4 @@ def _trace(file: IO[bytes], head: bytes, number: int) -> Signal:
             raise ValueError("it is cut off")
         waveform.append((np.frombuffer(block, kind).astype(np.float64) - offset) * scale + zero)
     channel = settings.get("WFI", "").partition(",")[0].strip() or f"CH{number}"
-    return Signal((channel,), None, waveform)
+    return [Signal((channel,), None, waveform)]

@@ -25,6 +25,8 @@ _VOLTS_CONFIRMED = ("agilent_bin", "bin5000", "dho1000", "wfm1000b", "wfm2000")
 _UNCONFIRMED = "the volts of this scope's own format are not confirmed (its CSV is reliable)"
 _HEAD_BYTES = 512
 _LECROY_BYTE_ORDER, _LECROY_SEGMENTS = slice(34, 36), slice(144, 148)
+# The template of the LeCroy 7200, which has other fields there.
+_LECROY_WITH_NO_SEGMENT_COUNT = b"LECROY_1_0"
 _TEKTRONIX_MAGIC, _TEKTRONIX_MORE_FRAMES = slice(2, 7), slice(72, 76)
 
 
@@ -103,6 +105,8 @@ def _segments(head: bytes) -> int:
     """RigolWFM joins LeCroy's segments end to end, and gives only the first of Tektronix's."""
     if (start := head.find(b"WAVEDESC")) >= 0:
         descriptor = head[start:]
+        if _LECROY_WITH_NO_SEGMENT_COUNT in descriptor:
+            return 1
         is_little_endian = any(descriptor[_LECROY_BYTE_ORDER])
         return int.from_bytes(descriptor[_LECROY_SEGMENTS], "little" if is_little_endian else "big")
     if head[_TEKTRONIX_MAGIC] == b":WFM#":

@@ -5,9 +5,7 @@ gives is recorded until the last read begins.
 """
 
 import codecs
-import io
 import os
-import select
 import stat
 import tempfile
 import zlib
@@ -17,6 +15,7 @@ from typing import IO, ClassVar
 
 from ..model import limits
 from ..model.errors import InputError
+from ..model.system import has_data
 
 # Larger blocks are hardly faster, and take a 2-pair capture past 100 MB.
 BLOCK_BYTES = 1792 << 10
@@ -131,8 +130,8 @@ class Source:
 
     def _is_ready(self, patience: float) -> bool | None:
         try:
-            return bool(select.select([self._stream], [], [], patience)[0])
-        except (OSError, ValueError, TypeError, io.UnsupportedOperation):
+            return has_data(self._stream, patience)
+        except (OSError, ValueError, TypeError, AttributeError):
             return None
 
     def unpacked(self, blocks: Iterable[bytes]) -> Iterator[bytes]:

@@ -1,5 +1,6 @@
 """Writing for a terminal: colour only where there is one, and a user's text kept as text."""
 
+import io
 import os
 import sys
 import textwrap
@@ -8,6 +9,7 @@ from collections.abc import Sequence
 import click
 
 from ..model.layout import TINTS, Duties
+from ..model.system import takes_escape_codes
 from ..model.words import printable
 
 WIDTH = 100
@@ -29,6 +31,12 @@ def write(text: str) -> None:
         click.echo(text, nl=False, color=True)
 
 
+def write_as_utf_8() -> None:
+    """For a format that programs read. Windows would give a redirected file its code page."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+
+
 def warn(text: str) -> None:
     click.echo("\n".join(map(printable, text.split("\n"))), err=True)
 
@@ -36,7 +44,7 @@ def warn(text: str) -> None:
 class Palette:
     def __init__(self) -> None:
         wanted = not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
-        self._on = wanted and sys.stdout.isatty()
+        self._on = wanted and sys.stdout.isatty() and takes_escape_codes(sys.stdout)
 
     def __call__(self, text: str, meaning: str) -> str:
         """`meaning` is a severity or a verdict. Anything else is shown faint."""

@@ -1,6 +1,5 @@
 """The LEDs over time, on one screen or as JSON."""
 
-import shlex
 import sys
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -15,6 +14,7 @@ from ..analysis.leds.timeline import TimelineBuilder
 from ..model import words
 from ..model.arrays import Array
 from ..model.results import ChipRefresh, LedEvent
+from ..model.shell import command_line
 from ..model.units import format_duration, rough_duration
 from ..model.words import output_names, printable
 from ..session.session import Session
@@ -163,7 +163,7 @@ def _event_lines(
         lines.append(wrapped(f"likely cause, {place}: {near.code}: {near.message}", indent))
     if session.info.resolution_ns is not None and not session.recording.live:
         command = ["thl-decode", session.info.file, *flags, *_flags_to_show(timeline, event)]
-        lines.append(indent + printable(shlex.join(command)))
+        lines.append(indent + printable(command_line(command)))
     return lines
 
 

@@ -68,15 +68,19 @@ class TimelineBuilder:
         return min(self._busy_ns / ((self.end_ns - self.start_ns) or 1), 1)
 
     @cached_property
+    def host_repeats(self) -> bool:
+        """Whether it sends a picture again unchanged. If not, it may write only on a change."""
+        return any(self._refreshes[device].rhythm.repeats for device in self._shown())
+
+    @cached_property
     def devices(self) -> dict[int, ChipRefresh]:
         rhythms = {device: self._refreshes[device].rhythm for device in self._shown()}
-        host_repeats = any(rhythm.repeats for rhythm in rhythms.values())
         devices = {}
         for device, rhythm in rhythms.items():
             timing = rhythm.period_and_jitter_ns() if rhythm.beats >= _LEAST_REFRESHES else None
             # Beside chips that are rewritten unchanged, one that always changes is as well.
             is_refreshed = (
-                rhythm.repeats or rhythm.is_like_video or (host_repeats and rhythm.is_steady)
+                rhythm.repeats or rhythm.is_like_video or (self.host_repeats and rhythm.is_steady)
             )
             longest_ns = self.longest_gap(device)[1] if rhythm.beats else None
             hertz = jitter_ns = None

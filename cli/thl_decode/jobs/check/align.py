@@ -3,7 +3,9 @@
 difflib cannot match an open value, and is quadratic on a long list. This looks a window ahead.
 """
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict, deque
+from collections.abc import Hashable, Iterator, Sequence
+from itertools import islice
 
 from ...model.notation import FrameLine
 
@@ -11,8 +13,8 @@ from ...model.notation import FrameLine
 Pair = tuple[int | None, int | None]
 
 _WINDOW = 64
-# One entry that still matches counts for more than a window of entries that only keep their shape.
-_MATCH, _SAME_SHAPE = 2 * _WINDOW, 1
+# One entry that still matches counts for more than a window of entries that only keep their target.
+_MATCH, _SAME_TARGET = 2 * _WINDOW, 1
 
 
 def covers(entry: FrameLine, line: FrameLine) -> bool:
@@ -20,7 +22,32 @@ def covers(entry: FrameLine, line: FrameLine) -> bool:
     return line.open <= entry.open and entry.matches(line)
 
 
-def aligned(old: Sequence[FrameLine], new: Sequence[FrameLine]) -> Iterator[Pair]:
+def aligned(old: Sequence[FrameLine], new: Sequence[FrameLine]) -> list[Pair]:
+    """In the new list's order. An entry whose frame has moved goes with it."""
+    pairs = list(_in_order(old, new))
+    gone: dict[Hashable, deque[int]] = defaultdict(deque)
+    for old_place, new_place in pairs:
+        if old_place is not None and new_place is None:
+            gone[old[old_place].shape].append(old_place)
+    moved: dict[int | None, int] = {}
+    for old_place, new_place in pairs:
+        if old_place is None and new_place is not None:
+            places = gone[new[new_place].shape]
+            near = (
+                place for place in islice(places, _WINDOW) if covers(old[place], new[new_place])
+            )
+            if (place := next(near, None)) is not None:
+                places.remove(place)
+                moved[new_place] = place
+    taken = set(moved.values())
+    return [
+        (moved.get(new_place, old_place), new_place)
+        for old_place, new_place in pairs
+        if old_place not in taken
+    ]
+
+
+def _in_order(old: Sequence[FrameLine], new: Sequence[FrameLine]) -> Iterator[Pair]:
     old_end, new_end = len(old), len(new)
     old_at = new_at = 0
     while old_at < old_end and new_at < new_end and covers(old[old_at], new[new_at]):
@@ -55,9 +82,9 @@ def _next_steps(
 
 
 def _worth(entry: FrameLine, line: FrameLine) -> int:
-    if entry.shape != line.shape:
+    if entry.data[:2] != line.data[:2] or entry.kind != line.kind:
         return 0
-    return _MATCH if covers(entry, line) else _SAME_SHAPE
+    return _MATCH if covers(entry, line) else _SAME_TARGET
 
 
 def _best_steps(worth: list[list[int]], rows: int, columns: int) -> Iterator[tuple[bool, bool]]:

@@ -4,8 +4,8 @@ tomlkit's own edits of a list are quadratic, and break layouts such as leading c
 """
 
 import re
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 
 _INDENT = "    "
 _TOKEN = re.compile(
@@ -17,27 +17,29 @@ _TOKEN = re.compile(
 
 @dataclass
 class Row:
-    """An item with its quotes, and the comment after it. A blank line has neither."""
+    """An item with its quotes, the comment after it, and the comments and blank lines above it."""
 
     item: str = ""
     comment: str = ""
+    above: list[str] = field(default_factory=list)
 
 
 class ListText:
     def __init__(self, text: str) -> None:
-        # The first row is the line of the opening bracket, and holds at most a comment.
-        self._rows = [Row()]
-        is_new_line, is_blank = False, False
+        # The line of the opening bracket has a row with no item, and so has the list's end.
+        rows, loose = [Row()], list[str]()
+        is_new_line = is_blank = False
         for token in _TOKEN.finditer(text):
-            if token["item"] or (token["comment"] and is_new_line):
-                self._rows.append(Row(token["item"] or ""))
-                is_new_line = False
-            if token["comment"]:
-                self._rows[-1].comment = token["comment"]
-            if token["newline"]:
-                self._rows += [Row()] if is_blank else []
-                is_new_line = True
+            if token["item"]:
+                rows.append(Row(token["item"], above=loose))
+                loose, is_new_line = [], False
+            elif token["comment"] and not is_new_line:
+                rows[-1].comment = token["comment"]
+            elif token["comment"] or (token["newline"] and is_blank):
+                loose.append(token[0].strip())
             is_blank = bool(token["newline"])
+            is_new_line = is_new_line or is_blank
+        self._opening, self._rows, self._closing = rows[0], rows[1:], Row(above=loose)
         indent = re.search(r"\n([ \t]+)[\"']", text)
         self._indent = indent[1] if indent else _INDENT
 
@@ -46,22 +48,12 @@ class ListText:
         one, and the new item: None keeps the old one, and "" removes it.
         """
         lines = []
-        for row in self._edited_rows(edits):
-            text = f"{row.item},{row.comment}" if row.item else row.comment.lstrip()
-            lines.append(f"{self._indent}{text}\n" if text else "\n")
-        head = self._rows[0].comment
-        return f"[{head}\n{''.join(lines)}]" if lines or head else "[]"
-
-    def _edited_rows(self, edits: Iterable[tuple[int | None, str | None]]) -> Iterator[Row]:
-        rows = iter(self._rows[1:])
         for place, new in edits:
-            row = Row()
-            if place is not None:
-                # The comments above an item stay above it.
-                while not (row := next(rows)).item:
-                    yield row
-            if new is not None:
-                row = Row(new and f'"{new}"', row.comment)
-            if row.item or row.comment:
-                yield row
-        yield from rows
+            row = Row() if place is None else self._rows[place]
+            item = row.item if new is None else new and f'"{new}"'
+            lines += row.above
+            if item or row.comment:
+                lines.append(f"{item},{row.comment}" if item else row.comment.lstrip())
+        lines += self._closing.above
+        body = "".join(f"{self._indent}{line}\n" if line else "\n" for line in lines)
+        return f"[{self._opening.comment}\n{body}]" if body or self._opening.comment else "[]"

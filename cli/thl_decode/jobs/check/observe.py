@@ -111,8 +111,9 @@ def _register_differences(expected: RegisterValues, seen: Seen) -> Iterator[str]
             if not register_matches(seen, device, register, value):
                 last = seen.session.replay.evidence.last_write(device, register)
                 at = f"last written at {seen.when(last.start_ns)}" if last else "never written"
+                wanted = "?? (never written)" if value is None else spelled(value)
                 actual = seen.registers[device].get(register)
                 yield (
                     f"R{register:02X} of {device_name(device)} differs at the end ({at})\n"
-                    f"  expected: {spelled(value)}\n  seen:     {spelled(actual)}"
+                    f"  expected: {wanted}\n  seen:     {spelled(actual)}"
                 )

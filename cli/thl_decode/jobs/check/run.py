@@ -115,6 +115,7 @@ def _record(capture: Path, progress: Progress | None) -> CheckResult:
     if names := newly_open(expected, lists.get("repeat", [])):
         more = f" and {len(names) - _OPEN_NAMED} more" if names[_OPEN_NAMED:] else ""
         changes.append(f"left open, as they move: {', '.join(names[:_OPEN_NAMED])}{more}")
+        changes.append("if one of those should be steady, this capture shows a fault in it")
     if unpinned_wiring(expected, seen):
         changes.append(
             f"the file holds other ports, so this one is pinned: {seen.session.bus.flags}"

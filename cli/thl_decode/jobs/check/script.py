@@ -71,7 +71,7 @@ def _changed_registers(expected: FrameLine | None, seen: FrameLine) -> str:
         return ""
     pairs = enumerate(zip_longest(expected.data[2:], seen.data[2:]), expected.data[1])
     changes = [
-        f"R{register:02X} is {_spelled(got)}, not {_spelled(wanted)}"
+        _change(register, wanted, got)
         for register, (wanted, got) in pairs
         if wanted != got and (got is None or register - expected.data[1] + 2 not in expected.open)
     ]
@@ -80,5 +80,7 @@ def _changed_registers(expected: FrameLine | None, seen: FrameLine) -> str:
     return f"\n  {'; '.join(changes[:_REGISTERS_NAMED])}{more}"
 
 
-def _spelled(value: int | None) -> str:
-    return "left out" if value is None else f"{value:02X}"
+def _change(register: int, wanted: int | None, got: int | None) -> str:
+    if wanted is None or got is None:
+        return f"R{register:02X} is {'now' if wanted is None else 'no longer'} written"
+    return f"R{register:02X} is {got:02X}, not {wanted:02X}"

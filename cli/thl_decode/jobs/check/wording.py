@@ -1,11 +1,11 @@
 """Messages that speak of flags, put in the terms of an expectation file's [options]."""
 
 import re
-import shlex
 
 import tomlkit
 
 from ...model.options import OPTIONS
+from ...model.shell import words_of
 
 _FLAG = re.compile(rf"(?<![\w/.-])--({'|'.join(option.flag for option in OPTIONS)})(?![\w/-])")
 _WORD = r"""(?:'[^']*'|"[^"]*"|[^\s'"])+"""
@@ -17,7 +17,7 @@ _WITH_VALUE = re.compile(r"--(tick|glitch|probe|sample-rate) (\d\w+|input|output
 
 def in_option_terms(message: str) -> str:
     def as_keys(flags: re.Match[str]) -> str:
-        words = shlex.split(flags[0])
+        words = words_of(flags[0])
         pairs = zip(words[::2], words[1::2])
         keys = ", ".join(f"{flag[2:]} = {tomlkit.item(value).as_string()}" for flag, value in pairs)
         return f"[options] {keys}"

@@ -61,7 +61,7 @@ class Values:
 
 @dataclass(slots=True)
 class Repeats:
-    """How often one kind of frame came, and the longest wait for it."""
+    """How often something came, and the longest wait for it."""
 
     last_ns: float
     count: int = 0
@@ -81,12 +81,15 @@ class Repeats:
 
 
 class Profile:
-    def __init__(self, session: Session, from_reset: bool) -> None:
+    def __init__(self, session: Session, from_reset: bool | None) -> None:
+        """With `from_reset` None, it is inferred."""
         self.session, self.timeline = session, session.follow_leds()
         # By device, and then by register or by extent.
         self.registers: dict[int, dict[int, Values]] = {GENERAL_CALL: {}}
         self.writes: dict[int, dict[Extent, Repeats]] = defaultdict(dict)
         self.initializations = Repeats(self.timeline.start_ns)
+        # By device: the frames that changed a value.
+        self.changes: dict[int, Repeats] = defaultdict(lambda: Repeats(self.timeline.start_ns))
         self._first_frame: BusFrame | None = None
         self._has_set_outputs = self._repeats_first_frame = False
         for batch in session.batches():
@@ -98,16 +101,19 @@ class Profile:
         for registers in self.registers.values():
             for values in registers.values():
                 values.hold_until(end_ns)
-        for writes in self.writes.values():
-            for repeats in writes.values():
-                repeats.wait_until(end_ns)
-        self.initializations.wait_until(end_ns)
+        writes = (repeats for of_chip in self.writes.values() for repeats in of_chip.values())
+        for repeats in (*writes, *self.changes.values(), self.initializations):
+            repeats.wait_until(end_ns)
         self.first_frame_ns = self._first_frame.start_ns if self._first_frame else end_ns
         self.length_ns = end_ns - self.first_frame_ns
-        self.from_power_up = from_reset or self._opens_with_setup()
+        self.from_power_up = self._opens_with_setup() if from_reset is None else from_reset
         self.is_still = not any(
             self.moves(values) for chip in self.registers.values() for values in chip.values()
         )
+
+    @property
+    def keeps_every_value(self) -> bool:
+        return all(v.has_every_value for chip in self.registers.values() for v in chip.values())
 
     def moves(self, values: Values) -> bool:
         is_set_up = values.count == len(values.firsts) == 2 and (
@@ -170,6 +176,7 @@ class Profile:
         if update.after == update.before:
             return
         registers, now = self.registers[update.device], update.time_ns
+        self.changes[update.device].add(now)
         for number, (old, new) in enumerate(zip(update.before, update.after)):
             if new != old:
                 if number not in registers:

@@ -11,7 +11,14 @@ from ...model.tally import Outcome, outcome_of
 from ...model.units import NS_PER_SECOND, counted, rough_duration, rough_rate
 from .changes import Change, ChipChange, merged
 from .profile import Extent, Profile
-from .values import has_time_for, quoted_values, register_names, register_runs, value_changes
+from .values import (
+    has_time_for,
+    have_time_bases,
+    quoted_values,
+    register_names,
+    register_runs,
+    value_changes,
+)
 
 # Two crystals, or two runs of a timer, differ by less than this.
 _SAME_RATE = 0.05
@@ -33,16 +40,21 @@ def changes_between(good: Profile, bad: Profile) -> list[Change]:
     # The chips that are known by their address show what the general calls did.
     devices = sorted(known - {GENERAL_CALL} or known)
     shared = [device for device in devices if device in good.registers and device in bad.registers]
-    values = list(value_changes(good, bad, shared))
     changes = [
         *_new_faults(good, bad),
         *_lost_initialization(good, bad),
         *merged(_lone_chip(good, bad, device) for device in devices if device not in shared),
         *merged(change for device in shared for change in _other_writes(good, bad, device)),
-        *(values or _new_flicker(good, bad)),
+        *value_changes(good, bad, shared),
         *_clock_rate(good, bad),
         *merged(_rhythms(good, bad)),
     ]
+    were_values_compared = (
+        _are_from_power_up(good, bad) and good.keeps_every_value and bad.keeps_every_value
+    )
+    if not changes and not were_values_compared:
+        # These can keep every output within its range.
+        changes = [*_new_flicker(good, bad), *merged(_new_holds(good, bad, shared))]
     return sorted(changes, key=lambda change: not change.certain)
 
 
@@ -50,6 +62,7 @@ def outcome_between(good: Profile, bad: Profile, changes: list[Change]) -> Outco
     """Each capture's doubts are the comparison's too. A cause counts only as a new fault."""
     doubts = [*good.session.outcome.doubts, *bad.session.outcome.doubts]
     codes = [code for code in doubts if not is_cause(code)]
+    codes += [] if good.session.tally.writes else ["nothing-written"]
     codes += ["different-moments"] if changes else []
     failed = any(change.certain for change in changes)
     slow = good if "too-slow" in good.session.outcome.doubts else bad
@@ -148,13 +161,26 @@ def _other_writes(good: Profile, bad: Profile, device: int) -> Iterator[ChipChan
 
 
 def _new_flicker(good: Profile, bad: Profile) -> Iterator[Change]:
-    """A flash can stay within its outputs' range. From power-up, the values have told."""
     before, after = (
         [event for event in profile.timeline.events if event.kind == "flicker"]
         for profile in (good, bad)
     )
-    if after and not before and not _are_from_power_up(good, bad):
+    if after and not before:
         yield Change("value", f"a flicker: {after[0].message}", after[0].time_ns, certain=False)
+
+
+def _new_holds(good: Profile, bad: Profile, devices: list[int]) -> Iterator[ChipChange]:
+    """An effect that froze or slowed down."""
+    for device in devices if have_time_bases(good, bad) else ():
+        was_ns, now_ns = (profile.changes[device].longest_wait_ns for profile in (good, bad))
+        has_moved = any(map(good.moves, good.registers[device].values()))
+        refresh_ns = bad.timeline.periods_ns.get(device, 0)
+        if has_moved and now_ns > _LEAST_STALL_RATIO * was_ns + refresh_ns:
+            lengths = (
+                f" stand still for {rough_duration(now_ns)}, and did for at most "
+                f"{rough_duration(was_ns)}"
+            )
+            yield ChipChange(device, "value", "the outputs of ", lengths, certain=False)
 
 
 def _clock_rate(good: Profile, bad: Profile) -> Iterator[Change]:
@@ -167,7 +193,7 @@ def _clock_rate(good: Profile, bad: Profile) -> Iterator[Change]:
 
 
 def _rhythms(good: Profile, bad: Profile) -> Iterator[ChipChange]:
-    if None in (good.session.info.resolution_ns, bad.session.info.resolution_ns):
+    if not have_time_bases(good, bad):
         return
     for device in sorted(good.timeline.periods_ns.keys() & bad.timeline.devices.keys()):
         old_ns = good.timeline.periods_ns[device]
@@ -179,7 +205,12 @@ def _rhythms(good: Profile, bad: Profile) -> Iterator[ChipChange]:
                 f" stalls for {rough_duration(gap_ns)}; its longest gap was "
                 f"{rough_duration(usual_ns)}"
             )
-            yield ChipChange(device, "stall", "the refresh of ", lengths, True, start_ns)
+            # A host that writes only on a change rests whenever its effect does.
+            from_power_up = _are_from_power_up(good, bad)
+            certain = good.timeline.host_repeats or bad.timeline.host_repeats
+            certain = certain or (from_power_up and has_time_for(good, bad, start_ns))
+            if certain or not from_power_up:
+                yield ChipChange(device, "stall", "the refresh of ", lengths, certain, start_ns)
         elif abs(new_ns - old_ns) > _SAME_RATE * new_ns:
             was, now = rough_rate(NS_PER_SECOND / old_ns), rough_rate(NS_PER_SECOND / new_ns)
             rates = f" was {was}, and is now {now}"

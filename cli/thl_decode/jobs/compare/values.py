@@ -77,7 +77,7 @@ def _difference(good: Profile, bad: Profile, device: int, number: int) -> Differ
     steady = None
     if was is not None and now is not None and was != now:
         is_long = min(old.held_ns[was], new.held_ns[now]) >= _LEAST_STEADY_NS
-        certain = (good.is_still and bad.is_still) or (is_long and _have_times(good, bad))
+        certain = (good.is_still and bad.is_still) or (is_long and have_time_bases(good, bad))
         steady = Difference(device, number, bytes([was]), bytes([now]), certain)
         if certain:
             return steady
@@ -96,7 +96,7 @@ def _difference(good: Profile, bad: Profile, device: int, number: int) -> Differ
     return Difference(device, number, bytes(old.held_ns), bytes(new.held_ns), False)
 
 
-def _have_times(*profiles: Profile) -> bool:
+def have_time_bases(*profiles: Profile) -> bool:
     return all(profile.session.info.resolution_ns is not None for profile in profiles)
 
 

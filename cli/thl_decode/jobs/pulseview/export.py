@@ -11,6 +11,7 @@ from thl35xx_link.timing import NEVER
 from ...engine.bus import Bus
 from ...engine.selection import Selection
 from ...model.findings import DOUBTS
+from ...model.frames import BusFrame
 from ...model.options import Options
 from ...model.output import replacing, write_text
 from ...model.steps import Steps
@@ -26,6 +27,7 @@ _PIN_NAMES = {"3-wire": ["SCK", "SI", "CSn"], "2-pair": ["SCL", "SDA"]}
 def export(session: Session, session_path: Path) -> list[str]:
     """Returns what the user should know about how the session differs from the capture."""
     recording, options, found, bus = session.recording, session.options, session.found, session.bus
+    faulty = _first_faulty_frame(session) if bus.base.tick_ns else None
     with recording.named_in_errors():
         layout = plan(_steps(recording, bus, options), bus.base)
         names = _channel_names(bus)
@@ -33,7 +35,9 @@ def export(session: Session, session_path: Path) -> list[str]:
             write_session(draft, _steps(recording, bus, options), layout, names)
     # The decoder's channels go by their order, and on 2-pair CSn stays unassigned.
     channels = [*names, None][:3] + list(MARKS) if layout.has_unknown_levels else names
-    write_text(session_path.with_suffix(".pvs"), setup_text(channels, _stack(bus, options, layout)))
+    view = _view_of(faulty, bus, layout) if faulty else None
+    setup = setup_text(channels, _stack(bus, options, layout), view)
+    write_text(session_path.with_suffix(".pvs"), setup)
 
     rate = f" at {format_rate(layout.rate_hz)}" if layout.rate_hz else ", with no time base"
     remarks = [f"{bus.wiring.link} on {', '.join(names)}{rate}"]
@@ -46,6 +50,9 @@ def export(session: Session, session_path: Path) -> list[str]:
         remarks.append(
             f"PulseView's time 0 is {format_time(bus.timescale.ns(layout.start))} in the capture"
         )
+    if faulty:
+        faults, start = ", ".join(_faults_of(faulty)), format_time(faulty.start_ns)
+        remarks.append(f"It opens at the first frame with a fault, at {start}: {faults}")
     if layout.error:
         remarks.append("Edges are moved onto samples, so PulseView may leave more limits open")
     if layout.has_unknown_levels:
@@ -53,6 +60,26 @@ def export(session: Session, session_path: Path) -> list[str]:
             "A session has no x or z, so the channels X and GAP mark them for the decoder"
         )
     return remarks
+
+
+def _first_faulty_frame(session: Session) -> BusFrame | None:
+    """The capture is decoded only as far as that."""
+    frames = (frame for batch in session.batches(last_read=False) for frame in batch.frames())
+    return next(filter(_faults_of, frames), None)
+
+
+def _faults_of(frame: BusFrame) -> list[str]:
+    errors = [finding.code for finding in frame.findings if finding.severity == "error"]
+    return [*errors, *frame.failed_limits]
+
+
+def _view_of(frame: BusFrame, bus: Bus, layout: Plan) -> tuple[float, float]:
+    """The frame and a margin, in seconds from the session's start."""
+    origin_ns = bus.timescale.ns(layout.start)
+    # The rows' names cover the left of the view.
+    margin_ns = max(frame.end_ns - frame.start_ns, bus.timescale.ns(8 * bus.cycle or 1)) / 4
+    start_ns, end_ns = frame.start_ns - margin_ns - origin_ns, frame.end_ns + margin_ns - origin_ns
+    return max(start_ns, 0) / NS_PER_SECOND, end_ns / NS_PER_SECOND
 
 
 def _steps(recording: Recording, bus: Bus, options: Options) -> Iterator[Steps]:

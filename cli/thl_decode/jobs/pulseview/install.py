@@ -13,7 +13,7 @@ import sys
 from pathlib import Path
 
 from ...model.errors import InputError
-from ...model.output import replacing, write_text
+from ...model.output import DRAFT_NAMES, replacing, write_text
 
 DECODERS = ("thl35xx_link", "thl35xx", "tu8fa")
 _MANIFEST = "installed-by-thl-decode.json"
@@ -31,7 +31,7 @@ def default_folder() -> Path:
 def install(folder: Path) -> None:
     plans = [(folder / name, _sources(name)) for name in DECODERS]
     for target, sources in plans:
-        if (target.exists() or target.is_symlink()) and _manifest(target) is None:
+        if _manifest(target) is None and not _is_free(target):
             cause = "it is in the way, and thl-decode did not put it there; move it, or use --to"
             raise InputError(cause, file=str(target))
         ours = _untouched(target)
@@ -44,15 +44,16 @@ def install(folder: Path) -> None:
     for target, sources in plans:
         outdated = set(_untouched(target)).difference(target / name for name in sources)
         target.mkdir(parents=True, exist_ok=True)
-        if _manifest(target) is None:
-            write_text(target / _MANIFEST, "{}")
+        hashes = {name: _hash(content) for name, content in sources.items()}
+        # If this is interrupted, both the old files and the new ones are known to be ours.
+        earlier = {old: old for old in (_manifest(target) or {}).values() if isinstance(old, str)}
+        write_text(target / _MANIFEST, json.dumps(earlier | hashes))
         for name, content in sources.items():
             (target / name).parent.mkdir(exist_ok=True)
             with replacing(target / name) as draft:
                 draft.write_bytes(content)
-        for path in outdated:
+        for path in [*outdated, *_drafts(target)]:
             path.unlink()
-        hashes = {name: _hash(content) for name, content in sources.items()}
         write_text(target / _MANIFEST, json.dumps(hashes, indent=1))
 
 
@@ -65,7 +66,7 @@ def uninstall(folder: Path) -> tuple[list[Path], list[Path]]:
                 left.append(target)
             continue
         ours = _untouched(target)
-        for path in [*ours, target / _MANIFEST]:
+        for path in [*ours, *_drafts(target), target / _MANIFEST]:
             path.unlink()
         for package in {path.parent for path in ours} | {target}:
             shutil.rmtree(package / "__pycache__", ignore_errors=True)
@@ -77,6 +78,23 @@ def uninstall(folder: Path) -> tuple[list[Path], list[Path]]:
         else:
             target.rmdir()
     return removed, left
+
+
+def is_dsviews(folder: Path) -> bool:
+    """Only DSView numbers its stock decoders."""
+    return (folder / "1-spi").is_dir()
+
+
+def _is_free(target: Path) -> bool:
+    """Whether it holds no more than an interrupted install or uninstall leaves."""
+    if target.is_symlink() or target.is_file():
+        return False
+    files = {path for path in target.rglob("*") if not path.is_dir()}
+    return all(path.parent.name == "__pycache__" for path in files.difference(_drafts(target)))
+
+
+def _drafts(target: Path) -> list[Path]:
+    return list(target.rglob(DRAFT_NAMES))
 
 
 def _sources(name: str) -> dict[str, bytes]:
@@ -103,9 +121,9 @@ def _manifest(target: Path) -> dict[str, str] | None:
 
 
 def _untouched(target: Path) -> list[Path]:
-    hashes = _manifest(target) or {}
+    hashes = (_manifest(target) or {}).values()
     return [
         path
-        for name, path in _modules(target).items()
-        if path.is_file() and not path.is_symlink() and hashes.get(name) == _hash(path.read_bytes())
+        for path in _modules(target).values()
+        if path.is_file() and not path.is_symlink() and _hash(path.read_bytes()) in hashes
     ]

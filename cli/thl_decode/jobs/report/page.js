@@ -57,5 +57,14 @@ function setUpFilter() {
   filter();
 }
 
+// Not every browser unfolds the figure that a link points at.
+function setUpFoldedLinks() {
+  for (const link of document.querySelectorAll("#timing td a")) {
+    const fold = byId(link.hash.slice(1))?.closest("details");
+    if (fold) link.addEventListener("click", () => (fold.open = true));
+  }
+}
+
+setUpFoldedLinks();
 setUpLeds();
 setUpFilter();

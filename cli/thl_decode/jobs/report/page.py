@@ -11,7 +11,7 @@ from thl35xx.chips import device_name
 from thl35xx.meaning import describe_control, describe_output, register_range
 
 from ...model import words
-from ...model.findings import LEVELS, is_cause
+from ...model.findings import LEVELS, WITH_NO_PLACE, is_cause
 from ...model.frames import BusFrame
 from ...model.results import Finding, Frame
 from ...model.spool import Spool
@@ -26,15 +26,6 @@ from .problems import EVENTS_LISTED, problems_of
 SIGNATURE = b'<meta name="generator" content="thl-decode'
 _FINDINGS_PER_CODE = 20
 _MEANINGS_SHOWN = 4
-# These are about the whole capture, so a waveform would show nothing.
-_WITH_NO_PLACE = (
-    "enable-not-seen",
-    "chip-not-addressed",
-    "current-too-high",
-    "no-time-base",
-    "other-bus",
-    "other-bus-fault",
-)
 # These end on an edge that should not have come then.
 _EDGE_FAULTS = ("partial-byte", "short-frame", "short-init", "end-pulse-sda-low")
 
@@ -107,7 +98,7 @@ def _shown_findings(findings: list[Finding]) -> list[Finding]:
 
 
 def _figure_of(session: Session, finding: Finding) -> figures.Figure | None:
-    if finding.code in _WITH_NO_PLACE:
+    if finding.code in WITH_NO_PLACE:
         return None
     return figures.figure_of(session, finding.time_ns, finding.end_ns, finding.code in LEVELS)
 
