@@ -11,9 +11,9 @@ def main() -> None:
     # A shell has its background jobs ignore Ctrl-C.
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, lambda *_: os._exit(_INTERRUPTED))
-    from .commands.main import run
+    from .commands.main import main as run_command
 
-    run()
+    run_command()
 
 
 if __name__ == "__main__":

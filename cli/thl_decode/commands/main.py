@@ -124,7 +124,7 @@ class _Interruption:
             source.end_pipe()
 
 
-def run() -> NoReturn:
+def main() -> NoReturn:
     _prepare_process()
     interruption = _Interruption()
     try:
