@@ -117,7 +117,8 @@ def test_it_opens_at_the_first_frame_with_a_fault(saved, tmp_path):
     *groups, exponent, _, _, _ = map(int, setup["offset"].split()[7:])
     left_ns = 1e9 * sum(group * 10.0 ** (exponent - 8 * n) for n, group in enumerate(groups))
     right_ns = left_ns + 1e9 * float(setup["scale"]) * 800
-    assert faulty.start_ns - 5000 < left_ns < faulty.start_ns < faulty.end_ns < right_ns
+    assert left_ns < faulty.start_ns < faulty.end_ns < right_ns
+    assert right_ns - left_ns < 2 * (faulty.end_ns - faulty.start_ns)
 
 
 def test_a_healthy_capture_opens_whole(saved, tmp_path):

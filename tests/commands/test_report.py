@@ -112,7 +112,9 @@ def test_a_narrow_screen_cuts_no_byte_and_keeps_times_apart_from_labels(report):
 def test_a_narrow_screen_shows_every_value_of_a_transaction(report):
     page = report(spi("05 01" + " 1E 78" * 12, "06 01 55"))
     page.set_viewport_size({"width": 320, "height": 700})
-    assert page.eval_on_selector("#transactions .scroll", "box => box.scrollWidth == box.clientWidth")
+    assert page.eval_on_selector(
+        "#transactions .scroll", "box => box.scrollWidth == box.clientWidth"
+    )
     page.fill("#filter", "device:06")
     assert page.locator("#frames tbody tr:visible").count() == 1
 

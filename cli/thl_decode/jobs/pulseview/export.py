@@ -76,9 +76,10 @@ def _faults_of(frame: BusFrame) -> list[str]:
 def _view_of(frame: BusFrame, bus: Bus, layout: Plan) -> tuple[float, float]:
     """The frame and a margin, in seconds from the session's start."""
     origin_ns = bus.timescale.ns(layout.start)
-    # The rows' names cover the left of the view.
-    margin_ns = max(frame.end_ns - frame.start_ns, bus.timescale.ns(8 * bus.cycle or 1)) / 4
-    start_ns, end_ns = frame.start_ns - margin_ns - origin_ns, frame.end_ns + margin_ns - origin_ns
+    length_ns = max(frame.end_ns - frame.start_ns, bus.timescale.ns(8 * bus.cycle or 1))
+    # The rows' names cover the left quarter of the view.
+    start_ns = frame.start_ns - 0.4 * length_ns - origin_ns
+    end_ns = frame.end_ns + 0.1 * length_ns - origin_ns
     return max(start_ns, 0) / NS_PER_SECOND, end_ns / NS_PER_SECOND
 
 

@@ -7,6 +7,8 @@ Options = Mapping[str, str | int]
 _INITIAL_LEVEL_FROM_FIRST_SAMPLE = 2
 # Its window opens at least this wide.
 _PIXELS = 800
+# Left to itself, it opens with the top of the first trace under the ruler.
+_PIXELS_ABOVE = 8
 
 
 def setup_text(
@@ -17,7 +19,7 @@ def setup_text(
     if view:
         start, end = view
         lines += ["views=1", "", "[view0]", f"scale={(end - start) / _PIXELS:.6e}"]
-        lines.append(f"offset={_timestamp(start)}")
+        lines += [f"offset={_timestamp(start)}", f"v_offset={-_PIXELS_ABOVE}"]
     lines += [
         "",
         "[decode_signal0]",
