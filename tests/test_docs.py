@@ -25,10 +25,22 @@ def shell(tmp_path):
     environment = {
         **os.environ,
         "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
+        "PYTHONIOENCODING": "utf-8",
     }
-    return lambda command: subprocess.run(
-        command, shell=True, cwd=tmp_path, env=environment, capture_output=True, text=True
-    )
+
+    def run_line(line):
+        # cmd.exe takes no NAME=value ahead of a command.
+        setting = re.match(r"([A-Z_]+)=(\S+) ", line)
+        return subprocess.run(
+            line[setting.end() :] if setting else line,
+            shell=True,
+            cwd=tmp_path,
+            env={**environment, setting[1]: setting[2]} if setting else environment,
+            capture_output=True,
+            encoding="utf-8",
+        )
+
+    return run_line
 
 
 @pytest.mark.parametrize(
@@ -42,16 +54,16 @@ def test_commands_print_what_the_page_shows(page, shell):
             need("sigrok-cli")
         done = shell(command)
         assert done.returncode in (0, 1) and not done.stderr, command
-        position = 0
+        printed, position = done.stdout.replace(os.sep, "/"), 0
         for part in re.split(r"(?m)^\.\.\.\n", shown):
-            position = done.stdout.find(part, position)
+            position = printed.find(part, position)
             assert position >= 0, f"{command}\n{done.stdout}"
 
 
 @pytest.mark.parametrize("page", ["ci.md", "board.md"])
 def test_the_pytest_example(page, shell, tmp_path):
     (tmp_path / "test_example.py").write_text(blocks(ROOT / "docs" / page, "python")[0])
-    assert "2 passed" in shell("pytest -p no:cacheprovider test_example.py").stdout
+    assert "2 passed" in shell("python -m pytest -p no:cacheprovider test_example.py").stdout
 
 
 def test_the_board_example_is_the_stored_board(saved):

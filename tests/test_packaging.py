@@ -4,7 +4,7 @@ import subprocess
 import sys
 import zipfile
 
-from tools import CAPTURES, ROOT, sigrok
+from tools import CAPTURES, ROOT, need_module, sigrok
 
 
 def test_the_wheel_does_the_main_job_and_installs_decoders_that_load(tmp_path):
@@ -13,6 +13,7 @@ def test_the_wheel_does_the_main_job_and_installs_decoders_that_load(tmp_path):
             command, check=True, capture_output=True, cwd=tmp_path, **options
         ).stdout
 
+    need_module("hatchling")
     call(sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT)
     wheel = zipfile.ZipFile(next(tmp_path.glob("*.whl")))
     packages = {name.split("/")[0] for name in wheel.namelist() if "dist-info" not in name}

@@ -1,5 +1,6 @@
 """Running the real command and the real tools beside it."""
 
+import importlib
 import json
 import os
 import shutil
@@ -22,6 +23,11 @@ def need(program):
     return found
 
 
+def need_module(name):
+    """For what the extras install."""
+    return importlib.import_module(name) if os.environ.get("CI") else pytest.importorskip(name)
+
+
 def run(*arguments, stdin=b"", env=None, **options):
     done = subprocess.run(
         [*COMMAND, *map(str, arguments)],
@@ -32,8 +38,8 @@ def run(*arguments, stdin=b"", env=None, **options):
         **options,
     )
     done.stdout, done.stderr = (
-        done.stdout.decode(errors="replace"),
-        done.stderr.decode(errors="replace"),
+        printed.decode(errors="replace").replace(os.linesep, "\n")
+        for printed in (done.stdout, done.stderr)
     )
     assert "Traceback" not in done.stderr, done.stderr
     return done

@@ -3,13 +3,13 @@
 import csv
 import io
 import random
-import shlex
 
 import pytest
 from vcd.reader import TokenKind, tokenize
 
 import thl_decode
 from animations import animation, show, still
+from thl_decode.model.shell import words_of
 from tools import CAPTURES, flat, run, run_json
 from waves import spi
 
@@ -133,7 +133,7 @@ def test_the_command_shows_a_frame_that_went_to_another_address(saved):
     wave.changes.sort(key=lambda change: change[0])
     lines = run("timeline", saved(wave)).stdout.splitlines()
     command = next(line for line in lines if "thl-decode " in line)
-    assert "4A 01 40" in run(*shlex.split(command)[1:]).stdout
+    assert "4A 01 40" in run(*words_of(command)[1:]).stdout
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -215,7 +215,7 @@ def test_the_text_fits_a_screen_and_its_command_zooms_in(path):
     assert done.returncode == 0 and len(done.stdout.splitlines()) < 25
     assert done.stdout.endswith("; 1 flicker, 1 missed refresh, 1 pattern\n")
     command = next(line for line in done.stdout.splitlines() if "thl-decode " in line)
-    frames = run_json(*shlex.split(command)[1:])["frames"]
+    frames = run_json(*words_of(command)[1:])["frames"]
     assert [frame["written"][2] == 255 for frame in frames] == [False, True, False]
     assert run("timeline", path, "--strict").returncode == 1
     assert run("timeline", path, env={"PYTHONIOENCODING": "ascii"}).stdout.count("\\u") == 0

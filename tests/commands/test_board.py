@@ -37,7 +37,8 @@ def capture(saved):
 
 def test_the_nearest_board_file_is_used_and_named_in_the_first_line(capture, saved):
     path = capture()
-    assert run(path).stdout.splitlines()[0].endswith(f"board {path.parents[2]}/thl-decode.toml")
+    farther = path.parents[2] / "thl-decode.toml"
+    assert run(path).stdout.splitlines()[0].endswith(f"board {farther}")
     nearer = saved("format = 1\n", "runs/thl-decode.toml")
     assert Decoded(path).capture.board == str(nearer)
     assert Decoded(path, board_file=path.parents[2] / "thl-decode.toml").capture.board != str(

@@ -1,5 +1,6 @@
 import re
 import shutil
+import sys
 from xml.etree import ElementTree
 
 import pytest
@@ -157,11 +158,10 @@ def test_update_leaves_a_broken_or_matching_file_alone(check, tmp_path):
 def test_one_bad_file_does_not_stop_the_rest_and_junit_has_each(tmp_path, saved):
     for name in ("dim.vcd", "dim.vcd.toml", "flicker.vcd"):
         shutil.copy(CAPTURES / name, tmp_path)
-    (
-        saved("", "a<&\x1b.vcd"),
-        saved(EXPECTED, "a<&\x1b.vcd.toml"),
-        saved("Rev B, 3 boards", "notes.txt"),
-    )
+    awkward_in_xml = "a&.vcd" if sys.platform == "win32" else "a<&\x1b.vcd"
+    saved("", awkward_in_xml)
+    saved(EXPECTED, f"{awkward_in_xml}.toml")
+    saved("Rev B, 3 boards", "notes.txt")
     for name, content in saleae_digital(spi(*SENT).sampled(25_000_000), 0).items():
         saved(content, f"export/{name}")
     saved(EXPECTED, "export.toml")

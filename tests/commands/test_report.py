@@ -1,10 +1,9 @@
 """The report in the real Chromium."""
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 from animations import animation
-from tools import CAPTURES, need, run
+from tools import CAPTURES, need, need_module, run
 from waves import pair, spi
 
 MARKUP = "</script><img/src=x/onerror=alert(1)>"
@@ -12,8 +11,9 @@ MARKUP = "</script><img/src=x/onerror=alert(1)>"
 
 @pytest.fixture(scope="module")
 def browser():
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=need("chromium"))
+    chromium = need("chromium")
+    with need_module("playwright.sync_api").sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium)
 
 
 @pytest.fixture

@@ -40,6 +40,11 @@ def test_flags_are_in_double_quotes_which_every_shell_takes(saved):
     assert flags == '--clock "pin[0]" --data "pin[1]" --select CS'
 
 
+def test_csv_has_no_empty_lines():
+    printed = subprocess.check_output([*COMMAND, CAPTURES / "dim.vcd", "--format", "csv"])
+    assert len(printed.splitlines()) > 1 and all(printed.splitlines())
+
+
 def test_what_programs_read_is_utf_8_whatever_the_code_page(saved, tmp_path):
     capture, western = saved(spi("05 00 7F 80"), "Müller/a.vcd"), {"PYTHONIOENCODING": "cp1252"}
     draft = run("board", capture, env=western).stdout

@@ -14,7 +14,7 @@ from exports import by_change, logic_samples, scope, table, volts
 from thl_decode import InputError
 from thl_decode.model.streams import EdgeCounter
 from thl_decode.readers.formats import OpenCapture
-from tools import flat, need, run, run_json
+from tools import flat, need, need_module, run, run_json
 from traffic import random_writes
 from waves import Decoded, pair, spi
 
@@ -233,6 +233,7 @@ def keysight(traces):
 
 
 def test_a_scopes_own_file_is_decoded_and_nothing_is_fetched(saved, monkeypatch):
+    need_module("RigolWFM")
     monkeypatch.setattr(socket.socket, "connect", lambda *_: pytest.fail("it went to the network"))
     for source in (saved(keysight(TRACES), "scope.bin"), keysight(TRACES)):
         decoded = Decoded(source)
@@ -241,6 +242,7 @@ def test_a_scopes_own_file_is_decoded_and_nothing_is_fetched(saved, monkeypatch)
 
 @pytest.mark.parametrize("length", [6, 100, 2000, -100])
 def test_a_scopes_file_that_is_cut_off_is_refused(length):
+    need_module("RigolWFM")
     with pytest.raises(InputError, match=r"Keysight.*damaged"):
         Decoded(keysight(TRACES)[:length])
 
@@ -266,6 +268,7 @@ def rigol_dho(traces):
 
 
 def test_a_dho_file_is_known_by_its_content(saved):
+    need_module("RigolWFM")
     data = rigol_dho(TRACES)
     for source in (saved(data, "scope.wfm"), saved(data, "renamed.dat"), data):
         decoded = Decoded(source)
@@ -333,6 +336,7 @@ def test_a_file_of_segments_is_refused(head):
 
 
 def test_volts_are_judged_only_where_the_format_is_confirmed(monkeypatch):
+    need_module("RigolWFM")
     assert Decoded(keysight(TRACES), vdd=3.3).timing["VIH"].verdict == "pass"
     monkeypatch.setattr("thl_decode.readers.scope._VOLTS_CONFIRMED", ())
     decoded = Decoded(keysight(TRACES), vdd=3.3)
@@ -341,6 +345,7 @@ def test_volts_are_judged_only_where_the_format_is_confirmed(monkeypatch):
 
 
 def test_an_extra_that_fails_to_load_gives_a_message(saved):
+    need_module("RigolWFM")
     done = run("signals", saved(keysight(TRACES), "scope.bin"), env={"MPLBACKEND": "nonsense"})
     assert done.returncode == 2 and "cannot be loaded" in done.stderr
 
