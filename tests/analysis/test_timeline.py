@@ -218,7 +218,8 @@ def test_the_text_fits_a_screen_and_its_command_zooms_in(path):
     frames = run_json(*words_of(command)[1:])["frames"]
     assert [frame["written"][2] == 255 for frame in frames] == [False, True, False]
     assert run("timeline", path, "--strict").returncode == 1
-    assert run("timeline", path, env={"PYTHONIOENCODING": "ascii"}).stdout.count("\\u") == 0
+    in_ascii = run("timeline", path, env={"PYTHONIOENCODING": "ascii"}).stdout
+    assert "@@@" in in_ascii and "\\u25" not in in_ascii
 
 
 def test_json_keeps_the_contract(path):
