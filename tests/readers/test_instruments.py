@@ -240,6 +240,15 @@ def test_a_scopes_own_file_is_decoded_and_nothing_is_fetched(saved, monkeypatch)
         assert (decoded.writes, decoded.timing["tCH"].worst) == (SENT, pytest.approx(120, abs=3))
 
 
+@pytest.mark.parametrize("length", [None, 2000], ids=["whole", "cut"])
+def test_a_scopes_file_leaves_no_copy_behind(length, saved, tmp_path):
+    need_module("RigolWFM")
+    scratch = tmp_path / "scratch"
+    scratch.mkdir()
+    run(saved(keysight(TRACES)[:length], "scope.bin"), env={"TMPDIR": str(scratch)})
+    assert list(scratch.iterdir()) == []
+
+
 @pytest.mark.parametrize("length", [6, 100, 2000, -100])
 def test_a_scopes_file_that_is_cut_off_is_refused(length):
     need_module("RigolWFM")

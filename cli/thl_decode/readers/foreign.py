@@ -5,7 +5,7 @@ import sys
 import tempfile
 import weakref
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from ..model.errors import InputError
 
@@ -45,9 +45,15 @@ def silenced() -> Iterator[None]:
 def temporary_copy(owner: object, blocks: Iterable[bytes], suffix: str) -> str:
     """The path of a file that lasts as long as `owner`."""
     with tempfile.NamedTemporaryFile(suffix=suffix, delete=False) as copy:
-        weakref.finalize(owner, os.unlink, copy.name)
+        weakref.finalize(owner, _remove, copy.name)
         copy.writelines(blocks)
     return copy.name
+
+
+def _remove(path: str) -> None:
+    # A library that failed may still hold the file, and then Windows refuses.
+    with suppress(PermissionError):
+        os.unlink(path)
 
 
 def missing_extra(what: str, extra: str, otherwise: str) -> InputError:

@@ -1,5 +1,6 @@
 """Oscilloscopes' own binary files, read through the optional RigolWFM package."""
 
+import gc
 import struct
 import warnings
 from collections.abc import Iterator, Sequence
@@ -57,15 +58,19 @@ class ScopeCapture(Capture):
         )
         with damage_reported(cause), silenced(), warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            file = Wfm.from_file(path)
-            self.signals = [_trace(channel, file.parser_name) for channel in file.channels]
-            self._logic: dict[str, Array] = dict(file.logic_channels)
-            if self._logic:
-                self._start, self.sample = time_axis(
-                    file.logic_times[0], file.logic_times[-1], file.logic_seconds_per_point
-                )
-            if not self.signals and not self._logic:
-                raise ValueError("it has no channel that can be read")
+            self._take_channels(Wfm.from_file(path), source)
+            # RigolWFM leaves the copy open in a reference cycle, and Windows deletes no open file.
+            gc.collect()
+
+    def _take_channels(self, file: Any, source: Source) -> None:
+        self.signals = [_trace(channel, file.parser_name) for channel in file.channels]
+        self._logic: dict[str, Array] = dict(file.logic_channels)
+        if self._logic:
+            self._start, self.sample = time_axis(
+                file.logic_times[0], file.logic_times[-1], file.logic_seconds_per_point
+            )
+        if not self.signals and not self._logic:
+            raise ValueError("it has no channel that can be read")
         self.signals += [Signal((name,), name) for name in self._logic]
         self.remarks = _remarks(source.head(12), len(file.channels) + bool(self._logic))
 
