@@ -24,6 +24,7 @@ from .bus import Bus
 from .links import new_link
 from .repeats import Repeated, RepeatFeeder
 from .selection import Selection
+from .stalls import Stalls
 from .tiny_frames import TinyFrames
 
 if TYPE_CHECKING:
@@ -49,6 +50,7 @@ class BusDecoder:
         self.levels = self._level_judge()
         self._lockout = self.levels.lockout if self.levels else None
         self._board, self._feeder = options.board, RepeatFeeder(self.link, options.probe)
+        self._stalls = Stalls(bus, self.selection)
         self._shape = cache(self._interpret_shape)
         self.stepper = bus.wiring.stepper()
         self._selects = selecting and not self.selection.takes_all
@@ -64,7 +66,9 @@ class BusDecoder:
         self.now = steps.end
         if self.levels:
             self.levels.watch(steps)
-        return self._batch(steps, self._feeder.feed(steps))
+        batch = self._batch(steps, self._feeder.feed(steps))
+        self._stalls.add_steps(steps)
+        return batch
 
     def finish(self, read_whole: bool = True) -> list[Batch]:
         self.link.finish(self.now)
@@ -92,6 +96,7 @@ class BusDecoder:
         start_ns = bus.timescale.ns(bus.start)
         if silence := self._finding_of_silence(start_ns, read_whole):
             yield silence
+        yield from self._stalls.findings(self.now)
         if pulses := [tick for tick in self.stepper.zero_width if self.selection.covers(tick)]:
             yield finding("zero-width-pulse", bus.timescale.ns(pulses[0]), line=bus.clock_name)
         if self.levels:
@@ -111,9 +116,11 @@ class BusDecoder:
         if self._selects and not self.tally.frames:
             return finding("nothing-selected", time_ns)
         if read_whole and self._saw_bytes and not data_moved:
-            return finding("dead-line", time_ns, line=bus.data_name, role="data")
+            return finding("dead-line", time_ns, what=f"{bus.data_name} never changes", role="data")
         if read_whole and data_moved and not clock_moved:
-            return finding("dead-line", time_ns, line=bus.clock_name, role="clock")
+            return finding(
+                "dead-line", time_ns, what=f"{bus.clock_name} never changes", role="clock"
+            )
         return None
 
     def _level_judge(self) -> "LevelJudge | None":
@@ -150,6 +157,7 @@ class BusDecoder:
                     for reset in self._lockout.apply(frame):
                         add_finding(*reset)
                 decoded.append(frame)
+                self._stalls.add_frame(frame)
                 self._saw_frames = True
                 if frame.written:
                     self.writes_digest = crc32(frame.bytes, self.writes_digest)

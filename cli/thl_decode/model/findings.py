@@ -25,7 +25,7 @@ CATALOGUE: dict[str, tuple[Severity, str]] = {
     ),
     "dead-line": (
         "warning",
-        "{line} never changes, so its probe may be loose and the bytes may be wrong; check the "
+        "{what}, so its probe may be loose and the bytes may be wrong; check the "
         "probe, or choose another signal with --{role}",
     ),
     "clock-rate-changes": (
@@ -128,7 +128,7 @@ DOUBTS = {
 # These only stand in the way of a pass.
 DOUBTS_OF_A_PASS = {
     "other-bus-fault": "another port has faults; look at it, or choose this one with its flags",
-    "dead-line": "a line never moves; check its probe",
+    "dead-line": "a line stands still while the others move; check its probe and its wire",
     "lone-leg": "one pair shows only one leg; check the other leg, or name the channels",
     "sda-not-reset": "SDA is x until its first header; give it a reset value of 1",
     "no-pin": "a line reaches no pin; check the design's pin multiplexer and its top level",

@@ -71,7 +71,7 @@ class LiveSession:
             self._finished.finish()
             # A recording stops anywhere, but a test asks when its driver is done.
             tally = self._finished.tally
-            if tally.by_code["ends-mid-frame"]:
+            if tally.by_code["ends-mid-frame"] and not tally.by_code["frame-left-open"]:
                 tally.add_finding(finding("frame-left-open", self._finished.end_ns))
         return self._finished
 
