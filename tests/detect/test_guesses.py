@@ -5,6 +5,7 @@ import random
 import pytest
 
 import thl_decode
+from exports import by_change
 from firmware import INITS, Firmware, rainbow
 from tools import run
 from waves import CLOCK, DATA, SELECT, Decoded, Wave, pair, spi
@@ -46,6 +47,25 @@ def test_a_rate_is_refined_by_an_edge_far_into_the_file():
     decoded = Decoded(wave.vcd(labelled=False))
     assert decoded.capture.resolution_ns == pytest.approx(1e3 / 24)
     assert (decoded.writes, decoded.doubts) == (SENT * 151, [])
+
+
+@pytest.mark.parametrize("cycle_ns", [125, 250, 500, 1000])
+@pytest.mark.parametrize("ppm", [20, 37, 80])
+def test_a_hosts_own_grid_is_not_taken_for_a_slower_analyzers(cycle_ns, ppm):
+    phase = cycle_ns / 2
+    wave = pair(*SENT * 30, high=phase, low=phase, hold=phase / 2, header=phase, rest=16e6, tail="")
+    stretch = 1 + ppm / 1e6
+    wave.changes = [(round(time * stretch), *rest) for time, *rest in wave.changes]
+    decoded = Decoded(by_change(wave.wait(1e6).sampled(100_000_000), "Time [s],{}\n"))
+    assert (decoded.capture.resolution_ns, decoded.verdict) == (10, "fail")
+
+
+def test_a_doubt_that_rests_on_an_estimated_rate_says_so(saved):
+    wave = pair(*SENT, high=500, low=500, hold=250, header=500, tail="").sampled(4_000_000)
+    path = saved(by_change(wave, "Time [s],{}\n"), "capture.csv")
+    assert "give --sample-rate" in run(path).stdout.splitlines()[-1]
+    given = run(path, "--sample-rate", "4M").stdout.splitlines()[-1]
+    assert given.startswith("UNSURE") and "--sample-rate" not in given
 
 
 def inside(wave, scope="core"):

@@ -9,8 +9,10 @@ from ..model.capture import Signal
 from ..model.names import ROLES
 from ..model.results import Timescale
 from ..model.shell import command_line
+from ..model.tally import Outcome
 from ..model.units import NS_PER_SECOND, format_rate
 from ..model.waveform import Waveform
+from ..model.words import ESTIMATED
 
 # Two samples in the shortest legal clock phase: 40 ns, and on 2-pair 25 ns.
 _ENOUGH_HZ = {"3-wire": 50e6, "2-pair": 80e6}
@@ -76,6 +78,11 @@ class Bus:
             return "sample three times as fast"
         enough_hz = max(_ENOUGH_HZ[self.wiring.link], 3 * self.sample_rate_hz)
         return f"sample at {format_rate(enough_hz)} or more"
+
+    def with_advice(self, outcome: Outcome) -> Outcome:
+        """Adds what would settle a doubt about this bus's samples."""
+        is_estimated = self.resolution_source == ESTIMATED
+        return outcome._replace(sample_faster=self.sample_faster, rate_is_estimated=is_estimated)
 
     @property
     def flags(self) -> str:

@@ -112,13 +112,16 @@ LEVELS = {"bad-level": "fail", "weak-level": "unsure"}
 
 # The findings, of any layer, that keep a result from being conclusive: each with its reason and
 # what would settle it.
-DOUBTS = {
-    "bus-guessed": "this may not be the LED bus; name its lines with --clock, --data and --select",
+DOUBTS_OF_SAMPLING = {
     "too-slow": "the analyzer is too slow for this clock; {sample_faster}",
     "end-pulse-unseen": "an End Pulse may lie between two samples; sample at 50 MS/s or more",
     "unsure-header": "the samples cannot tell a header from data; sample faster",
     "unsure-first-bit": "the samples cannot tell whether a rise was a bit; sample faster",
     "unsure-data": "the samples cannot tell which level was latched; sample faster",
+}
+DOUBTS = {
+    "bus-guessed": "this may not be the LED bus; name its lines with --clock, --data and --select",
+    **DOUBTS_OF_SAMPLING,
     "no-select": "CSn was not captured; probe it too, or name it with --select",
     "weak-level": "a level misses the chip's threshold; fix it, or give the supply with --vdd",
     "drifting-level": "a trace's levels cannot be right; check the probes and capture again",

@@ -18,6 +18,7 @@ class Outcome(NamedTuple):
     doubts: tuple[str, ...]
     # What to do about an analyzer that is too slow.
     sample_faster: str = "sample faster"
+    rate_is_estimated: bool = False
 
     @property
     def conclusive(self) -> bool:

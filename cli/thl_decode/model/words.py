@@ -5,12 +5,13 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from thl35xx.chips import INIT_DEVICE
 
-from .findings import DOUBTS, DOUBTS_OF_A_PASS, LEVELS, reason_for_doubt
+from .findings import DOUBTS, DOUBTS_OF_A_PASS, DOUBTS_OF_SAMPLING, LEVELS, reason_for_doubt
 from .results import CaptureInfo, Cause, Finding, Frame, LedEvent, LedPattern, Port, Timing
 from .tally import Outcome, Tally
 from .units import NS_PER_SECOND, counted, format_duration, format_rate, format_time
 
 SIMULATED = "simulated"
+ESTIMATED = "estimated from the times of the edges"
 _BYTES_SHOWN = 32
 _NAMES_SHOWN = 3
 _LONG_INIT_PULSE_NS = 100_000
@@ -208,7 +209,11 @@ def cause_rows(cause: Cause) -> list[tuple[str, str]]:
 
 
 def first_doubt(outcome: Outcome) -> str:
-    return reason_for_doubt(outcome.doubts[0]).format(sample_faster=outcome.sample_faster)
+    code = outcome.doubts[0]
+    reason = reason_for_doubt(code).format(sample_faster=outcome.sample_faster)
+    if outcome.rate_is_estimated and code in DOUBTS_OF_SAMPLING:
+        return f"{reason}. The sample rate is an estimate, so give --sample-rate if it is wrong"
+    return reason
 
 
 def describe_port(port: Port) -> str:

@@ -91,7 +91,7 @@ class Session(AbstractContextManager["Session"]):
     def outcome(self) -> Outcome:
         """Events of the LEDs are observations, and fail a capture only under --strict."""
         outcome = self.tally.outcome(self.timing, self.options.strict)
-        outcome = outcome._replace(sample_faster=self.bus.sample_faster)
+        outcome = self.bus.with_advice(outcome)
         has_events = self.options.strict and self.timeline and self.timeline.events
         return outcome._replace(verdict="fail") if has_events else outcome
 

@@ -15,7 +15,7 @@ from ...model.capture import Capture, Changes, Signal
 from ...model.options import Options
 from ...model.steps import CLOCK, DATA, NOT_A_LEVEL, SELECT, Steps, no_steps
 from ...model.units import NS_PER_SECOND
-from ...model.words import SIMULATED
+from ...model.words import ESTIMATED, SIMULATED
 from ..bus.lookahead import Lookahead
 from ..bus.wiring import Wiring
 from .grid import Grid, common_step, find_grid, rounding_step
@@ -73,7 +73,7 @@ class Resolver:
         grid = self._grid
         base = TimeBase(tick_ns, grid.period, grid.rounding)
         if self._capture.origin == "analyzer":
-            return Resolution(base, "estimated from the times of the edges")
+            return Resolution(base, ESTIMATED)
         sign = _sign_in_the_traffic(steps, wiring, grid)
         if not sign and grid.period % grid.rounding:
             proven = find_grid(self._times, self._tick_ns, surely_sampled=False)
@@ -104,7 +104,7 @@ class Resolver:
         latest = self._times[:0]
         for batch in read(wiring.signals[:2]):
             times = _distinct(np.r_[latest, batch.times[batch.times > self._ahead.start]])
-            self._grid, latest = _refined(self._grid, times), times[-1:]
+            self._grid, latest = _refined(self._grid, times, self._tick_ns), times[-1:]
 
     def of_the_file(self) -> Resolution:
         """The resolution of a file in which no bus was found."""
@@ -156,17 +156,22 @@ def _distinct(times: Array) -> Array:
     return np.concatenate((times[:1], times[1:][times[1:] != times[:-1]]))
 
 
-def _refined(grid: Grid, times: Array) -> Grid:
+def _refined(grid: Grid, times: Array, tick_ns: Fraction | None) -> Grid:
     """The coarsest grid that holds both the old one and these times, if there is one."""
-    spans = np.diff(times).astype(np.float64)
+    # From the first time, since small gaps can each fit a grid that the times drift away from.
+    spans = (times - times[:1]).astype(np.float64)
     for parts in range(1, _MOST_SAMPLES_MISSED + 1):
         period = float(grid.period) / parts
         # A period that is no whole number of ticks shows that the file rounds its times.
         slack = grid.rounding if grid.period % (parts * grid.rounding) else 0
         if period < 1 or period <= _FEW_SAMPLES * slack:
             break
-        if (np.abs(spans - np.rint(spans / period) * period) <= 1.001 * slack).all():
+        errors = spans - np.rint(spans / period) * period
+        if errors.max(initial=0) - errors.min(initial=0) <= 1.001 * slack:
             return Grid(grid.period / parts, grid.rounding)
+    if tick_ns and grid.rounding * tick_ns > 1 and common_step(times) % grid.rounding == 0:
+        # What looked like the file's rounding was the analyzer's, as 10 ns is at 100 MS/s.
+        return Grid(Fraction(grid.rounding), 1)
     return grid
 
 

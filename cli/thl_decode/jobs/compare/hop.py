@@ -115,7 +115,7 @@ class Hop:
         codes += [found.code for found in self.findings]
         failed = bool(self.differences) or "fail" in verdicts
         outcome = outcome_of(failed, is_marginal, codes, self._options.strict)
-        outcome = outcome._replace(sample_faster=self.downstream.bus.sample_faster)
+        outcome = self.downstream.bus.with_advice(outcome)
         # With no frame to go by, a hop cannot pass.
         return outcome if self.counts["same"] else outcome._replace(verdict="fail")
 

@@ -67,7 +67,7 @@ def outcome_between(good: Profile, bad: Profile, changes: list[Change]) -> Outco
     failed = any(change.certain for change in changes)
     slow = good if "too-slow" in good.session.outcome.doubts else bad
     outcome = outcome_of(failed, False, codes, bad.session.options.strict)
-    return outcome._replace(sample_faster=slow.session.bus.sample_faster)
+    return slow.session.bus.with_advice(outcome)
 
 
 def _new_faults(good: Profile, bad: Profile) -> Iterator[Change]:
