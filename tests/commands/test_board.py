@@ -224,3 +224,8 @@ def test_the_api_gives_the_final_state_and_named_duties(capture):
 def test_a_wrong_argument_gets_a_clear_error(call, error, said, capture):
     with pytest.raises(error, match=said):
         call(thl_decode.VirtualBoard(capture().parents[2]))
+
+
+def test_the_empty_file_that_a_failed_draft_leaves_is_called_empty(saved):
+    saved("", "thl-decode.toml")
+    assert "thl-decode.toml: it is empty" in run(saved(spi("05 01 55"))).stderr

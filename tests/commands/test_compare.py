@@ -142,3 +142,7 @@ def test_a_repeater_is_not_held_to_the_width_of_its_hosts_end_pulse(saved):
 def test_comparing_nothing_is_unsure():
     result = run_json("compare", CLEAN, *BRIDGE, "--from", "1s")
     assert (result["conclusive"], result["doubts"]) == (False, ["nothing-selected"])
+
+
+def test_one_file_with_one_port_asks_for_a_second_file(saved):
+    assert "give a second file" in run("compare", saved(spi("05 01 55"))).stderr

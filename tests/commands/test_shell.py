@@ -86,3 +86,28 @@ def test_help_lists_a_commands_own_options_first():
     text = run("compare", "--help").stdout
     marks = ["Options:", "--upstream", "--probe", "The bus", "--clock", "The board:", "--chip"]
     assert sorted(marks, key=text.index) == marks
+
+
+@on_windows
+def test_a_quoted_folder_may_end_in_a_backslash(tmp_path):
+    (tmp_path / "my runs").mkdir()
+    for name in ("dim.vcd", "dim.vcd.toml"):
+        shutil.copy(CAPTURES / name, tmp_path / "my runs")
+    line = command_line([*COMMAND, "check"]) + ' "my runs\\"'
+    assert subprocess.run(line, shell=True, cwd=tmp_path, capture_output=True).returncode == 0
+
+
+@on_windows
+def test_an_impossible_name_is_refused_as_it_was_given(tmp_path):
+    done = run("report", CAPTURES / "dim.vcd", "-o", "a?.html", cwd=tmp_path)
+    assert done.stderr.startswith("thl-decode: a?.html: cannot be written")
+
+
+def test_a_pattern_with_no_match_says_so(tmp_path):
+    assert "no file matches" in run("*.xyz", cwd=tmp_path).stderr
+
+
+@pytest.mark.parametrize("word", ["help", "/?"])
+def test_other_ways_to_ask_for_help(word, tmp_path):
+    assert run(word, cwd=tmp_path).stdout == run("--help").stdout
+    assert run(word, "state", cwd=tmp_path).stdout.startswith("Usage: thl-decode state")

@@ -52,6 +52,8 @@ class _Subcommands(click.Group):
         return command
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        if args and args[0] in ("help", "/?") and not os.path.exists(args[0]):
+            args = [*args[1:], "--help"]
         if args and args[0] not in (*SUBCOMMANDS, "-h", "--help", "--version"):
             _refuse_misspelt_command(args[0])
             args = ["decode", *args]

@@ -41,6 +41,9 @@ def expanded(words: Iterable[str]) -> list[str]:
     arguments = []
     for word in words:
         path = os.path.expanduser(word) if word[:2] in ("~", "~/", "~\\") else word
+        # The backslash that ends "my folder\" escapes the closing quote, which stays behind.
+        if path.endswith('"') and os.path.isdir(path[:-1]):
+            path = path[:-1]
         is_pattern = "*" in path or "?" in path
         matches = glob.glob(path.replace("[", "[[]"), recursive=True) if is_pattern else []
         arguments += sorted(matches) or [path]

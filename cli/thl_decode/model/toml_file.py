@@ -39,6 +39,8 @@ def read_toml(
 
 
 def check_format(top: Mapping[str, Any], version: int, tables: Collection[str]) -> None:
+    if not top:
+        raise InputError(f"it is empty; delete it, or begin it with the line format = {version}")
     stated = top.get("format")
     if type(stated) is int and stated > version:
         raise InputError(f"it has format {stated}, which needs a newer thl-decode")

@@ -64,7 +64,9 @@ class OpenCapture(ExitStack):
             self.callback(self.sources[-1].close)
             return _recognise(self.sources[-1])
         except OSError as error:
-            cause = f"cannot be read ({error.strerror or error}); check the name and the folder"
+            is_pattern = not set("*?").isdisjoint(name) and not os.path.exists(name)
+            why = "no file matches it" if is_pattern else error.strerror or error
+            cause = f"cannot be read ({why}); check the name and the folder"
             raise InputError(cause, file=name) from None
         except InputError as error:
             error.file = error.file or name

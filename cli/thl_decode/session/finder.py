@@ -69,7 +69,8 @@ def find_buses(recording: Recording, options: Options) -> Found:
             search = _Search(recording, options)
         except InputError as error:
             if options.layout.file:
-                error.cause += f" The name may come from {options.layout.file}; see --no-board."
+                board = options.layout.file
+                error.cause += f" If the name is from {board}, remove it there or use --no-board."
             raise
         return search.run()
 
@@ -152,9 +153,13 @@ class _Search:
         if sides := sides_of_hop(ports):
             return names[sides[0]], names[sides[1]]
         found = "".join(f"\n  {','.join(lines)}" for lines in names.values())
+        cause = (
+            "the names do not tell the chip's input from its output; give"
+            if len(ports) > 1
+            else "a hop needs two ports; give a second file to compare with, or"
+        )
         raise InputError(
-            "the names do not tell the chip's input from its output; give --upstream and "
-            f"--downstream. The file has these ports:{found or ' none'}"
+            f"{cause} --upstream and --downstream. The file has these ports:{found or ' none'}"
         )
 
     def _checkpoints(self) -> Iterator[Pause]:

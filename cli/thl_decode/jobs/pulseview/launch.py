@@ -21,8 +21,8 @@ def find_pulseview() -> str:
         if program := shutil.which(candidate):
             return program
     raise InputError(
-        "PulseView was not found. Install it (Debian, Ubuntu: apt install pulseview; others: "
-        "https://sigrok.org/wiki/Downloads), or set PULSEVIEW to its path. "
+        "PulseView was not found. Install it (https://sigrok.org/wiki/Downloads; on Debian, "
+        "apt install pulseview), or set PULSEVIEW to its path. "
         "--save NAME.sr writes the files without it"
     )
 
