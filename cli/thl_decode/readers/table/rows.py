@@ -4,6 +4,7 @@ numpy reads a block whose rows are all regular. Any other block is read cell by 
 copes with empty rows and cells, and can name the line of what it cannot read.
 """
 
+import io
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
@@ -34,13 +35,18 @@ def text_blocks(blocks: Iterable[bytes]) -> Iterator[str]:
         text, rest = text[:cut], text[cut:]
         if b"\r" in text:
             text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-        line += text.count(b"\n")
+        line += _count(text, "\n")
         if len(rest) > limits.TABLE_LINE_BYTES:
             raise line_too_long(line)
         if text:
             yield as_text(text)
     if rest.strip(b"\0\x1a \t\r"):
         yield as_text(rest.rstrip(b"\0")).replace("\r", "\n")
+
+
+def _count(text: bytes, character: str) -> int:
+    """Several times as fast as `text.count`."""
+    return int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord(character)))
 
 
 def line_too_long(line: int) -> InputError:
@@ -84,23 +90,25 @@ class RowReader:
                 line += min(skip, text.count("\n"))
                 text = "".join(text.split("\n", skip)[skip:])
             plain = layout.dialect.plain(text)
-            lines = plain.split("\n")
-            table = self._regular(plain, lines)
+            table = self._regular(plain)
             if table is None:
-                table = self._cell_by_cell(lines, line + 1)
+                table = self._cell_by_cell(plain.split("\n"), line + 1)
             if len(table):
                 timed = layout.time is not None and not self._axis.counts_rows
                 ticks = self._axis.ticks(table[:, -1] if timed else np.arange(len(table)) + done)
-                yield Rows(ticks, table, partial(self._line_of, lines, line + 1))
-            line, done = line + len(lines) - 1, done + len(table)
+                yield Rows(ticks, table, partial(self._line_of, plain, line + 1))
+            line, done = line + _count(plain.encode(), "\n"), done + len(table)
 
-    def _regular(self, plain: str, lines: list[str]) -> Array | None:
+    def _regular(self, plain: str) -> Array | None:
         layout, separator = self._layout, self._layout.dialect.separator
-        if layout.split_time or len(layout.dialect.split(lines[0])) != layout.width or lines[-1]:
+        if layout.split_time or not plain.endswith("\n"):
+            return None
+        first_line = plain[: plain.index("\n")]
+        if len(layout.dialect.split(first_line)) != layout.width:
             return None
         try:
             table: Array = np.loadtxt(
-                lines,
+                io.StringIO(plain),
                 delimiter=None if separator == " " else separator,
                 comments=None,
                 usecols=self._indexes,
@@ -109,7 +117,8 @@ class RowReader:
             )
         except ValueError:
             return None
-        even = separator == " " or plain.count(separator) == len(table) * lines[0].count(separator)
+        separators = len(table) * first_line.count(separator)
+        even = separator == " " or _count(plain.encode(), separator) == separators
         return table if even else None
 
     def _cell_by_cell(self, lines: list[str], first_line: int) -> Array:
@@ -144,7 +153,8 @@ class RowReader:
             return []
         return cells
 
-    def _line_of(self, lines: list[str], first_line: int, row: int) -> int:
+    def _line_of(self, plain: str, first_line: int, row: int) -> int:
+        lines = plain.split("\n")
         return first_line + [n for n, text in enumerate(lines) if self._cells(text)][row]
 
     def _reader_for(self, column: Column) -> Callable[[str], float]:
