@@ -197,7 +197,7 @@ def tables(folder):
         show(
             "our time over numpy.loadtxt's",
             f"{more.seconds / numpy.seconds:.2f} (loadtxt: {numpy})",
-            "at most 2",
+            "at most 1.5" if kind == "analog" else "at most 2",
         )
 
 
