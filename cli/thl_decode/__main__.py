@@ -3,14 +3,14 @@
 import os
 import signal
 
-_INTERRUPTED = 130
+from .model.errors import INTERRUPTED
 
 
 def main() -> None:
     # Nothing is written yet, and a KeyboardInterrupt inside an import can become any other error.
     # A shell has its background jobs ignore Ctrl-C.
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
-        signal.signal(signal.SIGINT, lambda *_: os._exit(_INTERRUPTED))
+        signal.signal(signal.SIGINT, lambda *_: os._exit(INTERRUPTED))
     from .commands.main import main as run_command
 
     run_command()

@@ -11,7 +11,7 @@ from typing import NoReturn
 
 import click
 
-from ..model.errors import UNUSABLE, InputError
+from ..model.errors import INTERRUPTED, UNUSABLE, InputError
 from ..model.shell import expanded
 from ..model.version import VERSION
 from ..readers.source import Source
@@ -38,7 +38,6 @@ _HABITS = {
     **dict.fromkeys(("--sck", "--scl", "--clk"), "--clock"),
     **dict.fromkeys(("--mosi", "--si", "--sda"), "--data"),
 }
-_INTERRUPTED = 130
 _PIPE_CLOSED = 141
 
 
@@ -64,7 +63,7 @@ class _Subcommands(click.Group):
         try:
             return super().invoke(ctx)
         except KeyboardInterrupt:
-            return _INTERRUPTED
+            return INTERRUPTED
         except OSError as error:
             if not _is_closed_pipe(error):
                 raise
@@ -153,8 +152,8 @@ def main() -> NoReturn:
         warn("thl-decode: out of memory; try a shorter capture, or one with fewer signals")
         code = UNUSABLE
     except (KeyboardInterrupt, click.Abort):
-        code = _INTERRUPTED
-    sys.exit(_INTERRUPTED if interruption.has_come else code)
+        code = INTERRUPTED
+    sys.exit(INTERRUPTED if interruption.has_come else code)
 
 
 def _prepare_process() -> None:

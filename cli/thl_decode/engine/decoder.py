@@ -13,7 +13,7 @@ from thl35xx.transactions import interpret, reword
 from thl35xx_link import events
 from thl35xx_link.frames import OpenFrame
 
-from ..model.findings import finding
+from ..model.findings import WRONG_PULSES, finding
 from ..model.frames import BusFrame, Event
 from ..model.options import Options
 from ..model.results import Finding, Timing
@@ -223,7 +223,7 @@ def _frame(frame: events.Frame, board: Board, ns: Callable[[int], float]) -> Bus
         frame.start,
         frame.end,
         frame.clean,
-        bool(found) and found[-1].code in ("too-slow", "chatter"),
+        bool(found) and found[-1].code in WRONG_PULSES,
     )
 
 

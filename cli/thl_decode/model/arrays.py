@@ -17,3 +17,10 @@ def median_of(values: Array) -> float:
     """As `np.median`, whose first call imports a module that would slow every start."""
     ordered = np.sort(values)
     return float(ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2
+
+
+def is_near(times: Array, others: Array, tolerance: float) -> Array:
+    """For each of the times, whether one of `others`, which are in order, is that close to it."""
+    first = others.searchsorted(times - tolerance)
+    found: Array = first < others.searchsorted(times + tolerance, "right")
+    return found

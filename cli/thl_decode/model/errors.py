@@ -2,6 +2,8 @@
 
 # The exit code that it leads to.
 UNUSABLE = 2
+# The exit code after Ctrl-C.
+INTERRUPTED = 130
 
 
 class InputError(Exception):

@@ -107,6 +107,9 @@ WITH_NO_PLACE = (
     "other-bus-fault",
 )
 
+# With one of these, the analyzer lost or added pulses of the clock.
+WRONG_PULSES = ("too-slow", "chatter")
+
 # A line misses a threshold of the chip's, with a supply that is known or that is assumed.
 LEVELS = {"bad-level": "fail", "weak-level": "unsure"}
 

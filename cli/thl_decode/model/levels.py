@@ -59,8 +59,12 @@ class Levels(NamedTuple):
     jump: Jump | None = None
     starts_high: bool = False
 
+    @property
+    def swing(self) -> float:
+        return self.high - self.low
+
     def at(self, share: float) -> float:
-        return self.low + share * (self.high - self.low)
+        return self.low + share * self.swing
 
 
 def find_levels(blocks: Callable[[], Iterable[Array]]) -> Levels | None:
@@ -114,7 +118,7 @@ def _fixed_levels(blocks: Callable[[], Iterable[Array]], seen: _Histograms) -> L
     middle = (best.low + best.high) // 2
     far_low = _quantile(counts[:middle], _OUTLIERS)
     reach = seen.levels(far_low, middle + _quantile(counts[middle:], 1 - _OUTLIERS))
-    moves_visibly = reach.high - reach.low > _SURE_SWING_VOLTS and _is_busy(counts, bends)
+    moves_visibly = reach.swing > _SURE_SWING_VOLTS and _is_busy(counts, bends)
     if not clear and not moves_visibly:
         return None
     turning = _turning_levels(blocks(), reach)
@@ -133,8 +137,7 @@ def _by_its_edges(blocks: Iterable[Array], jump: Jump, fixed: Levels | None) -> 
         return None
     if fixed and not fixed.drifts:
         drift = max(middles.most - fixed.at(0.5), fixed.at(0.5) - middles.least)
-        swing = fixed.high - fixed.low
-        if drift <= _MOST_DRIFT * swing and jump.volts > (1 - 2 * _MOST_DRIFT) * swing:
+        if drift <= _MOST_DRIFT * fixed.swing and jump.volts > (1 - 2 * _MOST_DRIFT) * fixed.swing:
             return None
     middle = (middles.least + middles.most) / 2
     levels = Levels(middle - jump.volts / 2, middle + jump.volts / 2)

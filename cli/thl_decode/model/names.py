@@ -7,6 +7,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 ROLES = ("clock", "data", "select")
+# The datasheet's names for each link's pins, in the order of ROLES.
+PIN_NAMES = {"3-wire": ("SCK", "SI", "CSn"), "2-pair": ("SCL", "SDA")}
 NO_BUS_ROLE = "other"
 # A name with led in it and no role may be an LED's own, as status_led is.
 MAYBE_AN_LED = "led"

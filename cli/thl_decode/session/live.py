@@ -2,18 +2,17 @@
 
 import io
 from copy import deepcopy
-from dataclasses import replace
 
 import numpy as np
 
 from ..model.arrays import Array
 from ..model.findings import finding
+from ..model.names import PIN_NAMES
 from ..model.options import Options
 from ..model.streams import NO_LEVEL, column_changes
 from .recording import Recording
 from .session import Session
 
-_PINS = {3: ("SCK", "SI", "CSn"), 2: ("SCL", "SDA")}
 # Until it has so many rows, the session is made anew each time, so that it knows the clock's pace.
 _ROWS_OF_A_START = 200
 _ROWS_AT_ONCE = 50_000
@@ -25,12 +24,15 @@ class LiveSession:
     """Times are ps. A row has the levels from its time on: 0, 1 or UNKNOWN for each pin."""
 
     def __init__(self, options: Options, pin_count: int) -> None:
-        names = _PINS[pin_count]
+        link = "3-wire" if pin_count == 3 else "2-pair"
+        names = PIN_NAMES[link]
         clock, data, select = (*names, None)[:3]
         # What a board file says of its captures and their probes does not hold here.
-        self._options = replace(
-            Options(board=options.board, layout=options.layout, from_reset=True),
-            link="3-wire" if select else "2-pair",
+        self._options = Options(
+            board=options.board,
+            layout=options.layout,
+            from_reset=True,
+            link=link,
             clock=clock,
             data=data,
             select=select,

@@ -21,7 +21,7 @@ from ..engine.tap import Tap
 from ..engine.unframed import with_other_selects
 from ..model.capture import Changes
 from ..model.errors import InputError
-from ..model.findings import finding
+from ..model.findings import WRONG_PULSES, finding
 from ..model.options import Options
 from ..model.results import Cause, Finding, Port, Timing
 from ..model.steps import Steps
@@ -80,7 +80,7 @@ class Session(AbstractContextManager["Session"]):
     @property
     def clock_rate(self) -> Rate | None:
         """None if it is not known, as when the analyzer lost clock pulses."""
-        has_lost_pulses = self.tally.by_code["too-slow"] or self.tally.by_code["chatter"]
+        has_lost_pulses = any(self.tally.by_code[code] for code in WRONG_PULSES)
         return None if has_lost_pulses else self._examiner.clock_rate.usual()
 
     @cached_property

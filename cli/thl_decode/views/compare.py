@@ -7,7 +7,7 @@ from typing import Any
 from ..jobs.compare.changes import Change
 from ..jobs.compare.differences import Difference
 from ..jobs.compare.hop import Hop
-from ..jobs.compare.profile import Profile
+from ..jobs.compare.profile import Profile, are_from_power_up
 from ..model import words
 from ..model.results import Finding, Frame
 from ..model.tally import Outcome
@@ -120,7 +120,7 @@ def regression_text(good: Profile, bad: Profile, changes: list[Change], outcome:
     counts = [counted(len(certain), "difference")] if certain else []
     counts += [counted(len(doubtful), "possible difference")] if doubtful else []
     summary = ", ".join(counts) or "no difference that matters"
-    if not changes and good.from_power_up and bad.from_power_up:
+    if not changes and are_from_power_up(good, bad):
         shorter_ns, longer_ns = sorted((good.length_ns, bad.length_ns))
         if longer_ns > _MUCH_LONGER * shorter_ns and bad.session.info.resolution_ns is not None:
             summary += f" in the first {rough_duration(shorter_ns)}, which both show"

@@ -12,7 +12,7 @@ from ...model.options import Options
 from ...model.results import Finding
 from .evidence import BEFORE_THE_CAPTURE, Evidence
 
-_RESET_VALUE = 0
+RESET_VALUE = 0
 
 
 class Replay:
@@ -21,7 +21,7 @@ class Replay:
     def __init__(self, options: Options) -> None:
         self.board, self.evidence = options.board, Evidence()
         count = self.board.chip_at(GENERAL_CALL).outputs + 1
-        self.at_start: Snapshot = (_RESET_VALUE if options.from_reset else None,) * count
+        self.at_start: Snapshot = (RESET_VALUE if options.from_reset else None,) * count
         self.addressed: set[int] = set()
         self._chips: dict[int, Snapshot] = {GENERAL_CALL: self.at_start}
         self._options = options
@@ -91,7 +91,7 @@ class Replay:
 
     def _reset(self, event: Finding) -> list[Update]:
         self.evidence = Evidence(reset=event)
-        return self._fill(event, _RESET_VALUE)
+        return self._fill(event, RESET_VALUE)
 
     def _fill(self, event: Event, value: int | None) -> list[Update]:
         updates = [

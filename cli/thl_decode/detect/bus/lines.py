@@ -22,6 +22,7 @@ from .shapes import ClockShape
 from .traces import Trace
 
 _PROBES_PER_LINE = 24
+_FAINT_VOLTS = 1
 
 
 def names_of(signal: Signal) -> list[tuple[str, Name]]:
@@ -108,7 +109,7 @@ def _plainness(line: Line) -> tuple[bool, ...]:
 def _is_faint(line: Line) -> bool:
     """A probe on a floating pin shows a small copy of its neighbour, which drifts."""
     levels = line.signal.waveform and line.signal.waveform.levels
-    return bool(levels and levels.drifts and levels.high - levels.low < 1)
+    return bool(levels and levels.drifts and levels.swing < _FAINT_VOLTS)
 
 
 def _likeness(lines: Sequence[Line]) -> Array:

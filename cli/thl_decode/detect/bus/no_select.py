@@ -32,7 +32,7 @@ def lacks_only_its_select(clock: Line, data: Line) -> bool:
     if any(name.link == "3-wire" for line in (clock, data) for _, name in line.names):
         return True
     if levels := clock.signal.waveform and clock.signal.waveform.levels:
-        return levels.high - levels.low > LOGIC_SWING_VOLTS and whole_bytes(bursts)
+        return levels.swing > LOGIC_SWING_VOLTS and whole_bytes(bursts)
     return whole_bytes(bursts) and not shape.has_a_header_in_each_pause(data)
 
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from ...model.arrays import Array
+from ...model.arrays import Array, is_near
 from ...model.names import ROLES, Owner
 from .lines import Line
 
@@ -102,11 +102,7 @@ class Pins(NamedTuple):
 
 
 def _share_near(times: Array, others: Array, tolerance: float) -> float:
-    first, stop = (
-        others.searchsorted(times - tolerance),
-        others.searchsorted(times + tolerance, "right"),
-    )
-    return float(np.mean(first < stop)) if len(times) else 0
+    return float(np.mean(is_near(times, others, tolerance))) if len(times) else 0
 
 
 def _share_shown(line: Line, pin: Line, delay: float) -> float:

@@ -89,7 +89,7 @@ def _transitions(waveform: Waveform, edges: Array, rising: bool, tick_ns: Fracti
     stride = max(int(_EDGE_REACH_NS / sample_ns / half), 1)
     centres = np.floor(edges).astype(np.int64)
     volts = waveform.at(centres[:, None] + stride * np.arange(-half, half + 1))
-    progress = (volts - levels.low) / (levels.high - levels.low)
+    progress = (volts - levels.low) / levels.swing
     if not rising:
         progress = 1 - progress
     # Both ends are found alike, walking away from the middle of the edge.

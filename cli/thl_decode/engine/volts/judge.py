@@ -10,7 +10,7 @@ from thl35xx_link import limits
 from thl35xx_link.limits import FAIL, UNRESOLVED, Limit
 from thl35xx_link.timing import Result, not_observed, worst_of
 
-from ...model.arrays import Array
+from ...model.arrays import Array, is_near
 from ...model.findings import finding
 from ...model.options import Options
 from ...model.results import Finding
@@ -171,10 +171,7 @@ class LevelJudge:
         misses.dips += len(starts)
         for other, edges in enumerate(self._edges):
             if other != line:
-                is_near = edges.searchsorted(starts - near) < edges.searchsorted(
-                    starts + near, "right"
-                )
-                misses.with_edges_of[other] += int(is_near.sum())
+                misses.with_edges_of[other] += int(is_near(starts, edges, near).sum())
 
     def _finding(self, line: int, misses: _Misses) -> Finding:
         result, ns = misses.worst.result, self._bus.timescale.ns

@@ -182,3 +182,7 @@ class Profile:
                 if number not in registers:
                     registers[number] = Values()
                 registers[number].change(new, now)
+
+
+def are_from_power_up(one: Profile, other: Profile) -> bool:
+    return one.from_power_up and other.from_power_up

@@ -10,7 +10,7 @@ from ...model.findings import DOUBTS, is_cause
 from ...model.tally import Outcome, outcome_of
 from ...model.units import NS_PER_SECOND, counted, rough_duration, rough_rate
 from .changes import Change, ChipChange, merged
-from .profile import Extent, Profile
+from .profile import Extent, Profile, are_from_power_up
 from .values import (
     has_time_for,
     have_time_bases,
@@ -50,7 +50,7 @@ def changes_between(good: Profile, bad: Profile) -> list[Change]:
         *merged(_rhythms(good, bad)),
     ]
     were_values_compared = (
-        _are_from_power_up(good, bad) and good.keeps_every_value and bad.keeps_every_value
+        are_from_power_up(good, bad) and good.keeps_every_value and bad.keeps_every_value
     )
     if not changes and not were_values_compared:
         # These can keep every output within its range.
@@ -94,12 +94,8 @@ def _new_faults(good: Profile, bad: Profile) -> Iterator[Change]:
 
 def _lost_initialization(good: Profile, bad: Profile) -> Iterator[Change]:
     if good.initializations.count and not bad.initializations.count:
-        certain = _are_from_power_up(good, bad) or good.initializations.would_show_in(bad)
+        certain = are_from_power_up(good, bad) or good.initializations.would_show_in(bad)
         yield Change("missing-write", "the initialization pattern is gone", None, certain)
-
-
-def _are_from_power_up(good: Profile, bad: Profile) -> bool:
-    return good.from_power_up and bad.from_power_up
 
 
 def _is_lacking(other: Profile, profile: Profile, device: int, number: int) -> bool:
@@ -108,7 +104,7 @@ def _is_lacking(other: Profile, profile: Profile, device: int, number: int) -> b
         return True
     first_ns = profile.registers[device][number].times_ns[0]
     are_still = profile.is_still and other.is_still
-    return _are_from_power_up(profile, other) and (
+    return are_from_power_up(profile, other) and (
         are_still or has_time_for(other, profile, first_ns)
     )
 
@@ -139,7 +135,7 @@ def _other_writes(good: Profile, bad: Profile, device: int) -> Iterator[ChipChan
             "write-length",
             "the writes to ",
             f" were of {_extents(old)}, and are now of {_extents(new)}",
-            is_refreshed or _are_from_power_up(good, bad),
+            is_refreshed or are_from_power_up(good, bad),
         )
     for kind, profile, other, numbers, wording in (
         ("missing-write", good, bad, before.keys() - after, " is no longer written; it was "),
@@ -149,7 +145,7 @@ def _other_writes(good: Profile, bad: Profile, device: int) -> Iterator[ChipChan
             held = [profile.registers[device][number] for number in run]
             certain = any(_is_lacking(other, profile, device, number) for number in run)
             # From power-up, the longer capture may go on to write more.
-            if certain or not _are_from_power_up(good, bad):
+            if certain or not are_from_power_up(good, bad):
                 yield ChipChange(
                     device,
                     kind,
@@ -206,7 +202,7 @@ def _rhythms(good: Profile, bad: Profile) -> Iterator[ChipChange]:
                 f"{rough_duration(usual_ns)}"
             )
             # A host that writes only on a change rests whenever its effect does.
-            from_power_up = _are_from_power_up(good, bad)
+            from_power_up = are_from_power_up(good, bad)
             certain = good.timeline.host_repeats or bad.timeline.host_repeats
             certain = certain or (from_power_up and has_time_for(good, bad, start_ns))
             if certain or not from_power_up:

@@ -9,16 +9,16 @@ from typing import NamedTuple
 
 from thl35xx.meaning import register_range
 
+from ...analysis.leds.replay import RESET_VALUE
 from ...model import words
 from ...model.units import NS_PER_SECOND, counted
 from .changes import Change, ChipChange, chip_names, merged
-from .profile import Profile, Values
+from .profile import Profile, Values, are_from_power_up
 
 # An effect may hold an output for a while. One that holds for this long is taken to be steady.
 _LEAST_STEADY_NS = 2 * NS_PER_SECOND
 # What the shorter capture had time to show, allowing for a host that runs a little slower.
 _SHOWN_SHARE = 0.9
-_RESET_VALUE = 0
 _VALUES_QUOTED = 8
 _MOST_LINES = 5
 
@@ -81,7 +81,7 @@ def _difference(good: Profile, bad: Profile, device: int, number: int) -> Differ
         steady = Difference(device, number, bytes([was]), bytes([now]), certain)
         if certain:
             return steady
-    if good.from_power_up and bad.from_power_up:
+    if are_from_power_up(good, bad):
         before, after = _shown_by_both(good, old, bad, new), _shown_by_both(bad, new, good, old)
         if (place := _first_difference(before, after)) is not None:
             if steady:
@@ -102,7 +102,7 @@ def have_time_bases(*profiles: Profile) -> bool:
 
 def _since_reset(values: Values) -> tuple[bytes, Sequence[float]]:
     """The values and their times. Clearing a register at power-up changes nothing."""
-    skipped = int(values.firsts[0] == _RESET_VALUE)
+    skipped = int(values.firsts[0] == RESET_VALUE)
     return bytes(values.firsts[skipped:]), values.times_ns[skipped:]
 
 

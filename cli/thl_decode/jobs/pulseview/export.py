@@ -12,6 +12,7 @@ from ...engine.bus import Bus
 from ...engine.selection import Selection
 from ...model.findings import DOUBTS
 from ...model.frames import BusFrame
+from ...model.names import PIN_NAMES
 from ...model.options import Options
 from ...model.output import replacing, write_text
 from ...model.steps import Steps
@@ -20,8 +21,6 @@ from ...session.recording import Recording
 from ...session.session import Session
 from .session_file import MARKS, Plan, plan, write_session
 from .setup_file import setup_text
-
-_PIN_NAMES = {"3-wire": ["SCK", "SI", "CSn"], "2-pair": ["SCL", "SDA"]}
 
 
 def export(session: Session, session_path: Path) -> list[str]:
@@ -109,7 +108,7 @@ def _channel_names(bus: Bus) -> list[str]:
     """Plain enough to mean the same in both files, which escape text differently."""
     names = [re.sub(r"[^\w.#\[\]+-]+", "_", name, flags=re.A)[:60] for name in bus.names]
     are_distinct = len({*names, *MARKS}) == len(names) + len(MARKS)
-    return names if are_distinct and all(names) else _PIN_NAMES[bus.wiring.link]
+    return names if are_distinct and all(names) else list(PIN_NAMES[bus.wiring.link])
 
 
 def _stack(bus: Bus, options: Options, layout: Plan) -> dict[str, dict[str, str | int]]:

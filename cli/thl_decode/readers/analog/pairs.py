@@ -62,7 +62,7 @@ def _share_their_times(one: Waveform, other: Waveform) -> bool:
 
 
 def _are_logic(*traces: Waveform) -> bool:
-    return all(t.levels and t.levels.high - t.levels.low > LOGIC_SWING_VOLTS for t in traces)
+    return all(trace.levels and trace.levels.swing > LOGIC_SWING_VOLTS for trace in traces)
 
 
 def _mismatch(one: Waveform, other: Waveform) -> float:
