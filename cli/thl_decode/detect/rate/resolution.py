@@ -93,12 +93,13 @@ class Resolver:
 
         A clock that is nearly a whole number of samples stays on a coarser grid for many frames.
         """
-        steps = self._ahead.steps(wiring)
-        if self._stated(wiring, self._tick_ns) or not self.resolve(wiring, steps).base.sample:
+        if self._stated(wiring, self._tick_ns):
             return
-        is_tight = (
-            np.diff(steps.clock_edges.times) < _FEW_SAMPLES * float(self._grid.period)
-        ).any()
+        steps = self._ahead.steps(wiring)
+        if not self.resolve(wiring, steps).base.sample:
+            return
+        phases = np.diff(steps.clock_edges.times)
+        is_tight = (phases < _FEW_SAMPLES * float(self._grid.period)).any()
         if size > _ALWAYS_CHECKED_BYTES and not is_tight:
             return
         latest = self._times[:0]

@@ -71,9 +71,10 @@ def _mismatch(one: Waveform, other: Waveform) -> float:
     It goes by the first block with edges in it, and the common mode is too slow to count.
     """
     for first, second in zip(one.blocks(), other.blocks()):
-        jump = steepest_jump(first - second)
-        apart = np.abs(moves_over(first - second, jump.span))
-        noise = median_of(np.abs(moves_over(first - second, 1))) if len(first) > 1 else np.inf
+        difference = first - second
+        jump = steepest_jump(difference)
+        apart = np.abs(moves_over(difference, jump.span))
+        noise = median_of(np.abs(moves_over(difference, 1))) if len(first) > 1 else np.inf
         if jump.volts > _CLEAR_OF_NOISE * noise and jump.volts > _LEAST_JUMP_VOLTS:
             # Where two unrelated lines move at once, their difference moves twice as far.
             at_edges = apart > jump.volts / 3
