@@ -25,7 +25,7 @@ AWKWARD = [
     "a,b;c=d",
     "",
 ]
-on_windows = pytest.mark.skipif(sys.platform != "win32", reason="other shells expand patterns")
+on_windows = pytest.mark.skipif(sys.platform != "win32", reason="only Windows behaves so")
 
 
 def test_a_suggested_command_reaches_its_program_word_for_word():

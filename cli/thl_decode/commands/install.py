@@ -2,7 +2,7 @@ from pathlib import Path
 
 import click
 
-from ..jobs.pulseview.install import DECODERS, default_folder, install, is_dsviews, uninstall
+from ..jobs.pulseview.install import DECODERS, default_folder, install, is_dsview_folder, uninstall
 from ..model.words import printable
 from ..views.terminal import write
 
@@ -28,7 +28,7 @@ def command(folder: Path | None, remove: bool) -> int:
         lines = [f"Installed {', '.join(DECODERS)} in {target}"]
         if target.resolve() == default_folder().resolve():
             lines.append("Restart PulseView, then add the decoder THL35xx.")
-        elif is_dsviews(target):
+        elif is_dsview_folder(target):
             lines.append("Restart DSView, then add the decoder THL35xx.")
         else:
             lines += [

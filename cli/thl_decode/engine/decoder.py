@@ -24,7 +24,7 @@ from .bus import Bus
 from .links import new_link
 from .repeats import Repeated, RepeatFeeder
 from .selection import Selection
-from .stalls import Stalls
+from .stopped_lines import StoppedLines
 from .tiny_frames import TinyFrames
 
 if TYPE_CHECKING:
@@ -50,7 +50,7 @@ class BusDecoder:
         self.levels = self._level_judge()
         self._lockout = self.levels.lockout if self.levels else None
         self._board, self._feeder = options.board, RepeatFeeder(self.link, options.probe)
-        self._stalls = Stalls(bus, self.selection)
+        self._stopped_lines = StoppedLines(bus, self.selection)
         self._shape = cache(self._interpret_shape)
         self.stepper = bus.wiring.stepper()
         self._selects = selecting and not self.selection.takes_all
@@ -67,7 +67,7 @@ class BusDecoder:
         if self.levels:
             self.levels.watch(steps)
         batch = self._batch(steps, self._feeder.feed(steps))
-        self._stalls.add_steps(steps)
+        self._stopped_lines.add_steps(steps)
         return batch
 
     def finish(self, read_whole: bool = True) -> list[Batch]:
@@ -96,7 +96,7 @@ class BusDecoder:
         start_ns = bus.timescale.ns(bus.start)
         if silence := self._finding_of_silence(start_ns, read_whole):
             yield silence
-        yield from self._stalls.findings(self.now)
+        yield from self._stopped_lines.findings(self.now)
         if pulses := [tick for tick in self.stepper.zero_width if self.selection.covers(tick)]:
             yield finding("zero-width-pulse", bus.timescale.ns(pulses[0]), line=bus.clock_name)
         if self.levels:
@@ -157,7 +157,7 @@ class BusDecoder:
                     for reset in self._lockout.apply(frame):
                         add_finding(*reset)
                 decoded.append(frame)
-                self._stalls.add_frame(frame)
+                self._stopped_lines.add_frame(frame)
                 self._saw_frames = True
                 if frame.written:
                     self.writes_digest = crc32(frame.bytes, self.writes_digest)

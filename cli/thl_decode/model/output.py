@@ -53,7 +53,7 @@ def replacing(path: Path) -> Iterator[Path]:
     except OSError as error:
         raise InputError(f"cannot be written ({error.strerror or error})", file=str(path)) from None
     finally:
-        # On Windows, a name that cannot exist is another error than a missing file.
+        # The draft may be gone. On Windows, its name may also be one that no file can have.
         with suppress(OSError):
             draft.unlink()
 

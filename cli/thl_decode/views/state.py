@@ -105,9 +105,8 @@ class StateView:
             for text, names in sharing.items()
             if len(names) > 1
         ]
-        return ["", "LEDs", *columns(rows), *shared] if rows else [], list(
-            filter(None, reasons.values())
-        )
+        lines = ["", "LEDs", *columns(rows), *shared] if rows else []
+        return lines, [reason for reason in reasons.values() if reason]
 
     def _reason_for(self, led: Led) -> Reason | None:
         """Why it is dark, or else why it is unknown: a colour that is off is no reason for that."""

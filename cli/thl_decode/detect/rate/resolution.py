@@ -27,6 +27,8 @@ _IMPOSSIBLE_PERIOD_NS = 2
 _ALWAYS_CHECKED_BYTES, _FEW_SAMPLES = 8 << 20, 2.5
 # The most samples of the true rate that one of an estimate's is taken to hold.
 _MOST_SAMPLES_MISSED = 64
+# A period of this many rounding steps or fewer fits almost any times.
+_FINEST_ROUNDED_STEPS = 2.5
 _PERIODS_IN_A_BYTE = 7
 # Data levels that last one step are a sign of sampling if they are more than a few spikes.
 _CYCLES_PER_ONE_STEP_LEVEL, _MOST_SPIKES = 4, 3
@@ -153,6 +155,7 @@ class Resolver:
 
 
 def _distinct(times: Array) -> Array:
+    """As `np.unique`, whose first call imports a module that would slow every start."""
     times = np.sort(times)
     return np.concatenate((times[:1], times[1:][times[1:] != times[:-1]]))
 
@@ -165,7 +168,7 @@ def _refined(grid: Grid, times: Array, tick_ns: Fraction | None) -> Grid:
         period = float(grid.period) / parts
         # A period that is no whole number of ticks shows that the file rounds its times.
         slack = grid.rounding if grid.period % (parts * grid.rounding) else 0
-        if period < 1 or period <= _FEW_SAMPLES * slack:
+        if period < 1 or period <= _FINEST_ROUNDED_STEPS * slack:
             break
         errors = spans - np.rint(spans / period) * period
         if errors.max(initial=0) - errors.min(initial=0) <= 1.001 * slack:

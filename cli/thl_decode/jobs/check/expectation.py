@@ -56,7 +56,7 @@ def spelled(value: int | None) -> str:
     return ANY_VALUE if value is None else f"{value:02X}"
 
 
-def parse_value(word: str) -> int | None:
+def parse_register_value(word: str) -> int | None:
     return None if word == ANY_VALUE else parse_byte(word)
 
 
@@ -116,5 +116,5 @@ def _registers(devices: Mapping[str, Any]) -> RegisterValues:
             for register, word in enumerate(text.split(), parse_byte(first[1:])):
                 if register in values:
                     raise InputError(f"R{register:02X} of {quoted(name)} is given twice")
-                values[register] = parse_value(word)
+                values[register] = parse_register_value(word)
     return registers

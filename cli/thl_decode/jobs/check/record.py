@@ -14,7 +14,7 @@ from thl35xx.meaning import register_range
 from ...model.notation import FrameLine, parse_byte
 from ...model.words import neighbouring
 from .align import aligned, covers
-from .expectation import FORMAT, Expectation, parse_value, spelled
+from .expectation import FORMAT, Expectation, parse_register_value, spelled
 from .list_text import ListText
 from .loop import Listing, find_loop, in_full, refit_loop
 from .observe import Seen, register_matches
@@ -162,7 +162,7 @@ def _set_registers(devices: Any, seen: Seen) -> None:
         for first, text in list(table.items()):
             words = [
                 word
-                if register_matches(seen, device, register, parse_value(word))
+                if register_matches(seen, device, register, parse_register_value(word))
                 else spelled(seen.registers[device].get(register))
                 for register, word in enumerate(text.split(), parse_byte(first[1:]))
             ]

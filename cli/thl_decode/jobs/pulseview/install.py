@@ -80,7 +80,7 @@ def uninstall(folder: Path) -> tuple[list[Path], list[Path]]:
     return removed, left
 
 
-def is_dsviews(folder: Path) -> bool:
+def is_dsview_folder(folder: Path) -> bool:
     """Only DSView numbers its stock decoders."""
     return (folder / "1-spi").is_dir()
 

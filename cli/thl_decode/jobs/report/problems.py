@@ -57,8 +57,8 @@ def _faults(session: Session, period_ns: float) -> Iterator[Problem]:
             title = code if code in LEVELS else f"{first.severity} {code}"
             yield Problem(tone, title, text, instants, figure=code)
     for symbol, limit in session.timing.items():
-        is_said = symbol in ("VIH", "VIL", "VID")
-        if limit.verdict == "fail" and limit.time_ns is not None and not is_said:
+        has_its_own_finding = symbol in ("VIH", "VIL", "VID")
+        if limit.verdict == "fail" and limit.time_ns is not None and not has_its_own_finding:
             worst = words.amount(limit.worst or 0, limit.unit)
             text = f"{limit.what} is {worst}, and must be {words.requirement(limit)}"
             instants = _around(limit.time_ns, period_ns)

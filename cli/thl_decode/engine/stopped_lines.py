@@ -22,7 +22,7 @@ _BLANK_FRAMES = 4
 _LONGEST_WAIT_NS = 1e6
 
 
-class Stalls:
+class StoppedLines:
     """Takes each batch's frames, and then its steps."""
 
     def __init__(self, bus: Bus, selection: Selection) -> None:
@@ -61,7 +61,8 @@ class Stalls:
         for pause in np.flatnonzero(is_long).tolist():
             if self._first_write is None or len(self._unclocked_moves) >= _MOVES_WITH_NO_CLOCK:
                 return
-            if pause:
+            follows_an_edge = pause > 0
+            if follows_an_edge:
                 self._unclocked_moves.clear()
             still = steps.part(bounds[pause] + 1, bounds[pause + 1])
             self._unclocked_moves += self._selected_moves(still, self._first_write)
@@ -88,13 +89,13 @@ class Stalls:
     def _selected_moves(self, steps: Steps, since: int) -> list[int]:
         places, times = steps.data_edges
         start, end = self._selection.window
-        counts = is_low(steps.words.take(places), SELECT)
-        counts &= (times >= max(since, start)) & (times <= end)
-        moves: list[int] = times[counts][:_MOVES_WITH_NO_CLOCK].tolist()
+        is_counted = is_low(steps.words.take(places), SELECT)
+        is_counted &= (times >= max(since, start)) & (times <= end)
+        moves: list[int] = times[is_counted][:_MOVES_WITH_NO_CLOCK].tolist()
         return moves
 
     def _was_abandoned(self, frame: BusFrame, end: int) -> bool:
-        """Whether a value waited for the frame's end until the capture's, and for too long."""
+        """Whether the capture ends with a value that has long been latched and not written."""
         wait = end - self._last_clock_edge
         return (
             frame.kind != "init"
