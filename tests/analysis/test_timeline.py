@@ -219,7 +219,7 @@ def test_the_text_fits_a_screen_and_its_command_zooms_in(path):
     assert [frame["written"][2] == 255 for frame in frames] == [False, True, False]
     assert run("timeline", path, "--strict").returncode == 1
     in_ascii = run("timeline", path, env={"PYTHONIOENCODING": "ascii"}).stdout
-    assert "@@@" in in_ascii and "\\u25" not in in_ascii
+    assert "@@@" in in_ascii and "\\u" not in in_ascii.replace(str(path), "")
 
 
 def test_json_keeps_the_contract(path):
