@@ -8,6 +8,7 @@ from typing import IO
 
 from vcd import VCDWriter
 
+from ...model.names import PIN_NAMES
 from ...model.units import NS_PER_SECOND, PS_PER_NS
 from ...model.version import VERSION
 
@@ -31,7 +32,7 @@ class Host:
 
     @property
     def names(self) -> tuple[str, ...]:
-        return ("SCK", "SI", "CSn") if self.link == "3-wire" else ("SCL", "SDA")
+        return PIN_NAMES[self.link]
 
     @property
     def idle(self) -> tuple[int, ...]:
