@@ -8,7 +8,10 @@ from tools import ROOT
 PACKAGE = ROOT / "cli" / "thl_decode"
 # Each may import only from those on earlier lines, as in docs/architecture.md.
 LAYERS = [
+    {"base"},
     {"model"},
+    {"config"},
+    {"verdict"},
     {"readers"},
     {"detect"},
     {"engine"},

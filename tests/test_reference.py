@@ -11,8 +11,8 @@ from animations import animation, show
 from thl35xx_link import events
 from thl35xx_link.limits import SYMBOLS
 from thl_decode.commands.main import SUBCOMMANDS, cli
+from thl_decode.config.options import OPTIONS, Options, OptionValues
 from thl_decode.jobs.check.expectation import SEVERITIES
-from thl_decode.model.options import OPTIONS, Options, OptionValues
 from tools import CAPTURES, ROOT, run, run_json, sigrok
 
 ROWS = re.findall(r"(?m)^\| `?(.+?)`? \| (`.*?`|None) \|", (ROOT / "docs/reference.md").read_text())

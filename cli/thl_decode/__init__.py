@@ -3,7 +3,7 @@
 The names in `__all__` are the whole public API. Every submodule is private.
 """
 
-from .model.version import VERSION as __version__
+from .base.version import VERSION as __version__
 
 __all__ = [
     "CaptureInfo",
@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from .api.state import State, state
     from .api.timeline import Timeline, timeline
     from .api.virtual_board import VirtualBoard
-    from .model.errors import InputError
+    from .base.errors import InputError
     from .model.results import (
         CaptureInfo,
         Cause,
@@ -51,7 +51,8 @@ else:
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         from .api import decoding, state, timeline, virtual_board
-        from .model import errors, results
+        from .base import errors
+        from .model import results
 
         modules = (errors, results, decoding, timeline, state, virtual_board)
         return next(vars(module)[name] for module in modules if name in vars(module))

@@ -3,7 +3,7 @@
 import os
 import signal
 
-from .model.errors import INTERRUPTED
+from .base.errors import INTERRUPTED
 
 
 def main() -> None:

@@ -9,7 +9,7 @@ from vcd.reader import TokenKind, tokenize
 
 import thl_decode
 from animations import animation, show, still
-from thl_decode.model.shell import words_of
+from thl_decode.base.shell import words_of
 from tools import CAPTURES, flat, run, run_json
 from waves import spi
 

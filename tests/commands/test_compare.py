@@ -4,8 +4,8 @@ import re
 
 import pytest
 
+from thl_decode.config.options import Options
 from thl_decode.jobs.compare.hop import Hop
-from thl_decode.model.options import Options
 from thl_decode.session.recording import Recording
 from tools import CAPTURES, flat, run, run_json
 from waves import CLOCK, Decoded, Wave, bridge, pair, spi

@@ -9,7 +9,7 @@ import threading
 
 import pytest
 
-from thl_decode.model.shell import command_line, words_of
+from thl_decode.base.shell import command_line, words_of
 from tools import CAPTURES, COMMAND, run, run_json
 from waves import spi
 

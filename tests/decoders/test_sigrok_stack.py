@@ -12,7 +12,7 @@ import pytest
 
 import sweep
 from thl_decode.analysis.causes.kinds import CAUSES
-from thl_decode.model.findings import CATALOGUE
+from thl_decode.verdict.codes import CATALOGUE
 from tools import CAPTURES, ROOT, need, run, sigrok
 from traffic import random_writes, steady_and_sampled
 from waves import Decoded, bridge, pair, spi

@@ -15,8 +15,8 @@ from hypothesis import strategies as st
 
 from exports import every_format, zipped
 from thl_decode import InputError
+from thl_decode.config.notation import parse_line
 from thl_decode.jobs.check.expectation import load
-from thl_decode.model.notation import parse_line
 from tools import CAPTURES
 from waves import Decoded, spi
 

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
-from ..model.errors import InputError
-from ..model.options import Options, parse_value
+from ..base.errors import InputError
+from ..config.options import Options, parse_value
 
 # From 0 to 1, and None where the capture does not tell. A colour LED has red, green and
 # blue, and white if it has that.

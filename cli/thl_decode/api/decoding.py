@@ -3,8 +3,8 @@
 from collections.abc import Generator, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from ..model.board_file import options_for
-from ..model.options import OptionValues
+from ..config.board_file import options_for
+from ..config.options import OptionValues
 from ..model.results import CaptureInfo, Cause, Finding, Frame, Port, Timing
 from ..readers.formats import Input
 from ..session.session import Session, open_session

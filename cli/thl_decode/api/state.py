@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from ..analysis.leds.outputs import chip_state
-from ..model.board_file import options_for
-from ..model.errors import InputError
-from ..model.options import OptionValues, parse_value
+from ..base.errors import InputError
+from ..config.board_file import options_for
+from ..config.options import OptionValues, parse_value
 from ..model.results import Finding
 from ..readers.formats import Input
 from ..session.session import Session, open_session

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 from thl35xx.chips import GENERAL_CALL
 
 from ..analysis.leds.outputs import ChipState
-from ..model.board_file import options_for
+from ..config.board_file import options_for
+from ..config.options import OptionValues, parse_value
 from ..model.frames import Snapshot
-from ..model.options import OptionValues, parse_value
 from ..model.results import ChipRefresh, LedEvent, LedPattern
 from ..readers.formats import Input
 from ..session.session import Session, open_session

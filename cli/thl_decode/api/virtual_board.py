@@ -10,10 +10,10 @@ from thl35xx_link.events import UNKNOWN
 
 from ..analysis.leds.outputs import too_much_current
 from ..analysis.leds.replay import Replay
+from ..base.units import PS_PER_NS
+from ..config.board_file import FILE_NAME, options_for
 from ..engine.decoder import frame_of_bytes
-from ..model.board_file import FILE_NAME, options_for
 from ..model.results import Finding, Frame
-from ..model.units import PS_PER_NS
 from ..session.live import LiveSession
 from ..session.session import Session
 from .state import Chips

@@ -2,7 +2,7 @@ from typing import Any
 
 import click
 
-from ..model.options import parse_options
+from ..config.options import parse_options
 from ..views.board import board_draft
 from ..views.terminal import write, write_as_utf_8
 from .shared import GroupedCommand, decode_options, file_argument, session_of

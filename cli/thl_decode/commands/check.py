@@ -3,11 +3,11 @@ from pathlib import Path
 
 import click
 
+from ..base.errors import UNUSABLE
+from ..base.output import check_free, write_text
+from ..base.text import printable
 from ..jobs.check.junit import SIGNATURE, junit_xml
 from ..jobs.check.run import Status, outcomes
-from ..model.errors import UNUSABLE
-from ..model.output import check_free, write_text
-from ..model.words import printable
 from ..views.progress import with_progress
 from ..views.terminal import Palette, write
 from .shared import force_option

@@ -3,11 +3,11 @@ from typing import Any
 
 import click
 
+from ..base.errors import InputError
+from ..config.options import PROBES
 from ..jobs.compare.hop import Hop
 from ..jobs.compare.profile import Profile
 from ..jobs.compare.regression import changes_between, outcome_between
-from ..model.errors import InputError
-from ..model.options import PROBES
 from ..session.finder import find_hop
 from ..views.compare import compare_json, compare_text, regression_json, regression_text
 from ..views.terminal import write

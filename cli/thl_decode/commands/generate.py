@@ -4,12 +4,12 @@ from typing import IO
 
 import click
 
+from ..base.errors import InputError
+from ..base.output import check_free, replacing
+from ..base.units import parse_duration, parse_rate
+from ..config.notation import parse_line
+from ..config.options import LINKS
 from ..jobs.generate.generator import Host, Step, write_vcd
-from ..model.errors import InputError
-from ..model.notation import parse_line
-from ..model.options import LINKS
-from ..model.output import check_free, replacing
-from ..model.units import parse_duration, parse_rate
 from ..readers.source import Source, as_text
 from .shared import force_option, parsed
 

@@ -2,8 +2,8 @@ from pathlib import Path
 
 import click
 
+from ..base.text import printable
 from ..jobs.pulseview.install import DECODERS, default_folder, install, is_dsview_folder, uninstall
-from ..model.words import printable
 from ..views.terminal import write
 
 

@@ -11,9 +11,9 @@ from typing import NoReturn
 
 import click
 
-from ..model.errors import INTERRUPTED, UNUSABLE, InputError
-from ..model.shell import expanded
-from ..model.version import VERSION
+from ..base.errors import INTERRUPTED, UNUSABLE, InputError
+from ..base.shell import expanded
+from ..base.version import VERSION
 from ..readers.source import Source
 from ..views.terminal import warn
 

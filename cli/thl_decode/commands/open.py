@@ -5,11 +5,11 @@ from typing import Any
 
 import click
 
+from ..base.errors import InputError
+from ..base.output import check_free
+from ..base.text import printable
 from ..jobs.pulseview.export import export
 from ..jobs.pulseview.launch import find_pulseview, run_pulseview
-from ..model.errors import InputError
-from ..model.output import check_free
-from ..model.words import printable
 from ..views.terminal import write
 from .shared import (
     GroupedCommand,

@@ -3,9 +3,9 @@ from typing import Any
 
 import click
 
+from ..base.output import check_free, write_text
+from ..base.text import printable
 from ..jobs.report.page import SIGNATURE, render
-from ..model.output import check_free, write_text
-from ..model.words import printable
 from ..views.conclusion import conclusion
 from ..views.terminal import write
 from .shared import (

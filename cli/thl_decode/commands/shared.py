@@ -7,15 +7,15 @@ from typing import Any, TypeVar
 
 import click
 
-from ..model.board_file import options_for
-from ..model.errors import InputError
+from ..base.errors import InputError
+from ..config.board_file import options_for
+from ..config.options import OPTION_GROUPS, OPTIONS, Options
 from ..model.names import ROLES
-from ..model.options import OPTION_GROUPS, OPTIONS, Options
-from ..model.tally import Outcome
 from ..readers.folder import files_of
 from ..readers.formats import Input
 from ..session.recording import Recording
 from ..session.session import Session, open_session
+from ..verdict.tally import Outcome
 from ..views.progress import with_progress
 from ..views.terminal import write_as_utf_8
 

@@ -1,7 +1,7 @@
 import click
 
-from ..model.findings import finding
 from ..session.survey import survey
+from ..verdict.codes import finding
 from ..views.signals import signals_json, signals_text
 from ..views.terminal import warn, write
 from .shared import file_argument, format_option, open_recording

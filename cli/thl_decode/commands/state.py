@@ -7,9 +7,10 @@ import click
 from thl35xx.chips import CHIPS, GENERAL_CALL
 
 from ..analysis.leds.choice import LedChoice
-from ..model.errors import InputError
-from ..model.options import Options
-from ..model.units import parse_resistors, parse_time
+from ..base.errors import InputError
+from ..base.units import parse_time
+from ..config.layout import parse_resistors
+from ..config.options import Options
 from ..views.state import StateView
 from ..views.terminal import write
 from .shared import (

@@ -3,7 +3,7 @@ from typing import Any
 import click
 
 from ..analysis.leds.choice import LedChoice
-from ..model.options import flags_of
+from ..config.options import flags_of
 from ..views.history import write_history
 from ..views.terminal import write
 from ..views.timeline import timeline_json, timeline_text

@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 from thl35xx_link.timebase import TimeBase
 
+from ..base.shell import command_line
+from ..base.units import NS_PER_SECOND, format_rate
 from ..detect.bus.wiring import Wiring
 from ..model.capture import Signal
 from ..model.names import ROLES
 from ..model.results import Timescale
-from ..model.shell import command_line
-from ..model.tally import Outcome
-from ..model.units import NS_PER_SECOND, format_rate
 from ..model.waveform import Waveform
 from ..model.words import ESTIMATED
+from ..verdict.tally import Outcome
 
 # Two samples in the shortest legal clock phase: 40 ns, and on 2-pair 25 ns.
 _ENOUGH_HZ = {"3-wire": 50e6, "2-pair": 80e6}

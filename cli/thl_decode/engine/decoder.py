@@ -13,12 +13,12 @@ from thl35xx.transactions import interpret, reword
 from thl35xx_link import events
 from thl35xx_link.frames import OpenFrame
 
-from ..model.findings import WRONG_PULSES, finding
+from ..config.options import Options
 from ..model.frames import BusFrame, Event
-from ..model.options import Options
 from ..model.results import Finding, Timing
 from ..model.steps import Steps, no_steps
-from ..model.tally import Tally
+from ..verdict.codes import WRONG_PULSES, finding
+from ..verdict.tally import Tally
 from .batch import Batch
 from .bus import Bus
 from .links import new_link

@@ -8,7 +8,7 @@ from thl35xx_link.events import Frame
 from thl35xx_link.link import Link
 from thl35xx_link.two_pair import TwoPair
 
-from ..model.arrays import Array, true_stretches
+from ..base.arrays import Array, true_stretches
 from ..model.steps import CLOCK, DATA, Steps, is_known, is_low, level_of
 from .links import QuickLink
 from .runs import Runs

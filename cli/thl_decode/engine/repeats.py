@@ -17,7 +17,7 @@ from thl35xx_link.sampling.rivals import LOST_PULSES, doubted
 from thl35xx_link.timing import Gauge
 from thl35xx_link.two_pair import TwoPair
 
-from ..model.arrays import Array, true_stretches
+from ..base.arrays import Array, true_stretches
 from ..model.steps import CLOCK, DATA, NOT_A_LEVEL, SELECT, Steps, levels_of
 from .feed import feed, feed_edges
 from .links import QuickLink, tie_meaning, trusting_link

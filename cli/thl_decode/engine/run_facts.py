@@ -13,7 +13,7 @@ from thl35xx_link.sampling.link import SampledLink
 from thl35xx_link.sampling.shape import LONG_PHASE
 from thl35xx_link.two_pair import TwoPair
 
-from ..model.arrays import Array
+from ..base.arrays import Array
 from ..model.steps import CLOCK, DATA, Steps
 from .links import Cycles, RunShape, tie_meaning
 

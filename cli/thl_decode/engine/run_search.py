@@ -13,7 +13,7 @@ from thl35xx_link.link import Link
 from thl35xx_link.sampling import habits
 from thl35xx_link.two_pair import TwoPair
 
-from ..model.arrays import Array
+from ..base.arrays import Array
 from ..model.steps import CLOCK, DATA, NOT_A_LEVEL, Steps, is_gap
 from .links import tie_meaning
 

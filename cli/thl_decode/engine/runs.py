@@ -12,7 +12,7 @@ from thl35xx_link.link import Link
 from thl35xx_link.timing import Gauge
 from thl35xx_link.two_pair import TwoPair
 
-from ..model.arrays import Array
+from ..base.arrays import Array
 from ..model.steps import DATA, SELECT, Steps, is_high, is_known
 from .links import Run
 from .run_facts import RunFacts, RunLayout, bounds_of, per_run

@@ -6,9 +6,9 @@ from fractions import Fraction
 from thl35xx.chips import GENERAL_CALL
 from thl35xx_link.timing import ALL_TIME, NEVER
 
-from ..model.options import Options
+from ..base.units import in_ticks
+from ..config.options import Options
 from ..model.results import Frame
-from ..model.units import in_ticks
 
 
 class Selection:

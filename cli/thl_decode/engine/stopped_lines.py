@@ -7,10 +7,10 @@ import numpy as np
 from thl35xx.chips import GENERAL_CALL, INIT_DEVICE
 from thl35xx.transactions import FIRST_VALUE
 
-from ..model.findings import finding
 from ..model.frames import BusFrame
 from ..model.results import Finding
 from ..model.steps import SELECT, Steps, is_low
+from ..verdict.codes import finding
 from .bus import Bus
 from .selection import Selection
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..model.arrays import Array
+from ..base.arrays import Array
 from ..model.frames import BusFrame
 from ..model.results import Finding
-from ..model.tally import FINDINGS_KEPT_PER_CODE, Tally
+from ..verdict.tally import FINDINGS_KEPT_PER_CODE, Tally
 from .repeats import Repeated
 from .selection import Selection
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..model.arrays import Array
+from ..base.arrays import Array
 from ..model.steps import OTHER_SELECTED, SELECT, Steps, is_high, is_low
 
 _PAUSE_CYCLES = 4

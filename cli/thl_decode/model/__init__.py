@@ -1,1 +1,1 @@
-"""What all folders share: captures, signals, steps, results, findings, options and units."""
+"""What a capture holds and what decoding gives: signals, steps, frames and results."""

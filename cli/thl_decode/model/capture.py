@@ -9,9 +9,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from .arrays import Array
-from .errors import InputError
-from .units import NS_PER_SECOND, parse_rate
+from ..base.arrays import Array
+from ..base.errors import InputError
+from ..base.units import NS_PER_SECOND, parse_rate
 from .waveform import Waveform
 
 Origin = Literal["simulator", "analyzer", "unknown"]

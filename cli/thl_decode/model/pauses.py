@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Array
+from ..base.arrays import Array
 from .capture import Changes, Signal, in_order, joined, line_changes, no_changes
 from .streams import NO_LEVEL, by_line, moves_in, split_after
 

@@ -9,7 +9,7 @@ from thl35xx_link.limits import UNRESOLVED
 from thl35xx_link.timebase import TimeBase
 from thl35xx_link.timing import Result
 
-from .units import NS_PER_SECOND
+from ..base.units import NS_PER_SECOND
 
 Severity = Literal["error", "warning", "note"]
 Verdict = Literal["pass", "fail"]

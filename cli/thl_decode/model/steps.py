@@ -12,7 +12,7 @@ import numpy as np
 
 from thl35xx_link.events import UNKNOWN
 
-from .arrays import Array
+from ..base.arrays import Array
 from .capture import Changes
 
 # The lines' places in a wiring.

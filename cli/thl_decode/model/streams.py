@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from .arrays import Array
+from ..base.arrays import Array
 from .capture import Changes, in_order, joined, no_changes
 
 NO_LEVEL = 255

@@ -1,24 +1,49 @@
-"""Evenly spaced samples in volts, kept on disk so that depth costs no memory."""
+"""Evenly spaced samples in volts, and the two levels that they move between."""
 
 import math
-import tempfile
-import threading
-import weakref
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from . import limits
-from .arrays import Array
-from .errors import InputError
-from .jumps import moves_over
-from .levels import Levels, find_levels
+from ..base.arrays import Array
 
 BLOCK_SAMPLES = 1 << 18
-_VOLTS_AT_MOST = 1e6
+
+
+class Jump(NamedTuple):
+    """A trace's steepest edge: it moves by `volts` within `span` samples."""
+
+    span: int
+    volts: float
+
+
+class Levels(NamedTuple):
+    low: float
+    high: float
+    # For a trace that does not settle: the samples that an edge takes from 30% to 70%.
+    blur: float = 0
+    # Whether it rests midway between them, as a pair that nothing drives does.
+    idles_undriven: bool = False
+    # The standard deviation of its noise, in volts.
+    noise: float = 0
+    # How many samples its quickest edge takes.
+    edge_span: int = 1
+    # Whether its levels wander, as with hum or AC coupling, or it has none that it keeps to.
+    drifts: bool = False
+    # If it drifts and only its steep edges can be read: their size, and the level before them.
+    jump: Jump | None = None
+    starts_high: bool = False
+
+    @property
+    def swing(self) -> float:
+        return self.high - self.low
+
+    def at(self, share: float) -> float:
+        return self.low + share * self.swing
 
 
 class Waveform(ABC):
@@ -37,10 +62,10 @@ class Waveform(ABC):
         for first in range(0, self.count, BLOCK_SAMPLES):
             yield self.read(first, min(BLOCK_SAMPLES, self.count - first))
 
-    @cached_property
+    @property
+    @abstractmethod
     def levels(self) -> Levels | None:
         """The low and the high level, or None for a trace that only shows noise."""
-        return find_levels(self.blocks)
 
     @cached_property
     def only_level(self) -> float:
@@ -89,80 +114,3 @@ class Waveform(ABC):
             first, last = int(flat[inside].min()), int(flat[inside].max())
             volts[inside] = self.read(first, last - first + 1)[flat[inside] - first]
         return volts.reshape(places.shape)
-
-
-class Recorded(Waveform):
-    """Filled by a reader. A missing sample repeats the last; one out of range reads as clipped."""
-
-    def __init__(self, volts_doubt: str | None = None) -> None:
-        self.volts_doubt = volts_doubt
-        self.start, self.period, self.count = 0, Fraction(1), 0
-        self._file = tempfile.SpooledTemporaryFile(1 << 18)  # noqa: SIM115
-        weakref.finalize(self, self._file.close)
-        # One thread slices the trace while another judges it.
-        self._lock = threading.Lock()
-        self._lowest, self._highest = np.inf, -np.inf
-        self._latest = np.nan
-
-    def append(self, volts: Array) -> None:
-        self.count += len(volts)
-        if self.count > limits.ANALOG_SAMPLES:
-            raise InputError(
-                f"a channel has over {limits.ANALOG_SAMPLES:,} samples, which is the limit; "
-                "export a shorter stretch"
-            )
-        if not len(volts):
-            return
-        with np.errstate(invalid="ignore"):
-            in_range = np.abs(volts) < _VOLTS_AT_MOST
-            if not in_range.all():
-                filled = np.r_[self._latest, volts]
-                seen = np.maximum.accumulate(np.arange(len(filled)) * ~np.isnan(filled))
-                volts = filled[seen][1:]
-        self._latest = volts[-1]
-        self._lowest = float(volts.min(initial=np.inf, where=in_range).clip(max=self._lowest))
-        self._highest = float(volts.max(initial=-np.inf, where=in_range).clip(min=self._highest))
-        self._file.seek(0, 2)
-        self._file.write(volts.clip(-_VOLTS_AT_MOST, _VOLTS_AT_MOST).astype("<f4").tobytes())
-
-    def read(self, first: int, count: int) -> Array:
-        if self._lowest > self._highest:
-            return np.zeros(count, np.float32)
-        with self._lock:
-            self._file.seek(4 * first)
-            data = self._file.read(4 * count)
-        volts = np.frombuffer(data, "<f4").clip(self._lowest, self._highest)
-        if count and np.isnan(volts[0]):
-            known = volts[~np.isnan(volts)]
-            volts[np.isnan(volts)] = known[0] if len(known) else self._lowest
-        return volts
-
-
-class PairDifference(Waveform):
-    """An LVDS pair: the p leg minus the n leg."""
-
-    def __init__(self, positive: Waveform, negative: Waveform) -> None:
-        self.positive, self.negative = positive, negative
-        self.volts_doubt = positive.volts_doubt or negative.volts_doubt
-        self.start, self.period, self.count = positive.start, positive.period, positive.count
-
-    @property
-    def is_differential(self) -> bool:
-        return True
-
-    def read(self, first: int, count: int) -> Array:
-        volts: Array = self.positive.read(first, count) - self.negative.read(first, count)
-        return volts
-
-
-class Slope(Waveform):
-    """How far a trace has moved in the last `span` samples."""
-
-    def __init__(self, trace: Waveform, span: int) -> None:
-        self._trace, self._span, self.volts_doubt = trace, span, None
-        self.start, self.period, self.count = trace.start, trace.period, trace.count
-
-    def read(self, first: int, count: int) -> Array:
-        lead = min(first, self._span)
-        volts = self._trace.read(first - lead, count + lead)
-        return moves_over(np.pad(volts, (self._span - lead, 0), "edge"), self._span)

@@ -1,30 +1,17 @@
 """Results in words, shared by the text views and the report."""
 
-import unicodedata
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from thl35xx.chips import INIT_DEVICE
 
-from .findings import DOUBTS, DOUBTS_OF_A_PASS, DOUBTS_OF_SAMPLING, LEVELS, reason_for_doubt
-from .results import CaptureInfo, Cause, Finding, Frame, LedEvent, LedPattern, Port, Timing
-from .tally import Outcome, Tally
-from .units import NS_PER_SECOND, counted, format_duration, format_rate, format_time
+from ..base.text import neighbouring, some_of
+from ..base.units import NS_PER_SECOND, counted, format_duration, format_rate, format_time
+from .results import CaptureInfo, Cause, Frame, LedEvent, LedPattern, Port, Timing
 
 SIMULATED = "simulated"
 ESTIMATED = "estimated from the times of the edges"
 _BYTES_SHOWN = 32
-_NAMES_SHOWN = 3
 _LONG_INIT_PULSE_NS = 100_000
-
-
-def printable(text: str) -> str:
-    """Escape codes and other control characters are spelled out. Line ends are too."""
-    if text.isprintable():
-        return text
-    return "".join(
-        ascii(character)[1:-1] if unicodedata.category(character)[0] in "CZ" else character
-        for character in text
-    )
 
 
 def time_format(info: CaptureInfo) -> Callable[[float], str]:
@@ -57,22 +44,6 @@ def describe_capture(info: CaptureInfo) -> str:
     assumed = f"; assuming {some_of(info.assumed)}" if info.assumed else ""
     supply = f"; VDD {info.vdd_v:g} V, {info.vdd_source}" if info.vdd_v else ""
     return f"{describe_bus(info)}; {resolution}{supply}{assumed}{board}"
-
-
-def some_of(names: Sequence[str]) -> str:
-    more = len(names) - _NAMES_SHOWN
-    return ", ".join(names) if more < 2 else f"{', '.join(names[:_NAMES_SHOWN])} and {more} more"
-
-
-def neighbouring(numbers: Iterable[int]) -> list[list[int]]:
-    """The numbers in order, grouped where one follows another."""
-    runs: list[list[int]] = []
-    for number in sorted(numbers):
-        if runs and runs[-1][-1] == number - 1:
-            runs[-1].append(number)
-        else:
-            runs.append([number])
-    return runs
 
 
 def output_names(outputs: Iterable[int]) -> str:
@@ -143,57 +114,6 @@ def explain_verdict(limit: Timing) -> str:
     )
 
 
-def limit_counts(timing: Mapping[str, Timing]) -> list[str]:
-    parts = []
-    for verdict, word in (("fail", "failed"), ("unresolved", "unresolved")):
-        if symbols := [limit.symbol for limit in timing.values() if limit.verdict == verdict]:
-            parts.append(f"{counted(len(symbols), 'limit')} {word} ({some_of(symbols)})")
-    return parts
-
-
-def counts(tally: Tally, timing: Mapping[str, Timing]) -> str:
-    parts = [
-        counted(tally.frames, "frame"),
-        f"{counted(tally.registers_written, 'register')} written",
-    ]
-    for severity in ("error", "warning"):
-        if tally.by_severity[severity]:
-            parts.append(counted(tally.by_severity[severity], severity))
-    return ", ".join(parts + limit_counts(timing))
-
-
-def caveats(timing: Mapping[str, Timing], tally: Tally | None = None) -> list[str]:
-    """What the last line must say, whatever the verdict."""
-    found = []
-    if timing and all(limit.verdict == "not-observed" for limit in timing.values()):
-        found.append("no timing was judged")
-    if tally and tally.by_code["outputs-disabled"]:
-        found.append("the outputs were left disabled")
-    if tally and tally.by_code["enable-not-seen"]:
-        found.append("no write to R00 was seen, so the outputs may be disabled")
-    return found
-
-
-def summary(tally: Tally, timing: Mapping[str, Timing]) -> str:
-    return "; ".join([counts(tally, timing), *caveats(timing, tally)])
-
-
-def lone_findings(tally: Tally) -> list[Finding]:
-    """The first finding of each code that affects the outcome, for views with no frames."""
-    return [
-        finding
-        for code, finding in tally.firsts().items()
-        if finding.severity != "note" or code in (*DOUBTS, *DOUBTS_OF_A_PASS, *LEVELS)
-    ]
-
-
-def describe_outcome(outcome: Outcome, summary: str) -> str:
-    """What follows the headline."""
-    if outcome.conclusive:
-        return summary
-    return f"{first_doubt(outcome)}. {summary}"
-
-
 def split_evidence(cause: Cause) -> tuple[str, str]:
     """The frames in which it was seen, and what happened there."""
     seen_in, _, what = cause.evidence.partition(": ")
@@ -206,14 +126,6 @@ def cause_rows(cause: Cause) -> list[tuple[str, str]]:
     rows = [("Likely cause", f"{what} [{cause.code}]"), ("Seen in", seen_in)]
     rows += [("Probably intended", cause.meant)] if cause.meant else []
     return [*rows, ("Fix", cause.fix)]
-
-
-def first_doubt(outcome: Outcome) -> str:
-    code = outcome.doubts[0]
-    reason = reason_for_doubt(code).format(sample_faster=outcome.sample_faster)
-    if outcome.rate_is_estimated and code in DOUBTS_OF_SAMPLING:
-        return f"{reason}. The sample rate is an estimate, so give --sample-rate if it is wrong"
-    return reason
 
 
 def describe_port(port: Port) -> str:

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import IO
 
-from ..model import limits
-from ..model.errors import InputError, quoted
+from ..base import limits
+from ..base.errors import InputError, quoted
 from .source import as_text
 
 # A longer number is damage. The first fits an int64, and the second numbers members and keys.

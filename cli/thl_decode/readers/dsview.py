@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ..base.errors import InputError
 from ..model.capture import Capture, Changes, Signal, line_changes, stated_rate
-from ..model.errors import InputError
 from ..model.streams import NO_LEVEL, merged
 from .archive import Archive, numbered_keys, whole_number
 

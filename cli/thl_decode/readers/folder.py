@@ -10,9 +10,9 @@ import numpy as np
 
 from thl35xx_link.events import GAP
 
-from ..model import limits
+from ..base import limits
+from ..base.errors import InputError
 from ..model.capture import Capture, Changes, Signal, line_changes
-from ..model.errors import InputError
 from ..model.streams import merged
 
 _CHANNEL_SUFFIXES = (".bin", ".csv", ".txt", ".tsv", ".gz", ".isf", ".trc", ".wfm")

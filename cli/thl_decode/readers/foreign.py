@@ -7,7 +7,7 @@ import weakref
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 
-from ..model.errors import InputError
+from ..base.errors import InputError
 
 
 @contextmanager

@@ -10,8 +10,8 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import IO
 
+from ..base.errors import InputError
 from ..model.capture import Capture
-from ..model.errors import InputError
 from . import unreadable
 from .source import Source, first_bytes
 from .vcd.reader import VcdCapture, is_vcd

@@ -9,10 +9,10 @@ import numpy as np
 
 from thl35xx_link.events import GAP, UNKNOWN
 
+from ..base.errors import InputError
+from ..base.units import NS_PER_SECOND, parse_duration
 from ..model.capture import Capture, Changes, Signal, Variable, line_changes
-from ..model.errors import InputError
 from ..model.streams import LastTime, merged
-from ..model.units import NS_PER_SECOND, parse_duration
 from . import variables
 from .foreign import damage_reported, missing_extra, silenced, temporary_copy
 from .fst_blocks import read_extras, with_numbers_for_names

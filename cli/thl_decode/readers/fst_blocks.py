@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import IO
 
-from ..model import limits
+from ..base import limits
 from .source import as_text
 from .variables import full_name
 

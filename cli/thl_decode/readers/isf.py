@@ -6,9 +6,10 @@ from typing import IO
 
 import numpy as np
 
+from ..base.errors import InputError
 from ..model.capture import PICOSECOND, Capture, Changes, Signal
-from ..model.errors import InputError
-from ..model.waveform import BLOCK_SAMPLES, Recorded
+from ..model.waveform import BLOCK_SAMPLES
+from .analog.waveforms import Recorded
 from .scope import time_axis
 from .source import Source
 

@@ -14,12 +14,12 @@ import numpy as np
 
 from thl35xx_link.events import GAP
 
-from ..model.arrays import Array
+from ..base.arrays import Array
+from ..base.errors import InputError
+from ..base.units import PS_PER_SECOND
 from ..model.capture import PICOSECOND, Capture, Changes, Signal, line_changes
-from ..model.errors import InputError
 from ..model.streams import LastTime
-from ..model.units import PS_PER_SECOND
-from ..model.waveform import Recorded
+from .analog.waveforms import Recorded
 from .source import Source
 
 MAGIC = b"<SALEAE>"

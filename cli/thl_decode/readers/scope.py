@@ -9,12 +9,13 @@ from typing import Any, cast
 
 import numpy as np
 
-from ..model.arrays import Array
+from ..base.arrays import Array
+from ..base.errors import InputError
+from ..base.units import PS_PER_SECOND, round_period
 from ..model.capture import PICOSECOND, Capture, Changes, Signal
-from ..model.errors import InputError
 from ..model.streams import NO_LEVEL, column_changes
-from ..model.units import PS_PER_SECOND, round_period
-from ..model.waveform import BLOCK_SAMPLES, Recorded
+from ..model.waveform import BLOCK_SAMPLES
+from .analog.waveforms import Recorded
 from .foreign import damage_reported, missing_extra, silenced, temporary_copy
 from .source import Source, first_bytes
 

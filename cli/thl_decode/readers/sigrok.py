@@ -6,12 +6,12 @@ from typing import cast
 
 import numpy as np
 
-from ..model import limits
-from ..model.arrays import Array
+from ..base import limits
+from ..base.arrays import Array
+from ..base.errors import InputError
 from ..model.capture import Capture, Changes, Signal, stated_rate
-from ..model.errors import InputError
 from ..model.streams import NO_LEVEL, column_changes
-from ..model.waveform import Recorded
+from .analog.waveforms import Recorded
 from .archive import Archive, numbered_keys, whole_number
 
 _BLOCK_BYTES = 1 << 20

@@ -13,9 +13,9 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import IO, ClassVar
 
-from ..model import limits
-from ..model.errors import InputError
-from ..model.system import has_data
+from ..base import limits
+from ..base.errors import InputError
+from ..base.system import has_data
 
 # Larger blocks are hardly faster, and take a 2-pair capture past 100 MB.
 BLOCK_BYTES = 1792 << 10

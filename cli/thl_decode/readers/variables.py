@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
+from ..base.units import NS_PER_SECOND
 from ..model.capture import Origin, Signal, Variable, stated_rate
-from ..model.units import NS_PER_SECOND
 
 _SIMULATORS = re.compile(
     r"icarus|ghdl|verilat\w+|modelsim|questa\w*|\bvcs\b|xcelium|xmsim|ncsim|aldec|riviera|"

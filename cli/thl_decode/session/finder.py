@@ -12,6 +12,8 @@ from thl35xx_link.timing import ALL_TIME
 
 from ..analysis.causes.examiner import Examiner
 from ..analysis.causes.kinds import SLOW_ANALYZER
+from ..base.errors import InputError
+from ..config.options import Options
 from ..detect.bus.choose_port import Candidate, Choice, Trial, choose
 from ..detect.bus.inventory import Inventory
 from ..detect.bus.lines import Line
@@ -26,10 +28,8 @@ from ..engine.decoder import BusDecoder
 from ..engine.feed import frames_in
 from ..engine.links import new_link
 from ..model.capture import Changes, Signal
-from ..model.errors import InputError
 from ..model.frames import BusFrame
 from ..model.names import ROLES
-from ..model.options import Options
 from ..model.results import Port, Timescale
 from .recording import Recording
 

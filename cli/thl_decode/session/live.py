@@ -5,11 +5,11 @@ from copy import deepcopy
 
 import numpy as np
 
-from ..model.arrays import Array
-from ..model.findings import finding
+from ..base.arrays import Array
+from ..config.options import Options
 from ..model.names import PIN_NAMES
-from ..model.options import Options
 from ..model.streams import NO_LEVEL, column_changes
+from ..verdict.codes import finding
 from .recording import Recording
 from .session import Session
 

@@ -7,6 +7,8 @@ import numpy as np
 
 from thl35xx.chips import Board
 
+from ..base.units import counted
+from ..config.options import Options
 from ..detect.bus.choose_port import Candidate
 from ..detect.bus.wiring import Wiring
 from ..engine.bus import Bus
@@ -15,11 +17,10 @@ from ..engine.tap import Tap, all_signals
 from ..engine.unframed import OtherSelect, Unframed
 from ..model import words
 from ..model.capture import Changes
-from ..model.findings import finding
 from ..model.names import Owner
-from ..model.options import Options
 from ..model.results import Finding, Port
-from ..model.units import counted
+from ..verdict import last_line
+from ..verdict.codes import finding
 from .finder import Found
 from .recording import Recording
 
@@ -37,7 +38,7 @@ def port_of(decoder: BusDecoder, shown: bool) -> Port:
         bus.flags,
         shown,
         tally.outcome(timing).verdict,
-        words.summary(tally, timing),
+        last_line.summary(tally, timing),
     )
 
 

@@ -6,19 +6,19 @@ from contextlib import contextmanager
 from fractions import Fraction
 from typing import Protocol, TypeVar
 
+from ..base.errors import InputError
+from ..base.units import counted, format_duration, in_ticks
+from ..config.options import Options
 from ..detect.bus.inventory import Inventory
 from ..engine.decoder import BusDecoder
 from ..engine.glitch import GlitchFilter
 from ..model.capture import Changes, Signal
-from ..model.errors import InputError
-from ..model.findings import finding
-from ..model.options import Options
 from ..model.pauses import Pauses, with_selects
 from ..model.results import CaptureInfo, Finding
-from ..model.units import counted, format_duration, in_ticks
 from ..readers.formats import Input, OpenCapture
 from ..readers.prefetch import in_full_batches, prefetched
 from ..readers.source import Source
+from ..verdict.codes import finding
 
 _LARGE_BYTES = 256 << 10
 

@@ -15,20 +15,20 @@ from ..analysis.leds.outputs import dark_chips, too_much_current
 from ..analysis.leds.parallel import ParallelOutputs
 from ..analysis.leds.replay import Replay
 from ..analysis.leds.timeline import TimelineBuilder
+from ..base.errors import InputError
+from ..base.units import counted, in_ticks
+from ..config.options import Options
 from ..engine.batch import Batch
 from ..engine.decoder import BusDecoder
 from ..engine.tap import Tap
 from ..engine.unframed import with_other_selects
 from ..model.capture import Changes
-from ..model.errors import InputError
-from ..model.findings import WRONG_PULSES, finding
-from ..model.options import Options
 from ..model.results import Cause, Finding, Port, Timing
 from ..model.steps import Steps
 from ..model.streams import split_after
-from ..model.tally import Outcome
-from ..model.units import counted, in_ticks
 from ..readers.formats import Input
+from ..verdict.codes import WRONG_PULSES, finding
+from ..verdict.tally import Outcome
 from .finder import ambiguous_bus_error, find_buses
 from .neighbours import Neighbours, port_of
 from .playback import Playback

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
+from ..config.options import Options
 from ..detect.rate.resolution import Resolution
 from ..engine.tap import Tap, all_signals
 from ..model.capture import Signal
-from ..model.options import Options
 from ..model.results import Port
 from ..model.streams import EdgeCounter
 from .finder import NoBus

@@ -7,10 +7,10 @@ from typing import Any
 
 from thl35xx.chips import CHIPS
 
-from ..model.board_file import FILE_NAME, FORMAT
-from ..model.options import OPTIONS
-from ..model.units import counted
-from ..model.words import printable
+from ..base.text import printable
+from ..base.units import counted
+from ..config.board_file import FILE_NAME, FORMAT
+from ..config.options import OPTIONS
 from ..session.session import Session
 
 

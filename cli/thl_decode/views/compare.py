@@ -4,15 +4,16 @@ import textwrap
 from dataclasses import asdict
 from typing import Any
 
+from ..base.text import printable
+from ..base.units import counted, rough_duration
 from ..jobs.compare.changes import Change
 from ..jobs.compare.differences import Difference
 from ..jobs.compare.hop import Hop
 from ..jobs.compare.profile import Profile, are_from_power_up
 from ..model import words
 from ..model.results import Finding, Frame
-from ..model.tally import Outcome
-from ..model.units import counted, rough_duration
-from ..model.words import printable
+from ..verdict import last_line
+from ..verdict.tally import Outcome
 from .conclusion import finding_lines, verdict_line
 from .data import document, finding_fields, outcome_fields, timing_fields
 from .terminal import WIDTH, Palette, wrapped
@@ -57,10 +58,10 @@ def compare_text(hop: Hop) -> str:
     parts += [f"{hop.counts[kind]:,} {kind}" for kind in kinds if hop.counts[kind]]
     if hop.counts["not_compared"]:
         parts.append(f"{hop.counts['not_compared']} cut off or in doubt, and not compared")
-    parts += words.limit_counts(timing) + [
-        f"upstream {part}" for part in words.limit_counts(broken)
+    parts += last_line.limit_counts(timing) + [
+        f"upstream {part}" for part in last_line.limit_counts(broken)
     ]
-    verdict = verdict_line(hop.outcome(), ", ".join(parts), words.caveats(timing))
+    verdict = verdict_line(hop.outcome(), ", ".join(parts), last_line.caveats(timing))
     return "\n".join([*lines, "", verdict])
 
 
@@ -79,7 +80,7 @@ def compare_json(hop: Hop) -> str:
 
 def _findings(hop: Hop) -> list[tuple[str, Finding]]:
     sides = (("upstream", hop.upstream), ("downstream", hop.downstream))
-    lone = [(name, found) for name, side in sides for found in words.lone_findings(side.tally)]
+    lone = [(name, found) for name, side in sides for found in last_line.lone_findings(side.tally)]
     return lone + [("both", found) for found in hop.findings]
 
 

@@ -2,21 +2,22 @@
 
 from collections.abc import Sequence
 
+from ..base.text import printable
 from ..model import words
 from ..model.results import Cause, Finding, Port
-from ..model.tally import Outcome
-from ..model.words import printable
 from ..session.session import Session
+from ..verdict import last_line
+from ..verdict.tally import Outcome
 from .terminal import TIME_WIDTH, Palette, warn, wrapped
 
 
 def conclusion(session: Session) -> str:
     ports = port_lines(session.ports) + "\n" if len(session.ports) > 1 else ""
     causes = "".join(cause_lines(cause) + "\n" for cause in session.causes)
-    counts = words.counts(session.tally, session.timing)
+    counts = last_line.counts(session.tally, session.timing)
     if session.timeline:
         counts += f"; {words.count_events(session.timeline.events, session.timeline.patterns)}"
-    caveats = words.caveats(session.timing, session.tally)
+    caveats = last_line.caveats(session.timing, session.tally)
     return ports + causes + verdict_line(session.outcome, counts, caveats)
 
 
@@ -25,21 +26,21 @@ def lone_finding_lines(session: Session) -> str:
     when, paint = words.time_format(session.info), Palette()
     lines = [
         finding_lines(finding, f"{when(finding.time_ns):>{TIME_WIDTH}}  ", paint)
-        for finding in words.lone_findings(session.tally)
+        for finding in last_line.lone_findings(session.tally)
     ]
     return "".join(lines) + "\n" if lines else ""
 
 
 def warn_of_the_rest(session: Session) -> None:
     """Prints findings and the verdict to standard error, for formats that cannot hold them."""
-    for finding in words.lone_findings(session.tally):
+    for finding in last_line.lone_findings(session.tally):
         warn(f"{finding.severity} {finding.code}: {finding.message}")
     for cause in session.causes:
         warn("\n  ".join(f"{label}: {text}" for label, text in words.cause_rows(cause)))
     outcome = session.outcome
     if outcome.headline != "pass":
-        summary = words.summary(session.tally, session.timing)
-        warn(f"{outcome.headline.upper()}: {words.describe_outcome(outcome, summary)}")
+        summary = last_line.summary(session.tally, session.timing)
+        warn(f"{outcome.headline.upper()}: {last_line.describe_outcome(outcome, summary)}")
 
 
 def verdict_line(outcome: Outcome, counts: str, caveats: Sequence[str] = ()) -> str:
@@ -48,7 +49,7 @@ def verdict_line(outcome: Outcome, counts: str, caveats: Sequence[str] = ()) -> 
     if outcome.conclusive:
         return f"{headline}: {'; '.join([counts, *caveats])}\n"
     sentences = [
-        words.first_doubt(outcome),
+        last_line.first_doubt(outcome),
         *(caveat[0].upper() + caveat[1:] for caveat in caveats),
     ]
     return f"{counts}\n{headline}: {'. '.join(sentences)}\n"

@@ -10,8 +10,8 @@ from thl35xx.chips import device_name
 
 from ..model.frames import Event
 from ..model.results import Finding, Frame, Timing
-from ..model.tally import Outcome
 from ..session.session import Session
+from ..verdict.tally import Outcome
 
 SCHEMA = 1
 _NUMBERS = [str(number) for number in range(256)]

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from ..analysis.causes.routine import Routine
+from ..base.units import counted
 from ..model.frames import Shape, shape_of
 from ..model.results import Frame
-from ..model.units import counted
 
 FoldReason = Literal["same", "changing", "faulty", "departing"]
 

@@ -15,11 +15,12 @@ from thl35xx.meaning import percent
 
 from ..analysis.leds.changes import OutputChange, OutputChanges
 from ..analysis.leds.choice import LedChoice
+from ..base.text import printable
+from ..base.units import PS_PER_NS, format_duration
+from ..base.version import VERSION
+from ..config.layout import Layout
 from ..model import words
-from ..model.layout import Layout
 from ..model.results import CaptureInfo
-from ..model.units import PS_PER_NS, format_duration
-from ..model.version import VERSION
 from ..session.session import Session
 from .conclusion import conclusion, warn_of_the_rest
 from .terminal import warn, write
@@ -64,14 +65,14 @@ def write_history(session: Session, chosen: LedChoice, output_format: str) -> No
 
 def _text(info: CaptureInfo, batches: Batches, layout: Layout) -> Iterator[str]:
     when = words.time_format(info)
-    yield words.printable(words.describe_capture(info)) + "\n\n"
+    yield printable(words.describe_capture(info)) + "\n\n"
     yield f"{'time':>13}  device  output  value  duty{'    LED' if layout.leds else ''}\n"
     for changes in batches:
         yield "".join(
             f"{when(time_ns):>13}  {device_name(device):<8}OUT{output:<5}"
             f"{'?' if value is None else f'{value:02X}':<7}"
             f"{'?' if duty is None else percent(duty):<8}"
-            f"{words.printable(layout.label(device, output) or '')}".rstrip()
+            f"{printable(layout.label(device, output) or '')}".rstrip()
             + "\n"
             for time_ns, device, output, value, duty in changes
         )
@@ -95,7 +96,7 @@ def _csv(batches: Batches, layout: Layout) -> Iterator[str]:
 
 def _text_cell(text: str) -> str:
     """A leading apostrophe keeps a spreadsheet from running the text as a formula."""
-    text = words.printable(text)
+    text = printable(text)
     text = f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
     return '"' + text.replace('"', '""') + '"' if text else ""
 

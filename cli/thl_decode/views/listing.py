@@ -10,15 +10,16 @@ from thl35xx.meaning import PERCENT_OF_VALUE, describe_control, describe_output,
 from thl35xx.transactions import FIRST_VALUE
 
 from ..analysis.leds.changes import changed_registers, is_remarkable
+from ..base.text import neighbouring, printable, some_of
+from ..config.notation import FrameLine
 from ..engine.batch import Batch
 from ..engine.tiny_frames import TinyFrames
 from ..model import words
-from ..model.findings import is_cause
 from ..model.frames import BusFrame, shape_of
-from ..model.notation import FrameLine
 from ..model.results import Finding, Frame
-from ..model.words import output_names, printable
+from ..model.words import output_names
 from ..session.session import Session
+from ..verdict.codes import is_cause
 from .conclusion import finding_lines
 from .folding import Fold, Folding, faults_of
 from .terminal import TIME_WIDTH, WIDTH, Palette, wrapped
@@ -126,7 +127,7 @@ class Listing:
         values = dict(enumerate(frame.written, frame.register))
         rows = [
             self._values(frame.device, run[0], bytes(values[register] for register in run))
-            for run in words.neighbouring(registers)
+            for run in neighbouring(registers)
         ]
         when = self._when(frame.start_ns).rjust(TIME_WIDTH)
         return f"{when}  {_DEVICES[frame.device]}" + f"\n{_BELOW_REGISTERS}".join(rows) + "\n"
@@ -164,7 +165,7 @@ class Listing:
         rows = _outputs(register, values).split("\n")
         for number, first in enumerate(range(0, len(values), _VALUES_PER_ROW)):
             if names := layout.names_on(device, outputs[first : first + _VALUES_PER_ROW]):
-                rows[number] += f"  {printable(words.some_of(names))}"
+                rows[number] += f"  {printable(some_of(names))}"
         return "\n".join(rows)
 
     def _describe_control(self, device: int, value: int) -> str:

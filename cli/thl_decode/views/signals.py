@@ -3,11 +3,11 @@
 from dataclasses import asdict
 from typing import Any
 
+from ..base.text import printable
+from ..base.units import format_duration, format_time
 from ..model import words
 from ..model.capture import Capture, Signal
 from ..model.results import Timescale
-from ..model.units import format_duration, format_time
-from ..model.words import printable
 from ..session.survey import Survey
 from .conclusion import port_lines
 from .data import document

@@ -13,9 +13,10 @@ from thl35xx.meaning import describe_control, percent
 from ..analysis.leds.choice import LedChoice
 from ..analysis.leds.outputs import ChipState, chip_state
 from ..analysis.leds.reasons import Reason, Reasoner
+from ..base.text import printable, some_of
+from ..config.layout import Duties, Led
 from ..model import words
-from ..model.layout import Duties, Led
-from ..model.words import output_names, printable
+from ..model.words import output_names
 from ..session.session import Session
 from .conclusion import conclusion, lone_finding_lines
 from .data import conclusion_fields, document, finding_fields
@@ -64,7 +65,7 @@ class StateView:
         lines.append(f"State at {moment}; ? is unknown")
         if unseen := [device_name(d) for d in self._devices if self._state(d).registers[0] is None]:
             text = (
-                f"R00 of {words.some_of(unseen)} is unknown, so these duties hold if the outputs "
+                f"R00 of {some_of(unseen)} is unknown, so these duties hold if the outputs "
                 'are enabled at full brightness. Give that write with --assume "all R00 7F".'
             )
             lines.append(wrapped(text, indent=0))
@@ -101,7 +102,7 @@ class StateView:
             swatch = self._paint.swatch(led.colours, own)
             rows.append((f"  {printable(led.name)}", _place_of(led), swatch + shown))
         shared = [
-            wrapped(f"{words.some_of(names)}: {text}", "  - ", 0)
+            wrapped(f"{some_of(names)}: {text}", "  - ", 0)
             for text, names in sharing.items()
             if len(names) > 1
         ]

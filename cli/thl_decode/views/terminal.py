@@ -8,9 +8,9 @@ from collections.abc import Sequence
 
 import click
 
-from ..model.layout import TINTS, Duties
-from ..model.system import takes_escape_codes
-from ..model.words import printable
+from ..base.system import takes_escape_codes
+from ..base.text import printable
+from ..config.layout import TINTS, Duties
 
 WIDTH = 100
 # The column of times, as in "149.750000 ms".

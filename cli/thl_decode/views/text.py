@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import click
 
+from ..base.text import printable
+from ..base.units import counted, rough_rate
 from ..model import words
 from ..model.results import Timing
-from ..model.units import counted, rough_rate
-from ..model.words import printable
 from ..session.session import Session
 from .conclusion import conclusion, lone_finding_lines
 from .listing import HEADING, Listing

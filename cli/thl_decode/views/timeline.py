@@ -11,12 +11,13 @@ from thl35xx.chips import OUTPUTS_PER_REXT, device_name
 
 from ..analysis.leds.choice import LedChoice
 from ..analysis.leds.timeline import TimelineBuilder
+from ..base.arrays import Array
+from ..base.shell import command_line
+from ..base.text import printable
+from ..base.units import format_duration, rough_duration
 from ..model import words
-from ..model.arrays import Array
 from ..model.results import ChipRefresh, LedEvent
-from ..model.shell import command_line
-from ..model.units import format_duration, rough_duration
-from ..model.words import output_names, printable
+from ..model.words import output_names
 from ..session.session import Session
 from .conclusion import conclusion, lone_finding_lines
 from .data import conclusion_fields, document, finding_fields

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...base.units import counted
 from ...model.frames import BusFrame
 from ...model.steps import CLOCK, DATA, NOT_A_LEVEL, SELECT
-from ...model.units import counted
 from .repair import Repair
 from .symptoms import LATE_DATA
 from .traffic import Traffic, as_bits

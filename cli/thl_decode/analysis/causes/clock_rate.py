@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...base.arrays import Array, median_of
+from ...base.units import NS_PER_SECOND, counted, format_rate
 from ...engine.bus import Bus
-from ...model.arrays import Array, median_of
-from ...model.findings import finding
 from ...model.results import Finding
-from ...model.units import NS_PER_SECOND, counted, format_rate
+from ...verdict.codes import finding
 
 _EDGES_PER_BYTE = 16
 # A byte's span is the time from its first rise to its last, or from its first fall to its last.

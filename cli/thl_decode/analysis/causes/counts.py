@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from ...base.units import counted, format_rate
+from ...config.notation import FrameLine
 from ...engine.bus import Bus
 from ...model.frames import BusFrame
-from ...model.notation import FrameLine
 from ...model.results import TIMES_KEPT, Cause
-from ...model.units import counted, format_rate
 from ...model.words import time_formatter
 from .kinds import SLOW_ANALYZER
 from .repair import Repair

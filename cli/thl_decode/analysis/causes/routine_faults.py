@@ -5,8 +5,8 @@ from itertools import pairwise
 
 from thl35xx.chips import GENERAL_CALL, device_name
 
+from ...base.units import counted
 from ...model.frames import BusFrame, shape_of
-from ...model.units import counted
 from .repair import Repair, describe_write
 from .symptoms import DEPARTS
 from .traffic import NEIGHBOURS, Traffic, to_bits, to_bytes

@@ -8,11 +8,11 @@ import numpy as np
 from thl35xx.chips import CHIPS
 from thl35xx.transactions import FIRST_VALUE
 
-from ...model.arrays import Array
+from ...base.arrays import Array
+from ...base.units import counted
 from ...model.frames import BusFrame
 from ...model.pauses import PAUSE, ways_to_split
 from ...model.steps import SELECT, is_low
-from ...model.units import counted
 from .repair import Repair, describe_write
 from .symptoms import DEPARTS, OVERLAPPED, UNFRAMED_CLOCKS
 from .traffic import Traffic

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...base.arrays import Array
 from ...engine.unframed import is_unframed
-from ...model.arrays import Array
 from ...model.frames import BusFrame
 from ...model.steps import CLOCK, OTHER_SELECTED, SELECT, Steps, is_high, is_low
 from .routine import Routine

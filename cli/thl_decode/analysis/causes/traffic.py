@@ -11,11 +11,11 @@ import numpy as np
 from thl35xx.chips import INIT_DEVICE, Board
 from thl35xx.transactions import is_a_write
 
+from ...base.arrays import Array, median_of
+from ...base.units import format_duration
 from ...engine.bus import Bus
-from ...model.arrays import Array, median_of
 from ...model.frames import BusFrame, Shape, shape_of
 from ...model.steps import DATA, OTHER_SELECTED, SELECT, Steps, is_low
-from ...model.units import format_duration
 from .routine import Routine
 from .symptoms import Symptoms
 

@@ -12,9 +12,9 @@ import numpy as np
 from thl35xx.transactions import interpret
 from thl35xx_link.frames import is_cut
 
+from ...base.arrays import Array
 from ...engine.feed import frames_in
 from ...engine.links import new_link
-from ...model.arrays import Array
 from ...model.steps import CLOCK_LINE, DATA_LINE, LINE_BITS, SELECT_LINE, level_of, steps_of
 from .repair import Repair
 from .traffic import Traffic, to_bits

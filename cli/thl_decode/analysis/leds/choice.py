@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from thl35xx.chips import GENERAL_CALL
 
-from ...model.errors import InputError
-from ...model.options import Options
+from ...base.errors import InputError
+from ...config.options import Options
 
 
 class LedChoice:

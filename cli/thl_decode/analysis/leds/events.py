@@ -6,10 +6,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from thl35xx.chips import GENERAL_CALL, device_name
 from thl35xx.meaning import BRIGHTNESS, OUTPUT_ENABLE
 
-from ...model.layout import Layout
+from ...base.text import some_of
+from ...base.units import counted, rough_duration
+from ...config.layout import Layout
 from ...model.results import LedEvent
-from ...model.units import counted, rough_duration
-from ...model.words import output_names, some_of
+from ...model.words import output_names
 from .flashes import Flash, Flashes
 from .rarity import usual_size
 from .rhythm import Gap, Rhythm

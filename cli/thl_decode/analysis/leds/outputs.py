@@ -7,11 +7,11 @@ from fractions import Fraction
 from thl35xx.chips import GENERAL_CALL, MOST_CURRENT_MA, OUTPUTS_PER_REXT, Chip, device_name
 from thl35xx.meaning import BRIGHTNESS, OUTPUT_ENABLE, duty
 
-from ...model.findings import finding
+from ...base.text import some_of
+from ...config.layout import Layout
 from ...model.frames import Snapshot
-from ...model.layout import Layout
 from ...model.results import Finding
-from ...model.words import some_of
+from ...verdict.codes import finding
 from .replay import Replay
 
 

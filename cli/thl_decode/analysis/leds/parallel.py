@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator
 
 from thl35xx.meaning import GROUP_PHASE, OUTPUT_ENABLE
 
-from ...model.findings import finding
+from ...config.layout import Layout, Led
 from ...model.frames import Snapshot, Update
-from ...model.layout import Layout, Led
 from ...model.results import Finding
+from ...verdict.codes import finding
 
 _OUTPUTS_PER_GROUP = 3
 # A host that sets them one frame after another is done within this time.

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from ...model.layout import Layout
+from ...base.units import counted, rough_duration
+from ...config.layout import Layout
 from ...model.results import LedPattern
-from ...model.units import counted, rough_duration
 from .events import FlashByChip, chip_names, describe
 from .flashes import Flash, Flashes
 from .rarity import SAME_PERIOD, period_of

@@ -7,7 +7,7 @@ import numpy as np
 from thl35xx.chips import Chip
 from thl35xx.meaning import BRIGHTNESS, OUTPUT_ENABLE
 
-from ...model.arrays import Array
+from ...base.arrays import Array
 from ...model.frames import Snapshot
 
 _COLUMNS = 512

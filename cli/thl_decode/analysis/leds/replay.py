@@ -6,9 +6,9 @@ known to begin at power-up.
 
 from thl35xx.chips import GENERAL_CALL
 
+from ...config.options import Options
 from ...engine.decoder import frame_of_bytes
 from ...model.frames import BusFrame, Event, Snapshot, Update
-from ...model.options import Options
 from ...model.results import Finding
 from .evidence import BEFORE_THE_CAPTURE, Evidence
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.units import NS_PER_SECOND
+from ...base.units import NS_PER_SECOND
 from .rarity import usual_size
 
 _LEAST_INTERVALS = 6

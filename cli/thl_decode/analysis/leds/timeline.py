@@ -6,11 +6,11 @@ from functools import cached_property
 
 from thl35xx.chips import GENERAL_CALL
 
+from ...base.units import NS_PER_SECOND
+from ...config.layout import Layout
 from ...engine.batch import Batch
 from ...model.frames import BusFrame
-from ...model.layout import Layout
 from ...model.results import Cause, ChipRefresh, Finding, Frame, LedEvent, LedPattern
-from ...model.units import NS_PER_SECOND
 from .events import FlashByChip, flicker, missed_refreshes, rare_flashes, stops
 from .flashes import Flashes
 from .patterns import flash_patterns, gap_patterns

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ...base.errors import InputError, quoted
 from ...model.capture import Capture, Changes, Signal, Variable
-from ...model.errors import InputError, quoted
 from ...model.names import NAMES_READ, Owner, is_supply, leaf, least_depth, owner_of, scope_and_leaf
 from ...model.streams import merged
-from ...model.waveform import PairDifference
+from ...readers.analog.waveforms import PairDifference
 
 if TYPE_CHECKING:
     from ...readers.analog.pairs import Pair

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...model.arrays import Array
+from ...base.arrays import Array
 from ...model.capture import Signal
 from ...model.names import (
     NAMES_READ,

@@ -8,10 +8,10 @@ import numpy as np
 from thl35xx.chips import Board
 from thl35xx.transactions import is_a_write
 
-from ...model.arrays import Array
+from ...base.arrays import Array
 from ...model.capture import Signal
-from ...model.levels import LOGIC_SWING_VOLTS
 from ...model.pauses import PAUSE, Pauses, ways_to_split
+from ...readers.analog.levels import LOGIC_SWING_VOLTS
 from .lines import Line
 from .shapes import ends_in_a_pulse, whole_bytes
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from ...model.arrays import Array, is_near
+from ...base.arrays import Array, is_near
 from ...model.names import ROLES, Owner
 from .lines import Line
 

@@ -5,7 +5,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from ...model.arrays import Array
+from ...base.arrays import Array
 from ...model.pauses import PAUSE
 from .traces import Trace
 

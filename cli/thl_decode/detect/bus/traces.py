@@ -6,7 +6,7 @@ import numpy as np
 
 from thl35xx_link.events import UNKNOWN
 
-from ...model.arrays import Array
+from ...base.arrays import Array
 from ...model.capture import Signal
 from .lookahead import Lookahead
 

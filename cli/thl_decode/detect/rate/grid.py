@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.arrays import Array
-from ...model.units import NS_PER_SECOND
+from ...base.arrays import Array
+from ...base.units import NS_PER_SECOND
 
 # Periods and spans here are counted in rounding steps. A span is the time between two edges.
 # Few spans fit some fine grid by chance. So for a period below the first figure only round rates

@@ -10,11 +10,11 @@ import numpy as np
 from thl35xx_link.limits import THREE_WIRE, TWO_PAIR
 from thl35xx_link.timebase import TimeBase
 
-from ...model.arrays import Array
+from ...base.arrays import Array
+from ...base.units import NS_PER_SECOND
+from ...config.options import Options
 from ...model.capture import Capture, Changes, Signal
-from ...model.options import Options
 from ...model.steps import CLOCK, DATA, NOT_A_LEVEL, SELECT, Steps, no_steps
-from ...model.units import NS_PER_SECOND
 from ...model.words import ESTIMATED, SIMULATED
 from ..bus.lookahead import Lookahead
 from ..bus.wiring import Wiring

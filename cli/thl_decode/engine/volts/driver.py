@@ -11,9 +11,10 @@ import numpy as np
 from thl35xx_link import limits
 from thl35xx_link.timing import Result
 
-from ...model.arrays import Array
-from ...model.levels import MAD_TO_SIGMA
-from ...model.waveform import PairDifference, Waveform
+from ...base.arrays import Array
+from ...model.waveform import Waveform
+from ...readers.analog.levels import MAD_TO_SIGMA
+from ...readers.analog.waveforms import PairDifference
 from .measuring import Phases, Readings, Worst
 
 _POINTS_PER_LEVEL = 33

@@ -10,13 +10,13 @@ from thl35xx_link import limits
 from thl35xx_link.limits import FAIL, UNRESOLVED, Limit
 from thl35xx_link.timing import Result, not_observed, worst_of
 
-from ...model.arrays import Array, is_near
-from ...model.findings import finding
-from ...model.options import Options
+from ...base.arrays import Array, is_near
+from ...base.units import counted
+from ...config.options import Options
 from ...model.results import Finding
 from ...model.steps import DATA, DATA_LINE, SELECT, Steps, is_high, is_low
-from ...model.units import counted
 from ...model.waveform import Waveform
+from ...verdict.codes import finding
 from ..bus import Bus
 from .driver import Driver
 from .measuring import PhaseFinder, Phases, Worst

@@ -9,8 +9,8 @@ import numpy as np
 from thl35xx_link.limits import FAIL, Limit, margin_of, verdict_of
 from thl35xx_link.timing import Result, not_observed, worst_of
 
+from ...base.arrays import Array
 from ...model import waveform as waveforms
-from ...model.arrays import Array
 from ...model.steps import Steps, level_of
 from ...model.waveform import Waveform
 

@@ -13,8 +13,8 @@ import numpy as np
 
 from thl35xx_link.limits import Limit
 
+from ...base.arrays import Array, true_stretches
 from ...model import waveform as waveforms
-from ...model.arrays import Array, true_stretches
 from ...model.waveform import Waveform
 from .measuring import Phases, Readings
 from .supply import Supply

@@ -8,14 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.arrays import Array, median_of
+from ...base.arrays import Array, median_of
 from ...model.capture import Signal
-from ...model.findings import finding
 from ...model.frames import BusFrame
-from ...model.levels import Levels
 from ...model.results import Finding, Timescale
-from ...model.waveform import Waveform
+from ...model.waveform import Levels, Waveform
 from ...readers.analog.slicer import crossings_of
+from ...verdict.codes import finding
 
 # In volts: the range in which the chip works, and where its undervoltage lockout begins and ends.
 _LEAST_VDD, _MOST_VDD = 3.0, 5.5

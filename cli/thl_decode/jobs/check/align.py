@@ -7,7 +7,7 @@ from collections import defaultdict, deque
 from collections.abc import Hashable, Iterator, Sequence
 from itertools import islice
 
-from ...model.notation import FrameLine
+from ...config.notation import FrameLine
 
 # The places in the old and in the new list. One is None for an entry that went or came.
 Pair = tuple[int | None, int | None]

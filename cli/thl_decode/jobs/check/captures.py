@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ...model.errors import InputError
+from ...base.errors import InputError
 from ...readers.folder import channel_files
 from ...readers.formats import OpenCapture
 from .expectation import SUFFIX, path_beside

@@ -13,11 +13,11 @@ from thl35xx_link import findings as link_findings
 from thl35xx_link.limits import SYMBOLS
 
 from ...analysis.causes.kinds import CAUSES
-from ...model import findings as capture_findings
-from ...model.errors import InputError, quoted
-from ...model.notation import ANY_VALUE, FrameLine, parse_byte, parse_line
-from ...model.options import keywords_of, parse_options
-from ...model.toml_file import check_format, check_names, read_toml, table_in
+from ...base.errors import InputError, quoted
+from ...config.notation import ANY_VALUE, FrameLine, parse_byte, parse_line
+from ...config.options import keywords_of, parse_options
+from ...config.toml_file import check_format, check_names, read_toml, table_in
+from ...verdict import codes as capture_findings
 
 FORMAT = 1
 SUFFIX = ".toml"

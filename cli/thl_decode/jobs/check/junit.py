@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from xml.etree import ElementTree
 
-from ...model.words import printable
+from ...base.text import printable
 from .run import CheckResult
 
 SIGNATURE = b"<testsuite"

@@ -5,8 +5,8 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 from itertools import chain, cycle, islice
 from typing import NamedTuple
 
-from ...model.notation import FrameLine
-from ...model.spool import Spool
+from ...base.spool import Spool
+from ...config.notation import FrameLine
 
 # With fewer rounds than this, the writes are a script and no animation.
 _LEAST_OPEN_ROUNDS = 6

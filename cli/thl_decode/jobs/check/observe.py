@@ -6,10 +6,10 @@ from pathlib import Path
 
 from thl35xx.chips import device_name
 
+from ...config.board_file import options_for
+from ...config.notation import line_of
 from ...model import words
-from ...model.board_file import options_for
 from ...model.frames import BusFrame
-from ...model.notation import line_of
 from ...model.results import Finding, Timing
 from ...session.recording import Progress
 from ...session.session import Session, open_session

@@ -11,8 +11,8 @@ from tomlkit.items import InlineTable
 from thl35xx.chips import device_name, parse_device
 from thl35xx.meaning import register_range
 
-from ...model.notation import FrameLine, parse_byte
-from ...model.words import neighbouring
+from ...base.text import neighbouring
+from ...config.notation import FrameLine, parse_byte
 from .align import aligned, covers
 from .expectation import FORMAT, Expectation, parse_register_value, spelled
 from .list_text import ListText

@@ -9,12 +9,13 @@ from typing import Literal
 import tomlkit
 from tomlkit.exceptions import TOMLKitError
 
+from ...base.errors import InputError
+from ...base.output import write_text
+from ...base.units import counted
 from ...model import words
-from ...model.errors import InputError
-from ...model.output import write_text
-from ...model.units import counted
 from ...readers.folder import files_of
 from ...session.recording import Progress
+from ...verdict import last_line
 from .captures import captures_in
 from .expectation import Expectation, expectation_in, load, path_beside
 from .observe import Seen, as_judged_by, differences, observe
@@ -154,14 +155,14 @@ def _outcome(capture: Path, seen: Seen, differences: list[str], status: Status) 
     for cause in session.causes:
         remarks.append("\n  ".join(f"{label}: {text}" for label, text in words.cause_rows(cause)))
     if not session.outcome.conclusive:
-        remarks.append(f"unsure: {words.first_doubt(session.outcome)}")
+        remarks.append(f"unsure: {last_line.first_doubt(session.outcome)}")
         if {"bus-guessed", "other-bus-fault"}.intersection(session.outcome.doubts):
             remarks += [f"  {port.flags}: {port.summary}" for port in session.ports]
     if not differences:
         status = "pass" if session.outcome.conclusive else "unsure"
         if status == "pass" and session.outcome.verdict == "fail":
             status = "matches"
-            summary = words.summary(session.tally, session.timing)
+            summary = last_line.summary(session.tally, session.timing)
             remarks.insert(0, f"the bus has faults, as expected: {summary}")
     messages = list(map(in_option_terms, remarks))
     return CheckResult(capture, status, messages, board_file=session.info.board)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import zip_longest
 
-from ...model.notation import FrameLine
+from ...config.notation import FrameLine
 
 _REGISTERS_NAMED = 4
 _LONGEST_QUOTE = 200

@@ -4,8 +4,8 @@ import re
 
 import tomlkit
 
-from ...model.options import OPTIONS
-from ...model.shell import words_of
+from ...base.shell import words_of
+from ...config.options import OPTIONS
 
 _FLAG = re.compile(rf"(?<![\w/.-])--({'|'.join(option.flag for option in OPTIONS)})(?![\w/-])")
 _WORD = r"""(?:'[^']*'|"[^"]*"|[^\s'"])+"""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from thl35xx.chips import GENERAL_CALL, device_name
 
-from ...model.words import neighbouring
+from ...base.text import neighbouring
 
 
 class Change(NamedTuple):

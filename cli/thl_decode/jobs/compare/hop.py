@@ -11,15 +11,15 @@ import numpy as np
 from thl35xx_link.limits import PROPAGATION, TWO_PAIR
 from thl35xx_link.timing import Stopwatch
 
-from ...model.arrays import Array
-from ...model.errors import InputError
-from ...model.findings import finding
+from ...base.arrays import Array
+from ...base.errors import InputError
+from ...config.options import Options
 from ...model.frames import BusFrame
-from ...model.options import Options
 from ...model.results import Finding, Timing
-from ...model.tally import Outcome, outcome_of
 from ...session.finder import find_buses
 from ...session.recording import Recording
+from ...verdict.codes import finding
+from ...verdict.tally import Outcome, outcome_of
 from . import differences
 from .differences import Difference
 from .pairing import Pair, Pairing

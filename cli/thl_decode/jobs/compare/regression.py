@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from thl35xx.chips import GENERAL_CALL
 from thl35xx.meaning import register_range
 
+from ...base.units import NS_PER_SECOND, counted, rough_duration, rough_rate
 from ...model import words
-from ...model.findings import DOUBTS, is_cause
-from ...model.tally import Outcome, outcome_of
-from ...model.units import NS_PER_SECOND, counted, rough_duration, rough_rate
+from ...verdict.codes import DOUBTS, is_cause
+from ...verdict.tally import Outcome, outcome_of
 from .changes import Change, ChipChange, merged
 from .profile import Extent, Profile, are_from_power_up
 from .values import (

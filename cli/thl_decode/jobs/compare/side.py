@@ -5,14 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
+from ...base.arrays import Array
+from ...config.options import Options
 from ...engine.batch import Batch
 from ...engine.bus import Bus
 from ...engine.decoder import BusDecoder
 from ...engine.tap import Tap
-from ...model.arrays import Array
 from ...model.capture import Changes, Signal
 from ...model.frames import BusFrame
-from ...model.options import Options
 from ...model.results import Timing
 
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 from thl35xx.meaning import register_range
 
 from ...analysis.leds.replay import RESET_VALUE
-from ...model import words
-from ...model.units import NS_PER_SECOND, counted
+from ...base.text import neighbouring, some_of
+from ...base.units import NS_PER_SECOND, counted
 from .changes import Change, ChipChange, chip_names, merged
 from .profile import Profile, Values, are_from_power_up
 
@@ -58,12 +58,12 @@ def has_time_for(other: Profile, profile: Profile, time_ns: float) -> bool:
 def register_runs(numbers: Iterable[int]) -> list[list[int]]:
     """Neighbouring registers together, but R00 alone."""
     wanted = set(numbers)
-    return words.neighbouring(wanted & {0}) + words.neighbouring(wanted - {0})
+    return neighbouring(wanted & {0}) + neighbouring(wanted - {0})
 
 
 def register_names(profile: Profile, device: int, run: Sequence[int]) -> str:
     names = profile.session.options.layout.names_on(device, [number - 1 for number in run])
-    return register_range(run[0], len(run)) + (f" ({words.some_of(names)})" if names else "")
+    return register_range(run[0], len(run)) + (f" ({some_of(names)})" if names else "")
 
 
 def quoted_values(values: Sequence[int | None]) -> str:

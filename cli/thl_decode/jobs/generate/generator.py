@@ -8,9 +8,9 @@ from typing import IO
 
 from vcd import VCDWriter
 
+from ...base.units import NS_PER_SECOND, PS_PER_NS
+from ...base.version import VERSION
 from ...model.names import PIN_NAMES
-from ...model.units import NS_PER_SECOND, PS_PER_NS
-from ...model.version import VERSION
 
 CLOCK, DATA, SELECT = range(3)
 _LEAST_REST_NS = 1000

@@ -8,17 +8,17 @@ import numpy as np
 
 from thl35xx_link.timing import NEVER
 
+from ...base.output import replacing, write_text
+from ...base.units import NS_PER_SECOND, format_rate, format_time
+from ...config.options import Options
 from ...engine.bus import Bus
 from ...engine.selection import Selection
-from ...model.findings import DOUBTS
 from ...model.frames import BusFrame
 from ...model.names import PIN_NAMES
-from ...model.options import Options
-from ...model.output import replacing, write_text
 from ...model.steps import Steps
-from ...model.units import NS_PER_SECOND, format_rate, format_time
 from ...session.recording import Recording
 from ...session.session import Session
+from ...verdict.codes import DOUBTS
 from .session_file import MARKS, Plan, plan, write_session
 from .setup_file import setup_text
 

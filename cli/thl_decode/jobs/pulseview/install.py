@@ -12,8 +12,8 @@ import shutil
 import sys
 from pathlib import Path
 
-from ...model.errors import InputError
-from ...model.output import DRAFT_NAMES, replacing, write_text
+from ...base.errors import InputError
+from ...base.output import DRAFT_NAMES, replacing, write_text
 
 DECODERS = ("thl35xx_link", "thl35xx", "tu8fa")
 _MANIFEST = "installed-by-thl-decode.json"

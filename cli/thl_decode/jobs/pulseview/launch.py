@@ -6,7 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from ...model.errors import InputError
+from ...base.errors import InputError
 from .install import install
 
 _USUAL_PLACES = (

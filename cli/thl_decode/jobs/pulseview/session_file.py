@@ -12,10 +12,10 @@ import numpy as np
 from thl35xx_link.events import GAP, UNKNOWN
 from thl35xx_link.timebase import TimeBase
 
-from ...model.arrays import Array
-from ...model.errors import InputError
+from ...base.arrays import Array
+from ...base.errors import InputError
+from ...base.units import NS_PER_SECOND
 from ...model.steps import DATA, DATA_LINE, NOT_A_LEVEL, Steps, has_level, level_of
-from ...model.units import NS_PER_SECOND
 
 # PulseView holds every sample, and the stack has to walk through them all.
 _COMFORTABLE_SAMPLES = 50_000_000

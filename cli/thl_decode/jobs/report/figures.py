@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ...model.arrays import Array
+from ...base.arrays import Array
 from ...model.frames import BusFrame
 from ...model.steps import level_of
 from ...session.session import Session

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from ...base.spool import Spool
 from ...model.frames import BusFrame, Snapshot, Update
-from ...model.spool import Spool
 
 FIRST_FRAMES = 1000
 FAULTY_FRAMES = 500

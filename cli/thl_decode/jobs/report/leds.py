@@ -9,9 +9,9 @@ from thl35xx.chips import GENERAL_CALL, Chip, device_name
 
 from ...analysis.leds.outputs import ChipState
 from ...analysis.leds.timeline import TimelineBuilder
+from ...base.text import printable
+from ...config.layout import TINTS, Layout, Led, Output
 from ...model.frames import Snapshot
-from ...model.layout import TINTS, Layout, Led, Output
-from ...model.words import printable
 from ...session.session import Session
 from .kept import StateHistory
 from .problems import Problem

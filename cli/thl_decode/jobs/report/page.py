@@ -10,15 +10,16 @@ import jinja2
 from thl35xx.chips import device_name
 from thl35xx.meaning import describe_control, describe_output, register_range
 
+from ...base.spool import Spool
+from ...base.text import printable
+from ...base.units import rough_duration
+from ...base.version import VERSION
 from ...model import words
-from ...model.findings import LEVELS, WITH_NO_PLACE, is_cause
 from ...model.frames import BusFrame
 from ...model.results import Finding, Frame
-from ...model.spool import Spool
-from ...model.units import rough_duration
-from ...model.version import VERSION
-from ...model.words import printable
 from ...session.session import Session
+from ...verdict import last_line
+from ...verdict.codes import LEVELS, WITH_NO_PLACE, is_cause
 from . import figures, kept, traces
 from .leds import led_data
 from .problems import EVENTS_LISTED, problems_of
@@ -66,6 +67,7 @@ def render(session: Session) -> str:
         title=Path(session.info.file).name,
         version=VERSION,
         words=words,
+        last_line=last_line,
         when=when,
         drawing=figures,
         kept=kept,

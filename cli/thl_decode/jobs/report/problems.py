@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from ...analysis.leds.timeline import TimelineBuilder
 from ...model import words
-from ...model.findings import LEVELS
 from ...model.results import LedEvent
 from ...session.session import Session
+from ...verdict.codes import LEVELS
 
 EVENTS_LISTED = 50
 _TIMES_PER_CAUSE = 10

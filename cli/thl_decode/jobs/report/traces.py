@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.arrays import Array
+from ...base.arrays import Array
 from ...model.waveform import Waveform
 from ...readers.analog.slicer import crossings
 from ...session.session import Session

@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.arrays import median_of
+from ...base.arrays import median_of
 from ...model.capture import Signal
-from ...model.jumps import moves_over, steepest_jump
-from ...model.levels import LOGIC_SWING_VOLTS
 from ...model.names import leg_of
-from ...model.waveform import PairDifference, Waveform
+from ...model.waveform import Waveform
+from .jumps import moves_over, steepest_jump
+from .levels import LOGIC_SWING_VOLTS
+from .waveforms import PairDifference
 
 _MOST_CHANNELS = 16
 # Two legs mirror each other if, at nearly all edges, their sum moves by less than this share of

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...model.arrays import Array
+from ...base.arrays import Array
 from ...model.capture import Changes, line_changes
-from ...model.levels import Levels
-from ...model.waveform import PairDifference, Slope, Waveform
+from ...model.waveform import Levels, Waveform
+from .waveforms import PairDifference, Slope
 
 # As shares of the swing: the hysteresis, and the bounds of a sample that is at a level.
 _LOW_BELOW, _HIGH_ABOVE = 0.3, 0.7

@@ -8,10 +8,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...model.arrays import Array
+from ...base.arrays import Array
+from ...base.errors import InputError, quoted
+from ...base.units import PS_PER_SECOND
 from ...model.capture import PICOSECOND
-from ...model.errors import InputError, quoted
-from ...model.units import PS_PER_SECOND
 from . import settings
 from .dialect import DATE, NUMBER
 from .layout import COUNTER_TITLE, TableLayout

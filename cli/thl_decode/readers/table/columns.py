@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass, field
 from typing import Literal
 
+from ...base.errors import InputError, quoted
 from ...model.capture import Variable
-from ...model.errors import InputError, quoted
 from . import settings
 from .dialect import NUMBER
 from .layout import (

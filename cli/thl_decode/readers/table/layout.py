@@ -8,9 +8,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...model import limits
-from ...model.arrays import Array
-from ...model.errors import InputError
+from ...base import limits
+from ...base.arrays import Array
+from ...base.errors import InputError
 from .dialect import DATE, NUMBER, Dialect, find_dialect, is_comment, is_value, plain_type
 
 NOT_A_CAPTURE = (

@@ -9,12 +9,12 @@ import numpy as np
 
 from thl35xx_link.events import GAP, UNKNOWN
 
-from ...model import limits
-from ...model.arrays import Array
+from ...base import limits
+from ...base.arrays import Array
+from ...base.errors import InputError, quoted
+from ...base.units import round_period
 from ...model.capture import Capture, Changes, Signal, no_changes
-from ...model.errors import InputError, quoted
 from ...model.streams import NO_LEVEL, column_changes
-from ...model.units import round_period
 from .. import variables
 from ..source import Source, first_bytes
 from .axis import ROUNDED, TimeAxis, runs_back

@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...model import limits
-from ...model.arrays import Array
-from ...model.errors import InputError, quoted
+from ...base import limits
+from ...base.arrays import Array
+from ...base.errors import InputError, quoted
 from ..source import as_text
 from .axis import TimeAxis
 from .columns import LEVEL_WORDS, NO_VALUE, Column

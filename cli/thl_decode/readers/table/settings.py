@@ -6,9 +6,9 @@ Makers word one setting in many ways, so each is looked for under all its usual 
 import re
 from fractions import Fraction
 
+from ...base.errors import InputError
+from ...base.units import NS_PER_SECOND, parse_time
 from ...model.capture import stated_rate
-from ...model.errors import InputError
-from ...model.units import NS_PER_SECOND, parse_time
 
 DECIMAL = r"([-+]?\d{1,20}(?:[.,]\d{1,20})?(?:[eE][-+]?\d{1,3})?)"
 _BEFORE_VALUE = r"(?: ?\((?:s|sec|second|hz|sa/s)\))?[,;\t:= ]+(?:CH\d:)?"

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.errors import InputError
-from ...model.units import round_period
-from ...model.waveform import Recorded
+from ...base.errors import InputError
+from ...base.units import round_period
+from ..analog.waveforms import Recorded
 from .axis import ROUNDED, TimeAxis, runs_back
 from .columns import Column
 from .layout import TableLayout

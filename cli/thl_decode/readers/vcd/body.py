@@ -10,9 +10,9 @@ import numpy as np
 
 from thl35xx_link.events import UNKNOWN
 
-from ...model.arrays import Array
+from ...base.arrays import Array
+from ...base.errors import InputError, quoted
 from ...model.capture import LATEST_TICK
-from ...model.errors import InputError, quoted
 from .pieces import LEVEL_CHARACTERS, VALUE_PREFIXES
 from .regular import NOT_A_CHANGE, NOT_WANTED, parse_regular
 from .words import PADDING, Identifiers, whole_numbers, words_of

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import chain
 
-from ...model import limits
+from ...base import limits
+from ...base.errors import InputError, quoted
+from ...base.units import parse_duration
 from ...model.capture import Variable
-from ...model.errors import InputError, quoted
-from ...model.units import parse_duration
 from ..source import as_text
 from ..variables import full_name
 

@@ -8,8 +8,8 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from ...model import limits
-from ...model.errors import InputError
+from ...base import limits
+from ...base.errors import InputError
 
 # After a token that begins so, the identifier comes as a token of its own.
 VALUE_PREFIXES = b"bBrRsS"

@@ -8,11 +8,11 @@ import numpy as np
 
 from thl35xx_link.events import GAP, UNKNOWN
 
+from ...base.errors import InputError
+from ...base.units import NS_PER_SECOND
 from ...model.capture import LATEST_TICK, Capture, Changes, Signal, joined
-from ...model.errors import InputError
 from ...model.names import leaf
 from ...model.streams import LastTime
-from ...model.units import NS_PER_SECOND
 from .. import variables
 from ..source import Source, after, first_bytes
 from .body import BodyParser, Parsed, time_runs_back

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.arrays import Array
+from ...base.arrays import Array
 from .words import LAST_BYTES, PADDING, eight_digits
 
 _CHANGE_BYTES = 3

@@ -9,7 +9,7 @@ from itertools import count
 
 import numpy as np
 
-from ...model.arrays import Array
+from ...base.arrays import Array
 
 # Room for the loads that reach past the first and last token.
 PADDING = b" " * 24

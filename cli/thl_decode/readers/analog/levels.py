@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Array
-from .jumps import Jump, middles_of_edges, steepest_jump
+from ...base.arrays import Array
+from ...model.waveform import Jump, Levels
+from .jumps import middles_of_edges, steepest_jump
 
 # No leg of a terminated LVDS pair swings so far.
 LOGIC_SWING_VOLTS = 1.5
@@ -40,31 +41,6 @@ _MOST_DRIFT = 0.22
 _PLAIN_TO_SEE = 24
 # A sample's bend has this many times the deviation of its noise.
 _BEND_PER_NOISE = 6**0.5
-
-
-class Levels(NamedTuple):
-    low: float
-    high: float
-    # For a trace that does not settle: the samples that an edge takes from 30% to 70%.
-    blur: float = 0
-    # Whether it rests midway between them, as a pair that nothing drives does.
-    idles_undriven: bool = False
-    # The standard deviation of its noise, in volts.
-    noise: float = 0
-    # How many samples its quickest edge takes.
-    edge_span: int = 1
-    # Whether its levels wander, as with hum or AC coupling, or it has none that it keeps to.
-    drifts: bool = False
-    # If it drifts and only its steep edges can be read: their size, and the level before them.
-    jump: Jump | None = None
-    starts_high: bool = False
-
-    @property
-    def swing(self) -> float:
-        return self.high - self.low
-
-    def at(self, share: float) -> float:
-        return self.low + share * self.swing
 
 
 def find_levels(blocks: Callable[[], Iterable[Array]]) -> Levels | None:

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import tomlkit
 from tomlkit.exceptions import TOMLKitError
 
-from .errors import InputError, quoted
+from ..base.errors import InputError, quoted
 
 Content = TypeVar("Content")
 

@@ -11,11 +11,10 @@ from typing import Any
 from thl35xx.chips import Board, Chip, chip_named
 from thl35xx.transactions import is_a_write
 
-from .errors import InputError, quoted
-from .layout import Layout, Led
+from ..base.errors import InputError, quoted
+from .layout import Layout, Led, parse_resistors
 from .led_notation import chip_address, leds_of_entry
 from .options import Options, keywords_of, parse_options
-from .units import parse_resistors
 
 FILE_NAME = "thl-decode.toml"
 FORMAT = 1

@@ -10,7 +10,7 @@ import re
 
 from thl35xx.chips import GENERAL_CALL, parse_device
 
-from .errors import quoted
+from ..base.errors import quoted
 from .layout import COLOURS, Led, Output
 
 _ENTRY = re.compile(r"(\S+)\s+(out\s*\d(?:[\d\s,-]|out)*?)(?:\s+([a-z]+))?", re.I | re.A)

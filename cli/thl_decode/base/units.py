@@ -4,8 +4,6 @@ import math
 import re
 from fractions import Fraction
 
-from thl35xx.chips import OUTPUTS_PER_REXT
-
 from .errors import InputError, quoted
 
 _PREFIXES = {"f": -15, "p": -12, "n": -9, "u": -6, "µ": -6, "μ": -6, "m": -3, "": 0}
@@ -14,7 +12,6 @@ _NUMBER = r"\s*([-+]?(?:\d{1,30}\.?\d{0,30}|\.\d{1,30})(?:e[-+]?\d{1,2})?)\s*"
 NS_PER_SECOND = 10**9
 PS_PER_NS = 1000
 PS_PER_SECOND = 10**12
-_LEAST_REXT_OHMS = 100
 
 
 def _quantity(text: str, unit: str, powers: dict[str, int], wanted: str) -> Fraction:
@@ -55,17 +52,6 @@ def parse_volts(text: str) -> Fraction:
 def parse_ohms(text: str) -> Fraction:
     wanted = "a resistance such as 2.4k or 2400"
     return _positive(_quantity(text, "(?:ohms?|ω)?", {"k": 3, "": 0}, wanted), text)
-
-
-def parse_resistors(text: str, outputs: int) -> list[Fraction]:
-    """REXT0, REXT1 and so on in ohms, from one value for all or from one for each."""
-    resistors = [parse_ohms(part) for part in text.split(",")]
-    count = math.ceil(outputs / OUTPUTS_PER_REXT)
-    if len(resistors) not in (1, count):
-        raise InputError(f"give one value, or {count} for REXT0 to REXT{count - 1}")
-    if min(resistors) < _LEAST_REXT_OHMS:
-        raise InputError(f"{text} ohms would be no REXT; for kilohms write 2.4k")
-    return resistors * (count // len(resistors))
 
 
 def format_time(ns: float, length_ns: float = 0) -> str:

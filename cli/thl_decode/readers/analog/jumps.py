@@ -5,20 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Array, true_stretches
+from ...base.arrays import Array, true_stretches
+from ...model.waveform import Jump
 
 _SPANS = (1, 2, 4, 8, 16, 32, 64)
 # An edge is over once it has gone this share of its way.
 _WHOLE_EDGE = 0.85
 # Edges are alike if none is smaller than this share of the largest.
 _ALIKE = 0.7
-
-
-class Jump(NamedTuple):
-    """A trace's steepest edge: it moves by `volts` within `span` samples."""
-
-    span: int
-    volts: float
 
 
 def moves_over(volts: Array, span: int) -> Array:

@@ -1,5 +1,6 @@
 """What a board file says of the LEDs and resistors around the chips."""
 
+import math
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -7,7 +8,10 @@ from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
-from .errors import InputError, quoted
+from thl35xx.chips import OUTPUTS_PER_REXT
+
+from ..base.errors import InputError, quoted
+from ..base.units import parse_ohms
 
 COLOURS = ("red", "green", "blue", "white")
 # How each is drawn at full duty. An LED with no colour is drawn in amber.
@@ -19,6 +23,7 @@ TINTS = {
     "": (255, 210, 63),
 }
 _NAMES_LISTED = 12
+_LEAST_REXT_OHMS = 100
 
 Duties = Sequence[Fraction | None]
 
@@ -98,3 +103,14 @@ class Layout:
 
 def _row_of(led: Led) -> str:
     return re.sub(r"\[\d+\]$", "", led.name)
+
+
+def parse_resistors(text: str, outputs: int) -> list[Fraction]:
+    """REXT0, REXT1 and so on in ohms, from one value for all or from one for each."""
+    resistors = [parse_ohms(part) for part in text.split(",")]
+    count = math.ceil(outputs / OUTPUTS_PER_REXT)
+    if len(resistors) not in (1, count):
+        raise InputError(f"give one value, or {count} for REXT0 to REXT{count - 1}")
+    if min(resistors) < _LEAST_REXT_OHMS:
+        raise InputError(f"{text} ohms would be no REXT; for kilohms write 2.4k")
+    return resistors * (count // len(resistors))

@@ -1,6 +1,6 @@
 """Findings about the capture as a whole: their codes, severities and wording."""
 
-from .results import Finding, Severity
+from ..model.results import Finding, Severity
 
 CATALOGUE: dict[str, tuple[Severity, str]] = {
     "no-frames": ("error", "no frame was found: {cause}"),

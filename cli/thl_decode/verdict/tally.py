@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from .findings import DOUBTS, DOUBTS_OF_A_PASS, is_cause
-from .frames import BusFrame
-from .results import Finding, Timing, Verdict
+from ..model.frames import BusFrame
+from ..model.results import Finding, Timing, Verdict
+from .codes import DOUBTS, DOUBTS_OF_A_PASS, is_cause
 
 FINDINGS_KEPT_PER_CODE = 1000
 

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 from thl35xx.chips import device_name, parse_device
 
-from .errors import InputError, quoted
-from .results import Frame
+from ..base.errors import InputError, quoted
+from ..model.results import Frame
 
 _BYTE = re.compile(r"(?:0x)?([0-9a-f]{1,2})h?", re.I)
 ANY_VALUE = "??"
@@ -26,7 +26,7 @@ class FrameLine(NamedTuple):
     """A frame as one line of text.
 
     `data` is device, register and written values; for a void frame, its bytes.
-    `open` has the places in `data` that may hold any value. They hold 0.
+    `open` has the indexes in `data` that may hold any value. They hold 0.
     """
 
     kind: str
@@ -36,14 +36,14 @@ class FrameLine(NamedTuple):
     def __str__(self) -> str:
         if self.kind != "write":
             return f"{self.kind} {self.data.hex(' ').upper()}".strip()
-        words = [device_name(self.data[0]), f"R{self.data[1]:02X}"]
+        tokens = [device_name(self.data[0]), f"R{self.data[1]:02X}"]
         for is_open, group in groupby(range(2, len(self.data)), self.open.__contains__):
-            places = list(group)
+            indexes = list(group)
             if not is_open:
-                words += [f"{self.data[place]:02X}" for place in places]
+                tokens += [f"{self.data[index]:02X}" for index in indexes]
             else:
-                words.append(ANY_VALUE if len(places) == 1 else f"{ANY_VALUE}*{len(places)}")
-        return " ".join(words)
+                tokens.append(ANY_VALUE if len(indexes) == 1 else f"{ANY_VALUE}*{len(indexes)}")
+        return " ".join(tokens)
 
     @property
     def shape(self) -> tuple[str, bytes, int]:
@@ -55,12 +55,12 @@ class FrameLine(NamedTuple):
         if not other.open and self.begins_as(other):
             return self
         pairs = enumerate(zip(self.data, other.data))
-        return self.opened(other.open | {place for place, (own, its) in pairs if own != its})
+        return self.opened(other.open | {index for index, (own, its) in pairs if own != its})
 
-    def opened(self, places: Set[int]) -> "FrameLine":
-        places = {place for place in places if place < len(self.data)}
-        data = bytes(0 if place in places else byte for place, byte in enumerate(self.data))
-        return FrameLine(self.kind, data, self.open | places)
+    def opened(self, indexes: Set[int]) -> "FrameLine":
+        indexes = {index for index in indexes if index < len(self.data)}
+        data = bytes(0 if index in indexes else byte for index, byte in enumerate(self.data))
+        return FrameLine(self.kind, data, self.open | indexes)
 
     def matches(self, seen: "FrameLine") -> bool:
         return (seen.kind, len(seen.data)) == (self.kind, len(self.data)) and self.begins_as(seen)
@@ -68,7 +68,7 @@ class FrameLine(NamedTuple):
     def begins_as(self, seen: "FrameLine") -> bool:
         if not self.open:
             return self.data.startswith(seen.data)
-        masked = bytes(0 if place in self.open else byte for place, byte in enumerate(seen.data))
+        masked = bytes(0 if index in self.open else byte for index, byte in enumerate(seen.data))
         return self.data.startswith(masked)
 
 
@@ -87,15 +87,15 @@ def parse_line(text: str, may_be_open: bool = False) -> FrameLine:
         if len(rest) < 2:
             raise ValueError("it needs a device, a register and a value")
         head = [parse_device(first), parse_byte(rest[0].removeprefix("r"))]
-        data, open_places = bytearray(head), set[int]()
-        for word in rest[1:]:
-            if may_be_open and (any_values := _ANY_VALUES.fullmatch(word)):
+        data, open_indexes = bytearray(head), set[int]()
+        for token in rest[1:]:
+            if may_be_open and (any_values := _ANY_VALUES.fullmatch(token)):
                 count = int(any_values[1] or 1)
-                open_places.update(range(len(data), len(data) + count))
+                open_indexes.update(range(len(data), len(data) + count))
                 data += bytes(count)
             else:
-                data.append(parse_byte(word))
-        return FrameLine("write", bytes(data), frozenset(open_places))
+                data.append(parse_byte(token))
+        return FrameLine("write", bytes(data), frozenset(open_indexes))
     except ValueError as error:
         raise InputError(f"{quoted(text)} is not a transaction: {error}; {_EXAMPLES}") from None
 

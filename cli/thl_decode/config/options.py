@@ -10,8 +10,8 @@ from typing import Any, Literal, NamedTuple, TypedDict
 
 from thl35xx.chips import Board, parse_device
 
-from . import units
-from .errors import InputError
+from ..base import units
+from ..base.errors import InputError
 from .layout import Layout
 from .notation import FrameLine, parse_line
 
