@@ -23,6 +23,7 @@ lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy --python-version 3.10
 	$(BIN)/vermin --no-tips --violations --target=3.4- decoders
 
 sweep: .venv/installed-dev

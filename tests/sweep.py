@@ -96,8 +96,8 @@ def trial(seed):
         falsehood = "shows a write that never happened"
     elif decoded.conclusive and (decoded.verdict == "pass") != made[-1]:
         falsehood = f"a conclusive {decoded.verdict}"
-    elif decoded.conclusive and sent - shown:
-        falsehood = "misses a write, and is sure"
+    elif sent - shown and not any(found.effect == "blind-spot" for found in decoded.findings):
+        falsehood = "misses a write, and names no blind spot"
     return Trial(*made, falsehood, shown == sent, decoded.conclusive)
 
 

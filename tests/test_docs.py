@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from thl_decode.analysis.causes.kinds import CAUSES
+from thl_decode.verdict.codes import CODES
 from tools import CAPTURES, ROOT, need, run, run_json
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -95,6 +95,8 @@ def test_links_and_captures_exist(page):
 def test_each_cause_has_a_capture_that_shows_it():
     text = (ROOT / "docs/troubleshooting.md").read_text(encoding="utf-8")
     stored = dict(re.findall(r"(?m)^\| `(suspect-[a-z-]+)` .* `captures/(.+)` \|$", text))
-    assert {*stored, *re.findall(r"\[(suspect-[a-z-]+)\]", text)} == set(CAUSES)
+    assert {*stored, *re.findall(r"\[(suspect-[a-z-]+)\]", text)} == {
+        code for code, row in CODES.items() if row.is_cause
+    }
     for cause, name in stored.items():
         assert run_json("decode", CAPTURES / name)["cause"]["code"] == cause

@@ -12,7 +12,7 @@ from thl35xx_link import events
 from thl35xx_link.limits import SYMBOLS
 from thl_decode.commands.main import SUBCOMMANDS, cli
 from thl_decode.config.options import OPTIONS, Options, OptionValues
-from thl_decode.jobs.check.expectation import SEVERITIES
+from thl_decode.verdict.codes import CODES
 from tools import CAPTURES, ROOT, run, run_json, sigrok
 
 ROWS = re.findall(r"(?m)^\| `?(.+?)`? \| (`.*?`|None) \|", (ROOT / "docs/reference.md").read_text())
@@ -94,14 +94,23 @@ def test_json_and_csv_fields(saved):
     }
 
 
-def test_codes():
+def test_the_table_of_codes():
+    text = (ROOT / "docs/reference.md").read_text(encoding="utf-8")
+    rows = re.findall(
+        r"(?m)^\| (`.+`) \| (error|warning|note) \| ([a-z-]+)(?:, ([a-z ]+))? \| ", text
+    )
+    reaches = {"whole capture": "capture", "its frame": "frame", "": "none"}
     assert {
-        code: level for level in ("error", "warning", "note") for code in LISTED[level]
-    } == SEVERITIES
+        code.strip("`"): (severity, effect, reaches[reach])
+        for codes, severity, effect, reach in rows
+        for code in codes.split()
+    } == {code: (row.severity, row.effect, row.reach) for code, row in CODES.items()}
+
+
+def test_symbols_and_reasons():
     assert set(SYMBOLS) == LISTED["symbol"]
-    pages = (ROOT / "docs/protocol.md", ROOT / "docs/troubleshooting.md")
-    explained = "".join(page.read_text(encoding="utf-8") for page in pages)
-    assert [name for name in (*SEVERITIES, *SYMBOLS) if f"`{name}`" not in explained] == []
+    explained = (ROOT / "docs/protocol.md").read_text(encoding="utf-8")
+    assert [symbol for symbol in SYMBOLS if f"`{symbol}`" not in explained] == []
     reasons = (ROOT / "cli/thl_decode/analysis/leds/reasons.py").read_text()
     assert set(re.findall(r'_Why\(\s*"([a-z-]+)",', reasons)) == LISTED["state reason"]
 

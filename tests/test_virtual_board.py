@@ -144,4 +144,4 @@ def test_the_cocotb_bench_in_the_docs(has_end_pulse, tmp_path, monkeypatch):
         [sys.executable, "-c", RUN_BENCH], cwd=tmp_path, capture_output=True, text=True
     )
     assert done.returncode == (0 if has_end_pulse else 1), done.stdout + done.stderr
-    assert has_end_pulse or "no write ends in this capture" in done.stdout
+    assert has_end_pulse or "UNSURE: the last frame has not ended" in done.stdout

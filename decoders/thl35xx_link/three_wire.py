@@ -85,7 +85,10 @@ class ThreeWire(Link):
         self._fell = time
 
     def _csn_rises(self, time: int) -> None:
-        frame, self._select_rose = self.frame, time
+        frame = self.frame
+        # At power-up every line reads low. With no clock before it, this rise ends nothing.
+        if frame or self._rose is not None:
+            self._select_rose = time
         if not frame:
             return
         if self.state == CLOCKING and self._rose is not None:

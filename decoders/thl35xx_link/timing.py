@@ -139,9 +139,12 @@ class Stopwatch:
         self.gauges = []  # type: list[Gauge]
         self._symbols = {}  # type: dict[int, tuple[str, ...]]
 
-    def gauge(self, symbol: str, cycles: int = 1) -> Gauge:
+    def gauge(self, symbol: str, cycles: int = 1, has_maximum: bool = True) -> Gauge:
         position = [limit.symbol for limit in self.limits].index(symbol)
-        self.gauges.append(Gauge(self, self.limits[position], 1 << position, cycles))
+        limit = self.limits[position]
+        if not has_maximum:
+            limit = limit._replace(maximum=None)
+        self.gauges.append(Gauge(self, limit, 1 << position, cycles))
         return self.gauges[-1]
 
     def symbols_of(self, flags: int) -> "tuple[str, ...]":
@@ -158,7 +161,7 @@ class Stopwatch:
         return [self._worst(limit) for limit in self.limits]
 
     def _worst(self, limit: Limit) -> Result:
-        gauges = [gauge for gauge in self.gauges if gauge.limit is limit]
+        gauges = [gauge for gauge in self.gauges if gauge.limit.symbol == limit.symbol]
         # A span of cycles can prove a clock too fast, but never that each cycle was long enough.
         seen = [
             result
@@ -169,4 +172,5 @@ class Stopwatch:
         if not seen:
             return not_observed(limit)
         worst = worst_of(seen)
-        return worst._replace(failures=sum(g.failures for g in gauges if g.cycles == worst.cycles))
+        failures = sum(gauge.failures for gauge in gauges if gauge.cycles == worst.cycles)
+        return worst._replace(limit=limit, failures=failures)

@@ -12,7 +12,7 @@ next header or at the end of the capture, and is then judged by its tail: see ta
     IDLE     SCL moves                 IDLE     starts-mid-frame, or sda-not-reset; said once
     IDLE     SDA moves otherwise       IDLE     Nothing
     HEADER   SDA rises                 HEADER   Nothing
-    HEADER   SCL falls                 TAIL     tSTAH
+    HEADER   SCL falls                 TAIL     tSTAH, and tDAH from the last frame's last rise
     TAIL     SCL falls                 TAIL     tDAH: at once after bit 0, and else held back
     TAIL     SDA moves, SCL low        TAIL     tDHO is held back, as this may be the End Pulse
     TAIL     First or second rise      TAIL     fSCL, tDAL and tDSU are held back
@@ -71,8 +71,10 @@ class TwoPair(Link):
         watch = Stopwatch(limits.TWO_PAIR[probe], base, window)
         super().__init__(watch, ("fSCL", "tDAH", "tDAL", "tDSU", "tDHO"), triggered)
         self._header_hold = watch.gauge("tSTAH")
-        # Kept apart from `low`, since a short End Pulse says nothing of the clock's rate.
-        self._tail_low = watch.gauge("tDAL")
+        # Kept apart from `low` and `high`, since an End Pulse says nothing of the clock's rate.
+        self._tail_low, self._tail_high = watch.gauge("tDAL"), watch.gauge("tDAH")
+        # SDA may be high long before the End Pulse, so only the least setup time holds there.
+        self._tail_setup = watch.gauge("tDSU", has_maximum=False)
         self._end_pulse = watch.gauge("tPWE") if probe == "output" else None
 
     def reset(self) -> None:
@@ -86,6 +88,8 @@ class TwoPair(Link):
         # What is held back in the state TAIL.
         self._held_intervals = []  # type: list[tuple[Gauge, int, int]]
         self._held_finding = None  # type: Finding | None
+        # In the state HEADER: when SCL rose, which was before this frame.
+        self._rose_before_header = None  # type: int | None
 
     def _header(self, time: int, cause: str = A_HEADER_CAME) -> None:
         if self.frame:
@@ -98,6 +102,8 @@ class TwoPair(Link):
             self._say_mid_frame(time)
         elif self.state == HEADER:
             self._header_hold.measure(frame.start, time)
+            if self._rose_before_header is not None:
+                self._tail_high.measure(self._rose_before_header, time)
             self.state = TAIL
         elif rose is not None and frame.bits:
             self._measure(self.high, rose, time)
@@ -183,6 +189,8 @@ class TwoPair(Link):
 
     def _open(self, time: int, state: str) -> None:
         super()._open(time, state)
+        if self._rose is not None:
+            self._rose_before_header = self._rose
         self._rose = self._fell = self._held_finding = None
         self._held_intervals, self._last_edge, self._longest_cycle = [], time, 0
 
@@ -220,7 +228,7 @@ class TwoPair(Link):
     def _tail_intervals(
         self, frame: OpenFrame, surely_ended: bool
     ) -> "list[tuple[Gauge, int, int]]":
-        """In an End Pulse only the low time is judged. In any other tail, everything is."""
+        """In an End Pulse, the low time and the setup are judged. In any other tail, all is."""
         held = self._held_intervals
         if not self._has_clean_tail(frame):
             return held
@@ -228,7 +236,9 @@ class TwoPair(Link):
         if self._end_pulse and lows and surely_ended:
             _, fell, rose = lows[-1]
             lows.append((self._end_pulse, fell, rose))
-        return lows
+        if self._data_moved is None or self._rose is None:
+            return lows
+        return lows + [(self._tail_setup, self._data_moved, self._rose)]
 
     def _meet_unknown(self, time: int, clock: int, data: int, select: int) -> None:
         frame = self.frame

@@ -6,7 +6,7 @@ import pytest
 
 from bugs import with_bug
 from refreshes import FAULTS, played
-from thl_decode.analysis.causes.kinds import CAUSES
+from thl_decode.verdict.codes import CODES
 from waves import CLOCK, DATA, SELECT, Decoded, pair, spi
 
 WRITES = [bytes.fromhex(write) for write in ("21 01 55 6A", "23 03 47 F1 99 5C", "25 05 B3 E6")]
@@ -172,4 +172,6 @@ def test_a_cause_says_what_was_seen_and_how_to_fix_it(name, wave, seen, fix, sav
 
 
 def test_every_cause_has_its_text_tested():
-    assert {f"suspect-{case[0]}" for case in CASES} == set(CAUSES)
+    assert {f"suspect-{case[0]}" for case in CASES} == {
+        code for code, row in CODES.items() if row.is_cause
+    }

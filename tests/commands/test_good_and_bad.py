@@ -116,7 +116,7 @@ def test_the_text_says_what_would_settle_it_and_strict_fails(saved):
     paths = [saved(SAME.recorded(s * SECOND, 2e8, RATE)[0], f"{s}.csv") for s in (1, 2)]
     done = run("compare", *paths)
     assert done.returncode == 0 and run("compare", *paths, "--strict").returncode == 1
-    assert flat(done.stdout).endswith("two captures from power-up would settle it")
+    assert flat(done.stdout).endswith("two long captures from power-up would settle it")
 
 
 def test_an_effect_that_freezes_within_its_range_is_no_pass(compared):
@@ -139,3 +139,12 @@ def test_the_inferred_power_up_can_be_denied(compared):
 def test_two_captures_with_no_writes_are_no_pass(saved):
     path = saved(spi().wait(1000))
     assert run_json("compare", path, path)["doubts"] == ["nothing-written"]
+
+
+def test_a_value_that_differs_only_at_the_very_end_is_no_pass(compared):
+    def late(value):
+        return Firmware(lambda time: {5: [value if time > 0.95 * SECOND else 0x10, 0x20]})
+
+    assert compared((late(0x10), 0, 1), (late(0x10), 0, 1))[0] == "pass"
+    assert compared((late(0x10), 0, 1), (late(0x80), 0, 1))[0] != "pass"
+    assert compared((late(0x40), 0, 1), (late(0x80), 0, 1))[0] == "fail"

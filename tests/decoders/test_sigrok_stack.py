@@ -11,8 +11,7 @@ from itertools import pairwise
 import pytest
 
 import sweep
-from thl_decode.analysis.causes.kinds import CAUSES
-from thl_decode.verdict.codes import CATALOGUE
+from thl_decode.verdict.codes import CODES
 from tools import CAPTURES, ROOT, need, run, sigrok
 from traffic import random_writes, steady_and_sampled
 from waves import Decoded, bridge, pair, spi
@@ -54,7 +53,8 @@ def assert_same_as_the_command(path, **options):
     shown = labels(path, link, f"thl35xx_link={SHOWN},thl35xx=error:warning:provisional")
     words = {re.match(r"[\w-]+", label)[0] for label in shown}
     # Those of the whole capture are the command's alone.
-    assert words == set(decoded.codes + decoded.failed) - {"ends-mid-frame", *CATALOGUE, *CAUSES}
+    of_the_command = {code for code, row in CODES.items() if row.wording or row.is_cause}
+    assert words == set(decoded.codes + decoded.failed) - {"ends-mid-frame", *of_the_command}
 
 
 def test_sigrok_lists_every_decoder():

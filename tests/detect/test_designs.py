@@ -113,7 +113,7 @@ def test_a_select_that_wakes_late_makes_the_result_unsure():
     late = delayed(spi("05 01 11 +1"), first.end // 1000)
     first.changes += [change for change in late.changes if change[1] != SELECT]
     decoded = Decoded(first.beside(only(late, SELECT, "cs1")))
-    assert "cs1 began to move" in decoded.message("bus-guessed")
+    assert "cs1 began to frame sck" in decoded.message("port-not-examined")
 
 
 def test_legs_that_software_moves_one_after_the_other_are_one_port():
@@ -199,3 +199,28 @@ def test_the_input_that_chooses_a_chip_is_not_taken_for_its_select(pin, chooser)
     decoded = Decoded(choice.beside(wave.renamed("sclk", "mosi", pin)))
     assert [lines_of(port) for port in decoded.ports] == [["sclk", "mosi", pin]]
     assert (decoded.writes, decoded.codes) == (SENT, [])
+
+
+def test_a_line_named_miso_is_not_the_data():
+    wave = spi(*SENT)
+    reply = only(spi("00 00 11", "07 02 33 44 55", "08 03 66"), DATA, "MISO")
+    decoded = Decoded(reply.beside(wave.renamed("SCK", "D3", "CS")))
+    assert (decoded.capture.data, decoded.writes) == ("D3", SENT)
+
+
+def test_a_select_that_moves_beats_one_of_its_vector_that_never_does():
+    decoded = Decoded(still("cs_n[0]").beside(spi(*SENT).renamed("sck", "mosi", "cs_n[1]")))
+    assert (decoded.capture.select, decoded.writes) == ("cs_n[1]", SENT)
+
+
+@pytest.mark.parametrize("size", [4096, 1 << 20])
+def test_a_select_that_first_moves_late_is_not_passed_over(size, block_size):
+    block_size(size)
+    flash = ["02 00 10 20 30 41", "03 00 11 21 31 42"] * 400
+    wave, leds_start = spi(*flash, *SENT), spi(*flash).end
+    wave.changes = [
+        (time, 3 if line == SELECT and time >= leds_start else line, level)
+        for time, line, level in wave.changes
+    ]
+    decoded = Decoded(replace(wave, names=("D0", "D1", "D2", "D3"), initial=(0, 0, 1, 1)))
+    assert decoded.doubts[0] in ("port-not-examined", "bus-guessed")

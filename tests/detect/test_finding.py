@@ -156,7 +156,8 @@ def test_with_no_time_base_frames_are_decoded_and_timing_is_not_judged(timescale
         spi(*SENT).vcd(labelled=False, tick_ps=10_000).replace(b"$timescale 10 ns $end", timescale)
     )
     decoded = Decoded(text)
-    assert (decoded.writes, decoded.codes) == (SENT, ["no-time-base"])
+    assert (decoded.writes, decoded.faults) == (SENT, ["no-time-base"])
+    assert decoded.doubts == (["unlikely-time-base"] if b"ps" in timescale else [])
     assert {limit.verdict for limit in decoded.timing.values()} == {"not-observed"}
     assert Decoded(text, tick="10ns").timing["tCH"].worst == 200
 

@@ -112,6 +112,15 @@ def test_a_port_inside_a_design_must_reach_the_pins(reaches, doubts):
     assert reaches or decoded.message("no-pin").endswith("no pin follows CSn")
 
 
+@pytest.mark.parametrize("half_ns", [200, 400, 800])
+def test_a_counter_at_the_top_of_a_bench_is_no_pin_of_the_port(half_ns):
+    port = inside(spi(*SENT, rest=300))
+    beat = Wave(("beat",), (0,))
+    for edge in range(1, port.end // 1000 // half_ns + 1):
+        beat.at(edge * half_ns, 0, edge % 2)
+    assert Decoded(beat.beside(port)).doubts == []
+
+
 @pytest.mark.parametrize("line", [CLOCK, DATA, SELECT])
 def test_a_line_that_is_inverted_on_its_way_does_not_reach_its_pin(line):
     pins = spi(*SENT).inverted(line).renamed("p0", "p1", "p2")

@@ -177,3 +177,28 @@ def test_a_pair_that_idles_undriven_has_three_levels(offset):
     assert (decoded.writes, decoded.codes, decoded.failed) == (SENT * 2, [], [])
     assert decoded.timing["tSTAH"].worst == pytest.approx(200, abs=3)
     assert decoded.timing["VID"].worst == pytest.approx(350 - abs(offset) * 1000, abs=6)
+
+
+@pytest.mark.parametrize(("dip", "is_an_edge"), [(0.35, False), (0.25, True)])
+def test_a_line_falls_only_below_30_percent_of_its_swing(dip, is_an_edge):
+    wave = spi(*SENT)
+    traces = {name: volts(wave, n, 0, 3.3, 8, 0.005, 1) for n, name in enumerate(wave.names)}
+    traces["SCK"][1380:1420] = dip * 3.3
+    assert ("partial-byte" in Decoded(capture(**traces)).codes) == is_an_edge
+
+
+@pytest.mark.parametrize(("bump", "is_an_edge"), [(0.65, False), (0.75, True)])
+def test_a_line_rises_only_above_70_percent_of_its_swing(bump, is_an_edge):
+    wave = spi(*SENT)
+    traces = {name: volts(wave, n, 0, 3.3, 8, 0.005, 1) for n, name in enumerate(wave.names)}
+    traces["SCK"][1580:1620] = bump * 3.3
+    assert ("partial-byte" in Decoded(capture(**traces)).codes) == is_an_edge
+
+
+@pytest.mark.parametrize(("least", "resets"), [(2.42, False), (2.38, True)])
+def test_the_chip_resets_below_2400_mv(least, resets):
+    wave = spi(*SENT).wait(2000)
+    traces = {name: volts(wave, n, 0, 3.3, 8, 0.005, 1) for n, name in enumerate(wave.names)}
+    supply = np.full(len(traces["SCK"]), 3.3)
+    supply[-1500:-1000] = least
+    assert ("undervoltage" in Decoded(capture(**traces, VDD=supply)).codes) == resets

@@ -78,3 +78,10 @@ def test_csn_that_stays_low_after_the_last_write(last, wait_ns, doubts):
 def test_a_host_that_always_raises_csn_late_may_be_cut_off():
     wave = spi("00 00 7F", *REFRESH, lag=16e6)
     assert Decoded(wave.cut(0, wave.end - 5 * 10**9)).conclusive
+
+
+@pytest.mark.parametrize(("wait_ns", "doubts"), [(0.99e6, []), (1.01e6, ["frame-left-open"])])
+def test_a_frame_may_stay_open_for_a_millisecond(wait_ns, doubts):
+    wave = spi("00 00 7F", "06 01 11").wait(wait_ns - 1000)
+    assert wave.changes.pop()[1:] == (SELECT, 1)
+    assert Decoded(wave).doubts == doubts

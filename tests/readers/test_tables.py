@@ -146,3 +146,12 @@ def test_saleae_marks_no_data_with_x():
         [],
         ["ends-mid-frame", "capture-gap", "starts-mid-frame"],
     )
+
+
+@pytest.mark.parametrize("words", [("low", "high"), ("L", "H"), ("False", "True")])
+def test_levels_may_be_words(words):
+    rows = [
+        f"{time / 1e12:.9f},{','.join(words[level] for level in levels)}\n"
+        for time, levels in spi("05 01 A5", "").rows()
+    ]
+    assert Decoded(f"Time [s],SCK,SI,CSn\n{''.join(rows)}".encode()).writes == ["05 01 A5"]

@@ -14,10 +14,7 @@ Duty = float | tuple[float | None, ...] | None
 def address_of(device: object, options: Options) -> int:
     if isinstance(device, bool) or not isinstance(device, int | str):
         raise TypeError(f"a device is a number or hex digits, not {type(device).__name__}")
-    try:
-        (address,) = parse_value("device", device)
-    except InputError as error:
-        raise InputError(error.cause.removeprefix("--device: ")) from None
+    (address,) = parse_value("device", device, "device")
     if not options.board.has(address):
         raise InputError(f"the board has no chip at {address:02X}")
     return int(address)

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from ..analysis.leds.outputs import chip_state
-from ..base.errors import InputError
 from ..config.board_file import options_for
 from ..config.options import OptionValues, parse_value
 from ..model.results import Finding
@@ -59,10 +58,7 @@ def state(
 
     `at` is a time such as "1.2s", or ns. Without it, the state is the one at the capture's end.
     """
-    try:
-        at_ns = None if at is None else parse_value("to_time", at)
-    except InputError as error:
-        raise InputError(error.cause.replace("--to", "at")) from None
+    at_ns = None if at is None else parse_value("to_time", at, "at")
     with open_session(source, options_for(source, options, from_reset)) as session:
         session.run(until_ns=at_ns)
         return State(session)

@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING
 from thl35xx.chips import GENERAL_CALL
 
 from ..analysis.leds.outputs import ChipState
+from ..analysis.leds.value_times import registers_at
 from ..config.board_file import options_for
 from ..config.options import OptionValues, parse_value
-from ..model.frames import Snapshot
-from ..model.results import ChipRefresh, LedEvent, LedPattern
+from ..model.frames import Update
+from ..model.results import ChipRefresh, Finding, LedEvent, LedPattern
 from ..readers.formats import Input
 from ..session.session import Session, open_session
 from .arguments import Duty, duty_of_led
@@ -33,13 +34,14 @@ class Timeline(Judged):
     patterns: Sequence[LedPattern]
 
     def __init__(self, session: Session) -> None:
-        self._history: dict[int, list[tuple[float, Snapshot]]] = defaultdict(list)
+        self._history: dict[int, list[Update]] = defaultdict(list)
         self._options, self._at_start = session.options, session.replay.at_start
         played = session.follow_leds()
+        session.time_values()
         for batch in session.batches():
             for update in batch.updates:
                 if update.after != update.before or not self._history[update.device]:
-                    self._history[update.device].append((update.time_ns, update.after))
+                    self._history[update.device].append(update)
         self._span_ns = played.start_ns, played.end_ns
         self.bus_load, self.devices = played.bus_load, played.devices
         self.events = tuple(played.events)
@@ -50,27 +52,32 @@ class Timeline(Judged):
     def duty(
         self, device: int | str, output: int | None = None, at: str | float | None = None
     ) -> Duty:
-        """From 0 to 1, or None where the capture does not tell. A frame counts from its end.
+        """From 0 to 1, or None where the capture does not tell.
 
         Give a device and an output, or an LED's name. `at` is a time such as "1.2s", or ns.
         """
         if at is None:
             raise TypeError('give the time, as in duty(5, 3, at="1.2s")')
-        time_ns = parse_value("to_time", at)
+        time_ns = parse_value("to_time", at, "at")
         return duty_of_led(self._options, device, output, partial(self._duties, time_ns))
 
     def _whole(self) -> Session:
         return self._session
 
     def _duties(self, time_ns: float, device: int) -> list[Fraction | None]:
-        chip, registers = self._options.board.chip_at(device), self._at_start
+        chip = self._options.board.chip_at(device)
         if not self._span_ns[0] <= time_ns <= self._span_ns[1] + 1:
             return [None] * chip.outputs
         # Until a chip is first addressed, it has had the general calls.
-        for history in (self._history[GENERAL_CALL], self._history[device]):
-            if place := bisect_right(history, time_ns, key=lambda change: change[0]):
-                registers = history[place - 1][1]
-        return ChipState(chip, registers).duties()
+        for history in (self._history[device], self._history[GENERAL_CALL]):
+            if begun := bisect_right(history, time_ns, key=_start_of):
+                return ChipState(chip, registers_at(history[begun - 1], time_ns)).duties()
+        return ChipState(chip, self._at_start).duties()
+
+
+def _start_of(update: Update) -> float:
+    event = update.event
+    return event.time_ns if isinstance(event, Finding) else event.start_ns
 
 
 def timeline(

@@ -32,9 +32,7 @@ def command(
     if junit:
         check_free(junit, force=force, inputs=paths, signature=SIGNATURE)
     paint, results = Palette(), []
-    for outcome in outcomes(list(paths), update, with_progress):
-        if strict and outcome.status == "unsure":
-            outcome.status = "fail"
+    for outcome in outcomes(list(paths), update, strict, with_progress):
         results.append(outcome)
         label = paint(
             f"{outcome.status.upper():<7}",

@@ -15,7 +15,7 @@ from ..readers.folder import files_of
 from ..readers.formats import Input
 from ..session.recording import Recording
 from ..session.session import Session, open_session
-from ..verdict.tally import Outcome
+from ..verdict.judge import Outcome
 from ..views.progress import with_progress
 from ..views.terminal import write_as_utf_8
 

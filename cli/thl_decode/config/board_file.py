@@ -95,9 +95,9 @@ def _load(path: Path) -> BoardFile:
             for flag in table_in(top, "options")
         }
         try:
-            parse_options(options)
+            parse_options(options, dashes="")
         except InputError as error:
-            raise InputError(f"[options] {error.cause.replace('--', '')}") from None
+            raise InputError(f"[options] {error.cause}") from None
         chips, rext = _chips(table_in(top, "chips"))
         return BoardFile(
             options, chips, Layout(str(path), _leds(table_in(top, "leds"), chips), rext)

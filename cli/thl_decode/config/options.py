@@ -163,12 +163,15 @@ class Options:
     layout: Layout = field(default_factory=Layout)
 
 
-def parse_options(values: Mapping[str, Any]) -> Options:
-    """Parses values as users write them, by keyword. None is an option that was not given."""
+def parse_options(values: Mapping[str, Any], dashes: str = "--") -> Options:
+    """Parses values as users write them, by keyword. None is an option that was not given.
+
+    An error puts `dashes` before an option's name. A file's keys have none.
+    """
     if unknown := values.keys() - {option.keyword for option in OPTIONS}:
         raise TypeError(f"unknown option {min(unknown)!r}")
     parsed = {
-        option.keyword: _parse(option, values[option.keyword])
+        option.keyword: _parse(option, values[option.keyword], dashes + option.flag)
         for option in OPTIONS
         if values.get(option.keyword) is not None
     }
@@ -178,18 +181,23 @@ def parse_options(values: Mapping[str, Any]) -> Options:
         board=Board(parsed.get("chip", ())),
     )
     if options.exact and options.sample_rate:
-        raise InputError("--exact and --sample-rate contradict each other; give one of them")
+        raise InputError(
+            f"{dashes}exact and {dashes}sample-rate contradict each other; give one of them"
+        )
     if options.board_file and options.no_board:
-        raise InputError("--board and --no-board contradict each other; give one of them")
+        raise InputError(
+            f"{dashes}board and {dashes}no-board contradict each other; give one of them"
+        )
     if options.link == "2-pair" and options.select:
-        raise InputError("2-pair has no chip select; leave out --select or --link")
+        raise InputError(f"2-pair has no chip select; leave out {dashes}select or {dashes}link")
     if None not in (options.from_time, options.to_time) and parsed["from_time"] > parsed["to_time"]:
-        raise InputError("--from is later than --to; swap them")
+        raise InputError(f"{dashes}from is later than {dashes}to; swap them")
     return options
 
 
-def parse_value(keyword: str, value: object) -> Any:
-    return _parse(next(option for option in OPTIONS if option.keyword == keyword), value)
+def parse_value(keyword: str, value: object, name: str) -> Any:
+    """As that option is parsed. An error calls it `name`."""
+    return _parse(next(option for option in OPTIONS if option.keyword == keyword), value, name)
 
 
 def keywords_of(without: Collection[str]) -> dict[str, str]:
@@ -207,7 +215,7 @@ def flags_of(values: Mapping[str, Any], without: Collection[str]) -> list[str]:
     return words
 
 
-def _parse(option: Option, value: Any) -> Any:
+def _parse(option: Option, value: Any, name: str) -> Any:
     try:
         if option.metavar is None:
             if not isinstance(value, bool):
@@ -220,7 +228,7 @@ def _parse(option: Option, value: Any) -> Any:
         several = value if isinstance(value, list | tuple) else [value]
         return tuple(option.parse(_as_text(option, item)) for item in several)
     except (InputError, ValueError) as error:
-        raise InputError(f"--{option.flag}: {error}") from None
+        raise InputError(f"{name}: {error}") from None
 
 
 def _is_number(value: object) -> bool:

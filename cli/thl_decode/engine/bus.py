@@ -1,5 +1,6 @@
 """A wiring with its time base: all that decoding needs to know of a capture."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from thl35xx_link.timebase import TimeBase
@@ -9,10 +10,11 @@ from ..base.units import NS_PER_SECOND, format_rate
 from ..detect.bus.wiring import Wiring
 from ..model.capture import Signal
 from ..model.names import ROLES
-from ..model.results import Timescale
+from ..model.results import Finding, Timescale
 from ..model.waveform import Waveform
 from ..model.words import ESTIMATED
-from ..verdict.tally import Outcome
+from ..verdict.codes import finding
+from ..verdict.judge import Outcome
 
 # Two samples in the shortest legal clock phase: 40 ns, and on 2-pair 25 ns.
 _ENOUGH_HZ = {"3-wire": 50e6, "2-pair": 80e6}
@@ -30,6 +32,8 @@ class Bus:
     start: int
     # A usual clock cycle, in ticks; 0 if the clock never ran.
     cycle: int
+    # Whether the file states a time unit that no host's clock could have.
+    is_unit_set_aside: bool = False
     # A scope's channel that is named as the supply.
     supply: Signal | None = None
     # Whether the scope has a channel that is none of the bus's.
@@ -78,6 +82,13 @@ class Bus:
             return "sample three times as fast"
         enough_hz = max(_ENOUGH_HZ[self.wiring.link], 3 * self.sample_rate_hz)
         return f"sample at {format_rate(enough_hz)} or more"
+
+    def findings_of_the_time_base(self) -> Iterator[Finding]:
+        start_ns = self.timescale.ns(self.start)
+        if not self.base.tick_ns:
+            yield finding("no-time-base", start_ns)
+        if self.is_unit_set_aside:
+            yield finding("unlikely-time-base", start_ns, clock=self.clock_name)
 
     def with_advice(self, outcome: Outcome) -> Outcome:
         """Adds what would settle a doubt about this bus's samples."""

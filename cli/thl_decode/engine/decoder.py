@@ -17,7 +17,7 @@ from ..config.options import Options
 from ..model.frames import BusFrame, Event
 from ..model.results import Finding, Timing
 from ..model.steps import Steps, no_steps
-from ..verdict.codes import WRONG_PULSES, finding
+from ..verdict.codes import CODES, finding, worded_finding
 from ..verdict.tally import Tally
 from .batch import Batch
 from .bus import Bus
@@ -32,6 +32,8 @@ if TYPE_CHECKING:
 
 # With no probe on CSn, these limits cannot be measured.
 _OF_THE_SELECT = ("tCHSL", "tSLCH", "tCHSH", "tSHCH", "tSHSL")
+# By line: clock, data and select.
+_ACTION_ON_A_PULSE = ("latch a bit on it", "take it for a header", "end or begin a frame on it")
 
 
 class BusDecoder:
@@ -55,6 +57,7 @@ class BusDecoder:
         self.stepper = bus.wiring.stepper()
         self._selects = selecting and not self.selection.takes_all
         self._saw_frames = self._saw_bytes = self._saw_lost_pulses = False
+        self._pulsed_lines: set[int] = set()
 
     @property
     def is_past_window(self) -> bool:
@@ -68,6 +71,8 @@ class BusDecoder:
             self.levels.watch(steps)
         batch = self._batch(steps, self._feeder.feed(steps))
         self._stopped_lines.add_steps(steps)
+        if pulses := list(self._zero_width_pulses(steps)):
+            return Batch(steps, [*batch.decoded, *pulses], [*batch.selected, *pulses])
         return batch
 
     def finish(self, read_whole: bool = True) -> list[Batch]:
@@ -91,14 +96,27 @@ class BusDecoder:
         results = self.link.results() + (self.levels.results() if self.levels else [])
         return {result.limit.symbol: self.bus.timescale.timing(result) for result in results}
 
+    def _zero_width_pulses(self, steps: Steps) -> Iterator[Finding]:
+        """The first of each line is a finding. Each one puts its frame in doubt."""
+        start, end = self.selection.window
+        for line, times in steps.zero_width:
+            times = times[(times >= start) & (times <= end)]
+            if len(times):
+                first_ns, last_ns = (self.bus.timescale.ns(int(times[n])) for n in (0, -1))
+                self.tally.add_blind_time(first_ns, last_ns)
+                if line not in self._pulsed_lines:
+                    self._pulsed_lines.add(line)
+                    facts = {"line": self.bus.names[line], "action": _ACTION_ON_A_PULSE[line]}
+                    pulse = finding("zero-width-pulse", first_ns, **facts)
+                    self.tally.add_finding(pulse)
+                    yield pulse
+
     def _findings_of_the_whole(self, read_whole: bool) -> Iterator[Finding]:
         bus = self.bus
         start_ns = bus.timescale.ns(bus.start)
         if silence := self._finding_of_silence(start_ns, read_whole):
             yield silence
         yield from self._stopped_lines.findings(self.now)
-        if pulses := [tick for tick in self.stepper.zero_width if self.selection.covers(tick)]:
-            yield finding("zero-width-pulse", bus.timescale.ns(pulses[0]), line=bus.clock_name)
         if self.levels:
             yield from self.levels.finish(self.now)
         if bus.wiring.lacks_select:
@@ -223,12 +241,12 @@ def _frame(frame: events.Frame, board: Board, ns: Callable[[int], float]) -> Bus
         frame.start,
         frame.end,
         frame.clean,
-        bool(found) and found[-1].code in WRONG_PULSES,
+        bool(found) and CODES[found[-1].code].miscounts_pulses,
     )
 
 
 def _finding(found: transaction_findings.Finding, ns: Callable[[int], float]) -> Finding:
-    return Finding(found.code, found.severity, ns(found.start), ns(found.end), found.message)
+    return worded_finding(found.code, ns(found.start), ns(found.end), found.message)
 
 
 def _why_no_frames(bus: Bus, moved: list[bool]) -> str:

@@ -128,7 +128,7 @@ class RunFacts:
         gaps_before = np.cumsum(gap_counts) - gap_counts
         between = np.repeat(layout.first + 7 - 8 * gaps_before, gap_counts)
         between += 8 * np.arange(len(between))
-        periods = layout.periods.copy()
+        periods: Array = layout.periods.copy()
         periods[between] = periods[between - 1]
         return periods
 

@@ -9,6 +9,7 @@ import numpy as np
 from ..base.arrays import Array
 from ..model.frames import BusFrame
 from ..model.results import Finding
+from ..verdict.codes import worded_finding
 from ..verdict.tally import FINDINGS_KEPT_PER_CODE, Tally
 from .repeats import Repeated
 from .selection import Selection
@@ -54,15 +55,17 @@ class TinyFrames:
         return replace(self, members=self.members[reaches]).between(*selection.window)
 
     def count_into(self, tally: Tally) -> None:
-        counts = Counter[tuple[str, str]]()
+        counts = Counter[str]()
         for shape, count in self.counts():
             tally.addressed.add(shape.device)
             for finding in shape.findings:
-                counts[finding.code, finding.severity] += count
+                counts[finding.code] += count
         tally.frames += len(self)
-        for (code, severity), count in counts.items():
+        for code, count in counts.items():
             room = FINDINGS_KEPT_PER_CODE - tally.by_code[code]
-            tally.add_many(code, severity, count, self._first_findings(code, room))
+            tally.add_many(code, count, self._first_findings(code, room))
+        for frame in self.firsts_and_lasts():
+            tally.locate_faults(frame)
 
     @property
     def _shape_of(self) -> Array:
@@ -87,7 +90,7 @@ class TinyFrames:
 
         ns, start, end = self.ns, tick_of(0), tick_of(shape.end)
         findings = tuple(
-            Finding(f.code, f.severity, ns(tick_of(f.time_ns)), ns(tick_of(f.end_ns)), f.message)
+            worded_finding(f.code, ns(tick_of(f.time_ns)), ns(tick_of(f.end_ns)), f.message)
             for f in shape.findings
         )
         return replace(

@@ -1,5 +1,6 @@
 """A frame as the package passes it around, and what it does to a chip's registers."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import NamedTuple
 
@@ -23,6 +24,8 @@ class BusFrame(Frame):
     is_clean: bool
     # Whether the analyzer lost or added clock pulses. Only the first such frame has a finding.
     has_lost_pulses: bool
+    # The rises that wrote its values, if the session times them. Any other is written at its end.
+    value_times_ns: Sequence[float] = ()
 
     __eq__ = object.__eq__
     __hash__ = object.__hash__
@@ -35,6 +38,10 @@ class BusFrame(Frame):
     def faults(self) -> list[str]:
         """The codes of its errors and warnings."""
         return [finding.code for finding in self.findings if finding.severity != "note"]
+
+    @property
+    def has_blind_spot(self) -> bool:
+        return self.has_lost_pulses or any(found.effect == "blind-spot" for found in self.findings)
 
     @property
     def is_cut(self) -> bool:
@@ -64,5 +71,8 @@ class Update(NamedTuple):
 
     @property
     def time_ns(self) -> float:
-        """A frame counts from its end, and a gap in the capture from its start."""
-        return self.event.time_ns if isinstance(self.event, Finding) else self.event.end_ns
+        """From when `after` holds in full. What is not known is so from the event's start."""
+        if isinstance(self.event, Finding):
+            return self.event.time_ns
+        is_unknown = self.is_blind or self.event.register is None
+        return self.event.start_ns if is_unknown else self.event.end_ns

@@ -26,10 +26,13 @@ _WORDS = (
     ("clock", None, r"clk|clock|ck"),
     ("data", None, r"data|dat|din|dout|di|io0|dq0"),
     ("select", None, r"n?sel|select|n?ce[nb]?|enable|latch|load"),
-    (NO_BUS_ROLE, None, r"miso|cipo|poci|somi|n?rst|n?reset|t?valid|t?ready|t?last|busy|done"),
+    (NO_BUS_ROLE, None, r"n?rst|n?reset|t?valid|t?ready|t?last|busy|done"),
     (NO_BUS_ROLE, None, r"start|req|ack|irq|uart|oe"),
 )
 _ANY_WORD = "|".join(f"({words})" for _, _, words in _WORDS)
+# What a chip sends back. Ours sends nothing, so this outweighs any other word in the name.
+_REPLY = re.compile(r"(?<![a-z])(?:miso|cipo|poci|somi)(?=(?:in|out)?(?![a-z]))")
+_FROM_THE_HOST = re.compile(r"mosi|copi|pico|simo")
 _ROLE_WORD = re.compile(rf"(?<![a-z])(?:{_ANY_WORD})(?=(?:in|out)?[pn]?(?![a-z]))")
 # After a role's word, these name a signal about the line: sck_en, sda_t, cs_count.
 _CONTROL_WORDS = re.compile(r"en[ab]?|oe[nb]|t|tri|mode|cnt|(ris|fall|count|div)\w*|\w*edges?")
@@ -77,6 +80,12 @@ class Name(NamedTuple):
     # Whether it says pin or pad, and whether it says that it is active low, as cs_n and ncs do.
     says_pin: bool = False
     is_active_low: bool = False
+    is_reply: bool = False
+
+    @property
+    def is_from_the_host(self) -> bool:
+        """Words such as sdi and dout depend on the point of view, and mosi does not."""
+        return bool(_FROM_THE_HOST.fullmatch(self.word))
 
     @property
     def is_spelled_out(self) -> bool:
@@ -118,6 +127,8 @@ def leg_of(name: str) -> tuple[str, str | None]:
 def read_name(name: str) -> Name:
     """Reads a name that has no scopes. Its last role word counts: data_clk is a clock."""
     text = _lower_case(name)
+    if _REPLY.search(text) and not _FROM_THE_HOST.search(text):
+        return Name(NO_BUS_ROLE, is_reply=True)
     words = list(_ROLE_WORD.finditer(text))
     if not words:
         return Name(MAYBE_AN_LED if _LED.search(text) else None)
@@ -178,4 +189,4 @@ def _innermost_owner(text: str, ours: Owner) -> Owner:
 def _lower_case(name: str) -> str:
     """The name in lower case, with camelCase and SPICLK split into words."""
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", "_", name).lower()
-    return re.sub(r"(spi\d*)(?=s?cl?k|cs|ss|mosi)", r"\1_", text)
+    return re.sub(r"(spi\d*)(?=s?cl?k|cs|ss|mosi|miso)", r"\1_", text)

@@ -1,7 +1,7 @@
 """What decoding gives. Times are in ns on the file's own axis."""
 
 import builtins
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Literal
 
@@ -12,6 +12,7 @@ from thl35xx_link.timing import Result
 from ..base.units import NS_PER_SECOND
 
 Severity = Literal["error", "warning", "note"]
+Effect = Literal["fault", "blind-spot", "suspicion", "remark"]
 Verdict = Literal["pass", "fail"]
 TIMES_KEPT = 100
 
@@ -23,6 +24,7 @@ class Finding:
     time_ns: float
     end_ns: float
     message: str
+    effect: Effect
 
 
 @dataclass(slots=True)
@@ -50,14 +52,20 @@ class Cause:
     """Why the traffic is wrong. `meant` is one affected write, as the host probably intended it.
 
     `count` is how often it happened, and `times_ns` has a time in each of the first 100 frames.
+    `evidence` is `seen_in` and `what` as one sentence.
     """
 
     code: str
-    evidence: str
+    evidence: str = field(init=False)
+    seen_in: str
+    what: str
     meant: str | None
     fix: str
     count: int
     times_ns: tuple[float, ...]
+
+    def __post_init__(self) -> None:
+        self.evidence = f"{self.seen_in}: {self.what}"
 
     def __str__(self) -> str:
         intended = f'. Probably intended: "{self.meant}"' if self.meant else ""

@@ -5,7 +5,7 @@ hold 0, 1, UNKNOWN or GAP. An edge is a change of a line's last known level, as 
 so a line's rises and falls take turns.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -26,7 +26,6 @@ NOT_A_LEVEL = 2 * (CLOCK | DATA | SELECT)
 OTHER_SELECTED = 64
 # Times a line's low bit, this masks both of its bits.
 _BOTH_BITS = 0b11
-_ZERO_WIDTH_KEPT = 1000
 
 OneOrMany = TypeVar("OneOrMany", int, Array)
 
@@ -73,6 +72,13 @@ class Edges(NamedTuple):
     times: Array
 
 
+class ZeroWidth(NamedTuple):
+    """A line moved and moved back at these times, where the chip would act on that."""
+
+    line: int
+    times: Array
+
+
 class Steps(NamedTuple):
     times: Array
     words: Array
@@ -80,6 +86,8 @@ class Steps(NamedTuple):
     before: Array
     edges: list[Edges]
     end: int
+    # These make no step, so only the Stepper's own result has them.
+    zero_width: Sequence[ZeroWidth] = ()
 
     @property
     def clock_edges(self) -> Edges:
@@ -124,7 +132,7 @@ class Steps(NamedTuple):
 
 
 def joined_steps(parts: Sequence[Steps], end: int) -> Steps:
-    times, words, before, edges_by_part, _ = zip(*parts)
+    times, words, before, edges_by_part, *_ = zip(*parts)
     offsets, edges = np.cumsum([0, *map(len, times)]), []
     for of_line in zip(*edges_by_part):
         places = np.concatenate([part.places + offset for part, offset in zip(of_line, offsets)])
@@ -155,8 +163,6 @@ class Stepper:
         self._word = UNKNOWN * sum(self._bits)
         self._last_known = [UNKNOWN] * len(inverted)
         self.has_moved = [False] * len(inverted)
-        # The first few times at which the clock moved and moved back, unless CSn was high.
-        self.zero_width: list[int] = []
 
     def steps(self, batch: Changes) -> Steps:
         times, levels = batch.times, batch.levels
@@ -164,11 +170,12 @@ class Stepper:
             levels = levels ^ (self._inverted.take(batch.lines) & (levels <= 1))
         words = self._words(batch.lines, levels)
         is_last_at_its_time = times[1:] != times[:-1]
-        if not is_last_at_its_time.all():
-            lasts = np.append(np.flatnonzero(is_last_at_its_time), len(times) - 1)
-            self._find_zero_width(times, words, lasts)
-            times, words = times.take(lasts), words.take(lasts)
-        return self.of_words(times, words, batch.end)
+        if is_last_at_its_time.all():
+            return self.of_words(times, words, batch.end)
+        lasts = np.append(np.flatnonzero(is_last_at_its_time), len(times) - 1)
+        zero_width = list(self._zero_width(batch, words, lasts))
+        steps = self.of_words(times.take(lasts), words.take(lasts), batch.end)
+        return steps._replace(zero_width=zero_width)
 
     def of_words(self, times: Array, words: Array, end: int) -> Steps:
         """`words` has the levels after each of the times."""
@@ -199,15 +206,25 @@ class Stepper:
             self._last_known[line] = int(levels[-1])
         return places
 
-    def _find_zero_width(self, times: Array, words: Array, lasts: Array) -> None:
-        """`lasts` has the place of the last change at each time."""
-        is_clock_edge = is_high(words ^ _previous(self._word, words), CLOCK)
-        edge_counts = np.diff(np.cumsum(is_clock_edge, dtype=np.int32).take(lasts), prepend=0)
-        if edge_counts.max() > 1 and len(self.zero_width) < _ZERO_WIDTH_KEPT:
-            after = words[lasts]
-            was_known = is_known(_previous(self._word, after), CLOCK)
-            pulses = lasts[(edge_counts > 1) & was_known & is_low(after, SELECT)]
-            self.zero_width += times[pulses[:_ZERO_WIDTH_KEPT]].tolist()
+    def _zero_width(self, batch: Changes, words: Array, lasts: Array) -> Iterator[ZeroWidth]:
+        """`lasts` has the index of the last change at each time."""
+        after = words.take(lasts)
+        before = _previous(self._word, after)
+        # Nearly always, each change at one time is of another line, and so shows in the step.
+        are_known = not (self._word | np.bitwise_or.reduce(words)) & NOT_A_LEVEL
+        if are_known and np.bitwise_count(after ^ before).sum() == len(words):
+            return
+        moved = words ^ _previous(self._word, words)
+        for line, bit in enumerate(self._bits):
+            edges_so_far = np.cumsum(is_high(moved, bit), dtype=np.int32).take(lasts)
+            is_pulse = (np.diff(edges_so_far, prepend=0) > 1) & is_known(before, bit)
+            if line == CLOCK_LINE:
+                is_pulse &= is_low(after, SELECT)
+            elif line == DATA_LINE:
+                # Only on 2-pair does data act by itself: it makes a header while SCL is high.
+                is_pulse &= is_high(before & after, CLOCK) & (SELECT not in self._bits)
+            if is_pulse.any():
+                yield ZeroWidth(line, batch.times[lasts[is_pulse]])
 
     def _words(self, lines: Array, levels: Array) -> Array:
         """The word after each change."""

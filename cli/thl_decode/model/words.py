@@ -114,16 +114,9 @@ def explain_verdict(limit: Timing) -> str:
     )
 
 
-def split_evidence(cause: Cause) -> tuple[str, str]:
-    """The frames in which it was seen, and what happened there."""
-    seen_in, _, what = cause.evidence.partition(": ")
-    return seen_in, what
-
-
 def cause_rows(cause: Cause) -> list[tuple[str, str]]:
     """Labels and their texts. The first says what happened."""
-    seen_in, what = split_evidence(cause)
-    rows = [("Likely cause", f"{what} [{cause.code}]"), ("Seen in", seen_in)]
+    rows = [("Likely cause", f"{cause.what} [{cause.code}]"), ("Seen in", cause.seen_in)]
     rows += [("Probably intended", cause.meant)] if cause.meant else []
     return [*rows, ("Fix", cause.fix)]
 

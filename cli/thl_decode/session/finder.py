@@ -31,6 +31,7 @@ from ..model.capture import Changes, Signal
 from ..model.frames import BusFrame
 from ..model.names import ROLES
 from ..model.results import Port, Timescale
+from .late_lines import Idle, idle_lines
 from .recording import Recording
 
 # A pad's delay, or the skew between two legs. A bridge or repeater takes longer.
@@ -38,7 +39,6 @@ _LONGEST_SKEW_NS = 5
 # Enough of a clock to know its bursts and their selects by.
 _TELLING_EDGES = 1500
 _FRAMES_TRIED = 64
-_QUIET_LINES_WATCHED = 256
 _FEW_PINS, _PINS_LISTED = 8, 16
 _ANY_CHIP = Board()
 
@@ -51,8 +51,7 @@ class Found:
     guessed: bool
     # Buses of their own, by their names, that carry writes and are as likely ours.
     equals: list[Bus]
-    # Lines that had not moved yet, where one of them might still prove to be the bus.
-    quiet: list[Signal]
+    idle: Idle
     # The lines of a port inside a design that reach no pin, although its others do.
     at_no_pin: list[str]
 
@@ -116,7 +115,7 @@ class _Search:
             is_a_dump = self._inventory.is_a_dump
             check = partial(self._carries_writes, resolver, least) if is_a_dump else None
             choice = choose(find_ports(lines, given), given, self._inverted, try_out, check)
-            if choice and self._is_settled(choice, pause):
+            if choice and self._is_settled(choice, lines, pause):
                 break
         if not choice:
             raise NoBus(_why_none(self._inventory, lines), resolver.of_the_file())
@@ -138,7 +137,7 @@ class _Search:
             by_flags=choice.by_flags,
             guessed=choice.guessed,
             equals=[bus for bus, other in others if other in choice.equals],
-            quiet=[] if pause is Pause.END else _may_yet_be_the_bus(lines, choice),
+            idle=idle_lines(lines, choice, self._ahead.start, pause is Pause.END),
             at_no_pin=[self._inventory.short_name(line.signal) for line in at_no_pin],
         )
 
@@ -183,7 +182,11 @@ class _Search:
         clock, data, select = (by_signal[signal] if signal else None for signal in self._fixed)
         return Given(clock, data, select, self._options.link)
 
-    def _is_settled(self, choice: Choice, pause: Pause) -> bool:
+    def _is_settled(self, choice: Choice, lines: list[Line], pause: Pause) -> bool:
+        """A select that has not moved yet waits for any other that may."""
+        is_stuck = choice.pins.select and choice.pins.select.is_dead and pause is Pause.CHECKPOINT
+        if is_stuck and idle_lines(lines, choice, self._ahead.start, False).selects:
+            return False
         edges = len(self._ahead.trace(choice.ours.wiring.signals[0]).times)
         has_written = bool(choice.ours.trial.writes)
         return edges >= _TELLING_EDGES or (pause is Pause.HURRY and has_written)
@@ -216,7 +219,7 @@ class _Search:
 
     def _bus(self, resolver: Resolver, wiring: Wiring) -> Bus:
         steps = self._ahead.steps(wiring)
-        base, source = resolver.resolve(wiring, steps)
+        base, source, is_unit_set_aside = resolver.resolve(wiring, steps)
         names = [self._inventory.short_name(signal) for signal in wiring.signals]
         start = int(steps.times[0]) if len(steps.times) else 0
         return Bus(
@@ -227,6 +230,7 @@ class _Search:
             names=names,
             start=start,
             cycle=usual_cycle(steps),
+            is_unit_set_aside=is_unit_set_aside,
             supply=self._inventory.supply,
             has_spare_trace=self._inventory.has_spare_trace(wiring.signals),
         )
@@ -247,16 +251,6 @@ def _holds_a_whole_write(frame: BusFrame) -> bool:
         and not frame.is_cut
         and "partial-byte" not in frame.faults
     )
-
-
-def _may_yet_be_the_bus(lines: list[Line], choice: Choice) -> list[Signal]:
-    signals = choice.ours.wiring.signals
-    is_named = any(line.is_named("clock") for line in lines if line.signal in signals)
-    return [
-        line.signal
-        for line in dict.fromkeys(choice.idle if is_named or choice.by_flags else lines)
-        if len(line.edges) < 2 and line.signal not in signals and not line.signal.waveform
-    ][:_QUIET_LINES_WATCHED]
 
 
 def _why_none(inventory: Inventory, lines: list[Line]) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..base.arrays import Array
 from ..config.options import Options
+from ..model.capture import PICOSECOND
 from ..model.names import PIN_NAMES
 from ..model.streams import NO_LEVEL, column_changes
 from ..verdict.codes import finding
@@ -37,23 +38,28 @@ class LiveSession:
             data=data,
             select=select,
             exact=True,
+            tick=PICOSECOND,
             may_be_an_output=False,
         )
         self.pin_count, self._names = pin_count, names
         self.now: int | None = None
-        self._rows: dict[int, Levels] = {}
+        # By time, in the order of the calls: a line may move and move back at one time.
+        self._rows: dict[int, list[Levels]] = {}
         self._session: Session | None = None
         self._carried = np.full(pin_count, NO_LEVEL, np.uint8)
         self._finished: Session | None = None
 
     def set(self, time: int, levels: Levels) -> None:
-        self._rows[time], self.now, self._finished = levels, time, None
+        rows = self._rows.setdefault(time, [])
+        if levels not in rows[-1:]:
+            rows.append(levels)
+        self.now, self._finished = time, None
         if len(self._rows) > _ROWS_AT_ONCE:
             self.so_far()
 
     def so_far(self) -> Session:
         """The session, with all but the latest row, since more may yet be set at that time."""
-        *settled, latest = list(self._rows.items()) or [(0, ())]
+        *settled, latest = list(self._rows.items()) or [(0, [])]
         session = self._session
         if session is None:
             session = Session(Recording(io.BytesIO(self._first_rows_as_vcd())), self._options)
@@ -81,17 +87,17 @@ class LiveSession:
         lines = ["$timescale 1ps $end"]
         lines += [f"$var wire 1 {name} {name} $end" for name in self._names]
         lines.append("$enddefinitions $end")
-        for time, levels in list(self._rows.items())[: 10 * _ROWS_OF_A_START] or [(0, ())]:
+        for time, rows in list(self._rows.items())[: 10 * _ROWS_OF_A_START] or [(0, [()])]:
             lines += [
                 f"#{time}",
-                *("01x"[level] + name for level, name in zip(levels, self._names)),
+                *("01x"[level] + name for level, name in zip(rows[-1], self._names)),
             ]
         return "\n".join([*lines, ""]).encode()
 
 
-def _feed(session: Session, rows: list[tuple[int, Levels]], carried: Array) -> None:
-    if rows:
-        times, levels = zip(*rows)
+def _feed(session: Session, by_time: list[tuple[int, list[Levels]]], carried: Array) -> None:
+    if by_time:
+        times, levels = zip(*((time, row) for time, rows in by_time for row in rows))
         changes = column_changes(
             np.array(times, np.int64), list(np.array(levels).T), carried, times[-1]
         )

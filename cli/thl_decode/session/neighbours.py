@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-import numpy as np
-
 from thl35xx.chips import Board
 
 from ..base.units import counted
@@ -14,17 +12,18 @@ from ..detect.bus.wiring import Wiring
 from ..engine.bus import Bus
 from ..engine.decoder import BusDecoder
 from ..engine.tap import Tap, all_signals
-from ..engine.unframed import OtherSelect, Unframed
+from ..engine.unframed import OtherSelect, Unframed, with_other_selects
 from ..model import words
 from ..model.capture import Changes
 from ..model.names import Owner
 from ..model.results import Finding, Port
+from ..model.steps import Steps
 from ..verdict import last_line
 from ..verdict.codes import finding
+from ..verdict.judge import Evidence, judge
 from .finder import Found
+from .late_lines import LateLines
 from .recording import Recording
-
-_EDGES_OF_A_BYTE = 16
 
 
 def port_of(decoder: BusDecoder, shown: bool) -> Port:
@@ -37,7 +36,7 @@ def port_of(decoder: BusDecoder, shown: bool) -> Port:
         bus.captured_select,
         bus.flags,
         shown,
-        tally.outcome(timing).verdict,
+        judge(Evidence(tally, timing)).verdict,
         last_line.summary(tally, timing),
     )
 
@@ -62,7 +61,9 @@ class Neighbours:
         self._recording, self._found = recording, found
         ours = found.ours.wiring
         other_signals = (bus.wiring.signals for bus, _ in found.others)
-        self.signals = all_signals(ours.signals, *other_signals, found.quiet)
+        self.signals = all_signals(
+            ours.signals, *other_signals, found.idle.lines, found.idle.selects
+        )
         # What the user said of the probe and the trigger was said of our bus.
         options = replace(options, probe="input", triggered=False, device=(), vdd=None)
         # So were the board's chips, if the user named the bus.
@@ -76,26 +77,28 @@ class Neighbours:
             )
             for bus, port in found.others
         ]
-        self.selects = [
+        self._selects = [
             other.select
             for other in self._others
             if _shares_our_clock(other.decoder.bus.wiring, ours)
         ]
-        self.unframed = Unframed(found.ours.cycle)
-        self._quiet = Tap(self.signals, found.quiet)
-        self._late_changes = np.zeros(len(found.quiet), np.int64)
+        self._unframed = Unframed(found.ours.cycle)
+        self._late = LateLines(found.idle, self.signals)
 
     def ports(self) -> list[Port]:
         return [self._port(other) for other in self._others]
 
-    def feed(self, batch: Changes) -> None:
+    def feed(self, batch: Changes, ours: Steps, window: tuple[float, float]) -> Steps:
+        """Gives our steps back, marked where another chip on our clock is selected."""
         for other in self._others:
             steps = other.decoder.stepper.steps(other.tap(batch))
             other.select.follow(steps)
             other.decoder.decode(steps)
-        if self._found.quiet:
-            lines = self._quiet(batch).lines
-            self._late_changes += np.bincount(lines, minlength=len(self._late_changes))
+        ours = with_other_selects(ours, self._selects)
+        if self._found.ours.is_three_wire:
+            self._unframed.watch(ours, window)
+        self._late.watch(batch, ours)
+        return ours
 
     def finish(self, decoder: BusDecoder, read_whole: bool) -> Iterator[Finding]:
         ours = self._found.ours
@@ -117,17 +120,11 @@ class Neighbours:
             yield finding(code, time_ns, flags=port.flags, **facts)
         if missing := self._found.at_no_pin:
             yield finding("no-pin", time_ns, missing=" or ".join(missing))
-        if self.unframed.first is not None:
-            bursts = counted(self.unframed.bursts, "time")
-            first_ns = ours.timescale.ns(self.unframed.first)
+        if self._unframed.first is not None:
+            bursts = counted(self._unframed.bursts, "time")
+            first_ns = ours.timescale.ns(self._unframed.first)
             yield finding("unframed-clocks", first_ns, bursts=bursts, clock=ours.clock_name)
-        # A late line may be another port's clock, or the select of those bursts.
-        least = 3 if self.unframed.bursts else _EDGES_OF_A_BYTE
-        late = [s for s, count in zip(self._found.quiet, self._late_changes) if count >= least]
-        if late and not self._found.guessed:
-            names = ", ".join(map(self._recording.inventory.short_name, late))
-            reason = f"{names} began to move only after this bus had been chosen"
-            yield finding("bus-guessed", time_ns, reason=reason)
+        yield from self._late.findings(ours, self._recording.inventory, self._found.guessed)
 
     def _port(self, other: _Neighbour) -> Port:
         """Another chip's traffic is not judged by our datasheet."""
@@ -140,7 +137,7 @@ class Neighbours:
 
 
 def _agree(one: BusDecoder, other: BusDecoder) -> bool:
-    verdicts = {each.tally.outcome(each.timing()).verdict for each in (one, other)}
+    verdicts = {judge(Evidence(each.tally, each.timing())).verdict for each in (one, other)}
     return one.writes_digest == other.writes_digest and len(verdicts) == 1
 
 

@@ -15,20 +15,20 @@ from ..analysis.leds.outputs import dark_chips, too_much_current
 from ..analysis.leds.parallel import ParallelOutputs
 from ..analysis.leds.replay import Replay
 from ..analysis.leds.timeline import TimelineBuilder
+from ..analysis.leds.value_times import ValueTimer
 from ..base.errors import InputError
 from ..base.units import counted, in_ticks
 from ..config.options import Options
 from ..engine.batch import Batch
 from ..engine.decoder import BusDecoder
 from ..engine.tap import Tap
-from ..engine.unframed import with_other_selects
 from ..model.capture import Changes
 from ..model.results import Cause, Finding, Port, Timing
 from ..model.steps import Steps
 from ..model.streams import split_after
 from ..readers.formats import Input
-from ..verdict.codes import WRONG_PULSES, finding
-from ..verdict.tally import Outcome
+from ..verdict.codes import CODES, finding
+from ..verdict.judge import Evidence, Outcome, judge
 from .finder import ambiguous_bus_error, find_buses
 from .neighbours import Neighbours, port_of
 from .playback import Playback
@@ -62,6 +62,7 @@ class Session(AbstractContextManager["Session"]):
         self._parallel = ParallelOutputs(options.layout)
         self._examiner = Examiner(bus, options.board, self._decoder.selection.window)
         self.timeline: TimelineBuilder | None = None
+        self._value_timer: ValueTimer | None = None
 
     def __exit__(self, *_: object) -> None:
         self.recording.close()
@@ -80,7 +81,7 @@ class Session(AbstractContextManager["Session"]):
     @property
     def clock_rate(self) -> Rate | None:
         """None if it is not known, as when the analyzer lost clock pulses."""
-        has_lost_pulses = any(self.tally.by_code[code] for code in WRONG_PULSES)
+        has_lost_pulses = any(CODES[code].miscounts_pulses for code in self.tally.by_code)
         return None if has_lost_pulses else self._examiner.clock_rate.usual()
 
     @cached_property
@@ -90,10 +91,10 @@ class Session(AbstractContextManager["Session"]):
     @cached_property
     def outcome(self) -> Outcome:
         """Events of the LEDs are observations, and fail a capture only under --strict."""
-        outcome = self.tally.outcome(self.timing, self.options.strict)
-        outcome = self.bus.with_advice(outcome)
-        has_events = self.options.strict and self.timeline and self.timeline.events
-        return outcome._replace(verdict="fail") if has_events else outcome
+        strict = self.options.strict
+        must_fail = bool(strict and self.timeline and self.timeline.events)
+        evidence = Evidence(self.tally, self.timing)
+        return self.bus.with_advice(judge(evidence, strict=strict, must_fail=must_fail))
 
     @cached_property
     def ports(self) -> list[Port]:
@@ -103,6 +104,10 @@ class Session(AbstractContextManager["Session"]):
         """Has the timeline built as the batches go by."""
         self.timeline = TimelineBuilder(self.replay, self.options.layout, self._from_ns)
         return self.timeline
+
+    def time_values(self) -> None:
+        """Has each value timed, for a caller who shows the chips inside a frame."""
+        self._value_timer = ValueTimer(self.options.board, self.bus.timescale)
 
     def run(self, *, until_ns: Fraction | None = None) -> None:
         """Reads the capture, for a caller who needs only the results."""
@@ -142,10 +147,7 @@ class Session(AbstractContextManager["Session"]):
 
     def decode(self, prepared: Prepared) -> Batch:
         batch = self._decoder.decode(prepared.steps)
-        self._neighbours.feed(prepared.changes)
-        steps = with_other_selects(batch.steps, self._neighbours.selects)
-        if self.bus.is_three_wire:
-            self._neighbours.unframed.watch(steps, self._decoder.selection.window)
+        steps = self._neighbours.feed(prepared.changes, batch.steps, self._decoder.selection.window)
         return self._analyse(batch._replace(steps=steps))
 
     def finish(self, read_whole: bool = True) -> list[Batch]:
@@ -159,6 +161,8 @@ class Session(AbstractContextManager["Session"]):
 
     def _analyse(self, batch: Batch) -> Batch:
         self._examiner.watch(batch)
+        if self._value_timer:
+            self._value_timer.time_values(batch, self._decoder.link.open_since)
         return self._pass_on(batch._replace(updates=self._playback.updates(batch)))
 
     def _pass_on(self, batch: Batch) -> Batch:
@@ -168,8 +172,7 @@ class Session(AbstractContextManager["Session"]):
         return batch
 
     def _findings_at_the_start(self) -> Iterator[Finding]:
-        if not self.bus.base.tick_ns:
-            yield finding("no-time-base", self.start_ns)
+        yield from self.bus.findings_of_the_time_base()
         if self.found.guessed:
             reason = (
                 "the file holds several ports, and no name tells which is the LED bus"

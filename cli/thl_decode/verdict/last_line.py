@@ -5,8 +5,9 @@ from collections.abc import Mapping
 from ..base.text import some_of
 from ..base.units import counted
 from ..model.results import Finding, Timing
-from .codes import DOUBTS, DOUBTS_OF_A_PASS, DOUBTS_OF_SAMPLING, LEVELS, reason_for_doubt
-from .tally import Outcome, Tally
+from .codes import CODES
+from .judge import Outcome
+from .tally import Tally
 
 
 def limit_counts(timing: Mapping[str, Timing]) -> list[str]:
@@ -17,15 +18,17 @@ def limit_counts(timing: Mapping[str, Timing]) -> list[str]:
     return parts
 
 
+def finding_counts(tally: Tally) -> list[str]:
+    found = tally.by_severity
+    return [counted(found[level], level) for level in ("error", "warning") if found[level]]
+
+
 def counts(tally: Tally, timing: Mapping[str, Timing]) -> str:
     parts = [
         counted(tally.frames, "frame"),
         f"{counted(tally.registers_written, 'register')} written",
     ]
-    for severity in ("error", "warning"):
-        if tally.by_severity[severity]:
-            parts.append(counted(tally.by_severity[severity], severity))
-    return ", ".join(parts + limit_counts(timing))
+    return ", ".join(parts + finding_counts(tally) + limit_counts(timing))
 
 
 def caveats(timing: Mapping[str, Timing], tally: Tally | None = None) -> list[str]:
@@ -33,10 +36,8 @@ def caveats(timing: Mapping[str, Timing], tally: Tally | None = None) -> list[st
     found = []
     if timing and all(limit.verdict == "not-observed" for limit in timing.values()):
         found.append("no timing was judged")
-    if tally and tally.by_code["outputs-disabled"]:
-        found.append("the outputs were left disabled")
-    if tally and tally.by_code["enable-not-seen"]:
-        found.append("no write to R00 was seen, so the outputs may be disabled")
+    if tally:
+        found += [CODES[code].caveat for code in tally.by_code if CODES[code].caveat]
     return found
 
 
@@ -45,11 +46,14 @@ def summary(tally: Tally, timing: Mapping[str, Timing]) -> str:
 
 
 def lone_findings(tally: Tally) -> list[Finding]:
-    """The first finding of each code that affects the outcome, for views with no frames."""
+    """The first finding of each code that affects the outcome, for views with no frames.
+
+    Causes are left out, as they are shown in full.
+    """
     return [
         finding
         for code, finding in tally.firsts().items()
-        if finding.severity != "note" or code in (*DOUBTS, *DOUBTS_OF_A_PASS, *LEVELS)
+        if finding.severity != "note" or (finding.effect != "remark" and not CODES[code].is_cause)
     ]
 
 
@@ -61,8 +65,8 @@ def describe_outcome(outcome: Outcome, summary: str) -> str:
 
 
 def first_doubt(outcome: Outcome) -> str:
-    code = outcome.doubts[0]
-    reason = reason_for_doubt(code).format(sample_faster=outcome.sample_faster)
-    if outcome.rate_is_estimated and code in DOUBTS_OF_SAMPLING:
+    row = CODES[outcome.doubts[0]]
+    reason = row.doubt.format(sample_faster=outcome.sample_faster)
+    if outcome.rate_is_estimated and row.is_of_sampling:
         return f"{reason}. The sample rate is an estimate, so give --sample-rate if it is wrong"
     return reason

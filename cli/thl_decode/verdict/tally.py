@@ -1,44 +1,18 @@
-"""Counting what went by, in bounded memory, and the outcome that follows from it."""
+"""Counting what went by, in bounded memory."""
 
+import math
 from collections import Counter
-from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+from collections.abc import Iterable
 
 from ..model.frames import BusFrame
-from ..model.results import Finding, Timing, Verdict
-from .codes import DOUBTS, DOUBTS_OF_A_PASS, is_cause
+from ..model.results import Finding
+from .codes import CODES
 
 FINDINGS_KEPT_PER_CODE = 1000
 
 
-class Outcome(NamedTuple):
-    """`doubts` has the codes of the findings that keep the verdict from being conclusive."""
-
-    verdict: Verdict
-    doubts: tuple[str, ...]
-    # What to do about an analyzer that is too slow.
-    sample_faster: str = "sample faster"
-    rate_is_estimated: bool = False
-
-    @property
-    def conclusive(self) -> bool:
-        return not self.doubts
-
-    @property
-    def headline(self) -> str:
-        return self.verdict if self.conclusive else "unsure"
-
-
-def outcome_of(failed: bool, is_marginal: bool, codes: Iterable[str], strict: bool) -> Outcome:
-    """`is_marginal` says that there is a warning or an unresolved limit."""
-    found = list(dict.fromkeys(codes))
-    of_a_pass = [*filter(is_cause, found), *DOUBTS_OF_A_PASS]
-    doubts = tuple(code for code in (*DOUBTS, *(() if failed else of_a_pass)) if code in found)
-    return Outcome("fail" if failed or (strict and (is_marginal or doubts)) else "pass", doubts)
-
-
 class Tally:
-    def __init__(self) -> None:
+    def __init__(self, findings: Iterable[Finding] = ()) -> None:
         self.frames = self.writes = self.registers_written = 0
         # The writes whose frames the capture, or a gap in it, cut off.
         self.cut_writes = 0
@@ -46,6 +20,13 @@ class Tally:
         self.findings: list[Finding] = []
         self.by_code: Counter[str] = Counter()
         self.by_severity: Counter[str] = Counter()
+        # By code or symbol: the first and the last frame with it that has no blind spot.
+        self._clear_frames: dict[str, tuple[BusFrame, BusFrame]] = {}
+        self._in_blind_frames: set[str] = set()
+        # From the first to the last blind spot that was found apart from its frame.
+        self._blind_from_ns, self._blind_to_ns = math.inf, -math.inf
+        for finding in findings:
+            self.add_finding(finding)
 
     def add_frame(self, frame: BusFrame) -> None:
         self.frames += 1
@@ -53,21 +34,52 @@ class Tally:
         if frame.written:
             self.writes += 1
             self.registers_written += len(frame.written)
-        for finding in frame.findings:
-            self.add_finding(finding)
-        if frame.findings and frame.written and frame.is_cut:
-            self.cut_writes += 1
+        if frame.findings or frame.failed_limits:
+            self.locate_faults(frame)
+            for finding in frame.findings:
+                self._count(finding)
+            if frame.written and frame.is_cut:
+                self.cut_writes += 1
 
     def add_finding(self, finding: Finding) -> None:
+        """For one that no frame carries."""
+        self._count(finding)
+        if CODES[finding.code].reach == "frame":
+            self.add_blind_time(finding.time_ns, finding.end_ns)
+
+    def add_blind_time(self, from_ns: float, to_ns: float) -> None:
+        self._blind_from_ns = min(self._blind_from_ns, from_ns)
+        self._blind_to_ns = max(self._blind_to_ns, to_ns)
+
+    def locate_faults(self, frame: BusFrame) -> None:
+        names = [*(finding.code for finding in frame.findings), *frame.failed_limits]
+        # An aliased clock makes frames with no whole byte, and only some show that they are unsure.
+        if frame.has_blind_spot or not frame.bytes:
+            self._in_blind_frames.update(names)
+            return
+        for name in names:
+            first, _ = self._clear_frames.get(name, (frame, frame))
+            self._clear_frames[name] = first, frame
+
+    def is_clear(self, name: str) -> bool:
+        """Whether this code or failed limit was seen outside every frame that has a blind spot."""
+        if name not in self._clear_frames:
+            return name not in self._in_blind_frames
+        return any(
+            frame.end_ns < self._blind_from_ns or frame.start_ns > self._blind_to_ns
+            for frame in self._clear_frames[name]
+        )
+
+    def _count(self, finding: Finding) -> None:
         self.by_code[finding.code] += 1
         self.by_severity[finding.severity] += 1
         if self.by_code[finding.code] <= FINDINGS_KEPT_PER_CODE:
             self.findings.append(finding)
 
-    def add_many(self, code: str, severity: str, count: int, kept: list[Finding]) -> None:
+    def add_many(self, code: str, count: int, kept: list[Finding]) -> None:
         """`kept` are the first of them, as many as there is room for."""
         self.by_code[code] += count
-        self.by_severity[severity] += count
+        self.by_severity[CODES[code].severity] += count
         self.findings += kept
 
     def firsts(self) -> dict[str, Finding]:
@@ -76,9 +88,3 @@ class Tally:
         for finding in self.findings:
             firsts.setdefault(finding.code, finding)
         return firsts
-
-    def outcome(self, timing: Mapping[str, Timing], strict: bool = False) -> Outcome:
-        verdicts = {limit.verdict for limit in timing.values()}
-        failed = bool(self.by_severity["error"]) or "fail" in verdicts
-        is_marginal = bool(self.by_severity["warning"]) or "unresolved" in verdicts
-        return outcome_of(failed, is_marginal, self.by_code, strict)

@@ -1,6 +1,7 @@
 """The differences across a hop, or between two captures, as text or JSON."""
 
 import textwrap
+from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
@@ -11,9 +12,10 @@ from ..jobs.compare.differences import Difference
 from ..jobs.compare.hop import Hop
 from ..jobs.compare.profile import Profile, are_from_power_up
 from ..model import words
-from ..model.results import Finding, Frame
+from ..model.results import Finding, Frame, Timing
 from ..verdict import last_line
-from ..verdict.tally import Outcome
+from ..verdict.judge import Outcome
+from ..verdict.tally import Tally
 from .conclusion import finding_lines, verdict_line
 from .data import document, finding_fields, outcome_fields, timing_fields
 from .terminal import WIDTH, Palette, wrapped
@@ -61,6 +63,7 @@ def compare_text(hop: Hop) -> str:
     parts += last_line.limit_counts(timing) + [
         f"upstream {part}" for part in last_line.limit_counts(broken)
     ]
+    parts += last_line.finding_counts(hop.downstream.tally)
     verdict = verdict_line(hop.outcome(), ", ".join(parts), last_line.caveats(timing))
     return "\n".join([*lines, "", verdict])
 
@@ -113,7 +116,13 @@ def regression_text(good: Profile, bad: Profile, changes: list[Change], outcome:
     certain = [change for change in changes if change.certain]
     doubtful = [change for change in changes if not change.certain]
     when = words.time_format(bad.session.info)
-    for heading, group in (([], certain), (["These may come from another moment:"], doubtful)):
+    of_a_moment = [change for change in doubtful if change.may_be_another_moment]
+    suspected = [change for change in doubtful if not change.may_be_another_moment]
+    for heading, group in (
+        ([], certain),
+        (["Only the bad capture raises these suspicions:"], suspected),
+        (["These may come from another moment:"], of_a_moment),
+    ):
         lines += ["", *heading] if group else []
         for change in group:
             at = "" if change.time_ns is None else f"at {when(change.time_ns)}, "
@@ -125,7 +134,14 @@ def regression_text(good: Profile, bad: Profile, changes: list[Change], outcome:
         shorter_ns, longer_ns = sorted((good.length_ns, bad.length_ns))
         if longer_ns > _MUCH_LONGER * shorter_ns and bad.session.info.resolution_ns is not None:
             summary += f" in the first {rough_duration(shorter_ns)}, which both show"
+    if outcome.verdict == "fail" and not certain:
+        summary += _refused_by_strict(bad.session.tally, bad.session.timing)
     return "\n".join([*lines, "", verdict_line(outcome, summary)])
+
+
+def _refused_by_strict(tally: Tally, timing: Mapping[str, Timing]) -> str:
+    refused = last_line.finding_counts(tally) + last_line.limit_counts(timing)
+    return f"; --strict fails on the bad capture's {', '.join(refused)}" if refused else ""
 
 
 def regression_json(good: Profile, bad: Profile, changes: list[Change], outcome: Outcome) -> str:

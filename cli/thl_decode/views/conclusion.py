@@ -7,7 +7,7 @@ from ..model import words
 from ..model.results import Cause, Finding, Port
 from ..session.session import Session
 from ..verdict import last_line
-from ..verdict.tally import Outcome
+from ..verdict.judge import Outcome
 from .terminal import TIME_WIDTH, Palette, warn, wrapped
 
 

@@ -11,7 +11,7 @@ from thl35xx.chips import device_name
 from ..model.frames import Event
 from ..model.results import Finding, Frame, Timing
 from ..session.session import Session
-from ..verdict.tally import Outcome
+from ..verdict.judge import Outcome
 
 SCHEMA = 1
 _NUMBERS = [str(number) for number in range(256)]
@@ -32,6 +32,7 @@ def finding_fields(finding: Finding) -> dict[str, Any]:
         "time_ns": finding.time_ns,
         "end_ns": finding.end_ns,
         "message": finding.message,
+        "effect": finding.effect,
     }
 
 

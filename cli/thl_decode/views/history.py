@@ -33,6 +33,7 @@ _RECORD = struct.Struct("<dBBhd")
 def write_history(session: Session, chosen: LedChoice, output_format: str) -> None:
     layout, devices = session.options.layout, session.options.device
     outputs, lacks_duties = OutputChanges(session.options.board), False
+    session.time_values()
 
     def batches() -> Batches:
         nonlocal lacks_duties

@@ -19,7 +19,7 @@ from ..model.frames import BusFrame, shape_of
 from ..model.results import Finding, Frame
 from ..model.words import output_names
 from ..session.session import Session
-from ..verdict.codes import is_cause
+from ..verdict.codes import CODES
 from .conclusion import finding_lines
 from .folding import Fold, Folding, faults_of
 from .terminal import TIME_WIDTH, WIDTH, Palette, wrapped
@@ -39,7 +39,7 @@ _PERCENT_CELLS = [f"{percent:>6}" for percent in PERCENT_OF_VALUE]
 
 
 def _is_shown_at_the_end(code: str) -> bool:
-    return code in ("other-bus", "other-bus-fault") or is_cause(code)
+    return CODES[code].is_of_another_port or CODES[code].is_cause
 
 
 class Listing:

@@ -15,7 +15,7 @@ from .terminal import columns
 
 
 def signals_json(capture: Capture, found: Survey) -> str:
-    base, source = found.resolution
+    base, source, _ = found.resolution
     ns = Timescale(base, capture.unit).ns
     return document(
         format=capture.format,
@@ -30,7 +30,7 @@ def signals_json(capture: Capture, found: Survey) -> str:
 
 
 def signals_text(capture: Capture, found: Survey) -> str:
-    base, source = found.resolution
+    base, source, _ = found.resolution
     start, end = map(Timescale(base, capture.unit).ns, (found.start, found.end))
     length = f"{end - start:,.0f} of its own time units"
     if base.tick_ns:

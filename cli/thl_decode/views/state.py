@@ -1,8 +1,7 @@
 """The state of the LEDs and the chips: duties with their reasons, as text or JSON."""
 
-import re
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from fractions import Fraction
 from functools import cache
 from typing import Any
@@ -124,7 +123,7 @@ class StateView:
 
     def _bare(self, reason: Reason) -> str:
         at = "" if reason.time_ns is None else f" (at {self._when(reason.time_ns)})"
-        return re.sub("^OUT[^:]*: ", "", reason.message) + at
+        return reason.words + at
 
     def _chip_lines(self, device: int, given: list[Reason]) -> Iterator[str]:
         """Its grid has the outputs that belong to no LED."""
@@ -135,11 +134,12 @@ class StateView:
             grid = _grid(duties, outputs, state.currents_ma(), self._paint)
             yield from [f"  on a {part}:", *grid] if part and outputs else grid
         for reason in self._reasons(device):
-            is_of_outputs = reason.message.startswith("OUT")
             own = [number for number in reason.outputs if number in outputs]
-            if is_of_outputs and own:
-                message = re.sub("^OUT[^:]*", output_names(own), reason.message)
-            elif not is_of_outputs and reason not in given and reason.code != "enable-unknown":
+            if reason.is_of_outputs and own:
+                message = replace(reason, outputs=own).message
+            elif (
+                not reason.is_of_outputs and reason not in given and reason.code != "enable-unknown"
+            ):
                 message = reason.message
             else:
                 continue
@@ -211,5 +211,13 @@ def _fields(state: ChipState, reasons: list[Reason]) -> dict[str, Any]:
         "duty": _floats(state.duties()),
         "duty_by_chip": {part: _floats(duties) for part, duties in state.readings().items()},
         "current_ma": _floats(state.currents_ma()) or None,
-        "reasons": [asdict(reason) for reason in reasons],
+        "reasons": [
+            {
+                "code": one.code,
+                "outputs": one.outputs,
+                "time_ns": one.time_ns,
+                "message": one.message,
+            }
+            for one in reasons
+        ],
     }

@@ -82,9 +82,9 @@ class CauseCounts:
         if self.has_gaps and not (counts_frames and count == self.frames):
             is_close = likely > _NEARLY_ALL * self.passed_over.total()
             how_often = f"about {how_often}" if is_close else f"at least {how_often}"
-        evidence = _evidence_text(bus, how_often, count, times_ns[0], found.example.seen)
+        seen_in, example = _seen_in(bus, how_often, count, times_ns[0]), found.example
         return Cause(
-            code, evidence, _quoted(found.example.meant), found.example.fix, count, times_ns
+            code, seen_in, example.seen, _quoted(example.meant), example.fix, count, times_ns
         )
 
 
@@ -94,15 +94,14 @@ def _slow_analyzer(bus: Bus, count: int, times_ns: list[float]) -> Cause:
     if bus.sample_rate_hz:
         what += f" at {format_rate(bus.sample_rate_hz)}, so the bus itself may be healthy"
     fix = f"{bus.sample_faster}, or slow the host's clock for the capture"
-    how_often = counted(count, "frame")
-    evidence = _evidence_text(bus, how_often, count, times_ns[0], what)
-    return Cause(SLOW_ANALYZER, evidence, None, fix, count, tuple(times_ns))
+    seen_in = _seen_in(bus, counted(count, "frame"), count, times_ns[0])
+    return Cause(SLOW_ANALYZER, seen_in, what, None, fix, count, tuple(times_ns))
 
 
-def _evidence_text(bus: Bus, how_often: str, count: int, first_ns: float, what: str) -> str:
-    """Such as "3 of 90 frames, first at 71.2 ms: CSn rises after every byte"."""
+def _seen_in(bus: Bus, how_often: str, count: int, first_ns: float) -> str:
+    """Such as "3 of 90 frames, first at 71.2 ms"."""
     first = time_formatter(bool(bus.base.tick_ns))(first_ns)
-    return f"{how_often}, {'first ' if count > 1 else ''}at {first}: {what}"
+    return f"{how_often}, {'first ' if count > 1 else ''}at {first}"
 
 
 def _is_telling(meant: str | None) -> bool:

@@ -19,6 +19,7 @@ from ...engine.tiny_frames import TinyFrames
 from ...model.frames import BusFrame
 from ...model.results import Cause, Finding
 from ...model.steps import joined_steps
+from ...verdict.codes import worded_finding
 from .clock_rate import ClockRate
 from .counts import CauseCounts
 from .history import History
@@ -79,7 +80,7 @@ class Examiner:
         if self._history.length:
             self._examine_until(min(self._history.end, self._window[1]) + 1)
         self.causes = self._counts.causes(self._bus)
-        notes = [Finding(c.code, "note", c.times_ns[0], c.times_ns[0], str(c)) for c in self.causes]
+        notes = [worded_finding(c.code, c.times_ns[0], c.times_ns[0], str(c)) for c in self.causes]
         return [*notes, *self.clock_rate.findings()]
 
     def _pass_over(self, row: TinyFrames) -> None:

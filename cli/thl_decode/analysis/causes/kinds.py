@@ -34,4 +34,3 @@ FINDERS: dict[str, Finder] = {
 WITHOUT_A_SELECT = {
     code: find for code, find in FINDERS.items() if find.__module__ == byte_faults.__name__
 }
-CAUSES = (*FINDERS, SLOW_ANALYZER)

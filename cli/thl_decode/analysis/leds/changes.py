@@ -1,9 +1,10 @@
 """What each write changes: registers for a listing, and outputs for a history."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import lru_cache
+from itertools import groupby
 from typing import NamedTuple
 
 from thl35xx.chips import Board
@@ -11,6 +12,7 @@ from thl35xx.meaning import duty
 
 from ...engine.batch import Batch
 from ...model.frames import BusFrame, Event, Update
+from .value_times import changes_of
 
 duty_of = lru_cache(1 << 14)(duty)
 
@@ -55,19 +57,35 @@ class OutputChanges:
     """A chip's first update gives every output that is known, and the others what changed."""
 
     def __init__(self, board: Board) -> None:
-        self._board, self._begun = board, set[int]()
+        self._board = board
+        # By device: each output's value and duty, as last given.
+        self._shown: dict[int, list[tuple[int | None, Fraction | None]]] = {}
 
-    def of(self, updates: Sequence[Update]) -> Iterator[OutputChange]:
-        for update in updates:
-            _, device, before, after, _ = update
-            if device not in self._begun:
-                self._begun.add(device)
-                before = (None,) * len(after)
-            if before == after:
-                continue
-            chip = self._board.chip_at(device)
-            for output, (old, new) in enumerate(zip(before[1:], after[1:])):
-                if old != new or before[0] != after[0]:
-                    now = duty_of(chip, after[0], new)
-                    if old != new or now != duty_of(chip, before[0], old):
-                        yield OutputChange(update.time_ns, device, output, new, now)
+    def of(self, updates: Sequence[Update]) -> list[OutputChange]:
+        """In order of time: a general call reaches all chips at once."""
+        changes = [change for update in updates for change in self._of_update(update)]
+        return sorted(changes, key=lambda change: change.time_ns)
+
+    def _of_update(self, update: Update) -> Iterator[OutputChange]:
+        device, chip = update.device, self._board.chip_at(update.device)
+        registers, outputs = list(update.before), range(chip.outputs)
+        is_first = device not in self._shown
+        shown = self._shown.setdefault(device, [(None, None)] * chip.outputs)
+
+        def news(time_ns: float, among: Iterable[int]) -> Iterator[OutputChange]:
+            for output in among:
+                value = registers[output + 1]
+                now = value, duty_of(chip, registers[0], value)
+                if now != shown[output]:
+                    shown[output] = now
+                    yield OutputChange(time_ns, device, output, *now)
+
+        for time_ns, group in groupby(changes_of(update), lambda change: change[0]):
+            written = [register for _, register in group]
+            for register in written:
+                registers[register] = update.after[register]
+            reaches_all = is_first or 0 in written
+            yield from news(time_ns, outputs if reaches_all else [n - 1 for n in written])
+            is_first = False
+        if is_first:
+            yield from news(update.time_ns, outputs)

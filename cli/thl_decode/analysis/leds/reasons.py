@@ -18,7 +18,13 @@ class Reason:
     # The outputs that it applies to.
     outputs: list[int]
     time_ns: float | None
-    message: str
+    words: str
+    # If not, it is about the chip or its R00, and so about every output.
+    is_of_outputs: bool = False
+
+    @property
+    def message(self) -> str:
+        return f"{output_names(self.outputs)}: {self.words}" if self.is_of_outputs else self.words
 
 
 class _Why(NamedTuple):
@@ -49,10 +55,10 @@ class Reasoner:
             elif why:
                 reasons.append(Reason(why.code, everything, why.time_ns, f"R00: {why.words}"))
         for (code, time_ns, words), outputs in grouped.items():
-            reasons.append(Reason(code, outputs, time_ns, f"{output_names(outputs)}: {words}"))
+            reasons.append(Reason(code, outputs, time_ns, words, is_of_outputs=True))
         for reason in reasons:
             if reason.time_ns is not None and is_assumed(reason.time_ns):
-                reason.time_ns, reason.message = None, f"{reason.message} (assumed)"
+                reason.time_ns, reason.words = None, f"{reason.words} (assumed)"
         return reasons
 
     def _about_address(self, device: int) -> _Why | None:

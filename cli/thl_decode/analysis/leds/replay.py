@@ -48,7 +48,7 @@ class Replay:
 
     def restated(self, time_ns: float) -> list[Update]:
         """Updates that bring a consumer who begins at this time up to date."""
-        start = Finding("start", "note", time_ns, time_ns, "")
+        start = Finding("start", "note", time_ns, time_ns, "", "remark")
         updates = (
             Update(start, d, self.at_start[: len(now)], now) for d, now in self._chips.items()
         )

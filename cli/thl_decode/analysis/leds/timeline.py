@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 from thl35xx.chips import GENERAL_CALL
@@ -166,8 +167,12 @@ class TimelineBuilder:
         return [d for d in devices if d != GENERAL_CALL or is_set or len(devices) == 1]
 
     def _keep_fault(self, frame: Frame) -> None:
-        faults = [(f.code, f.severity, f.message) for f in frame.findings if f.severity != "note"]
-        faults += [(name, "error", f"the frame breaks {name}") for name in frame.failed_limits]
-        if faults and len(self._faults) < _FAULTS_KEPT:
-            code, severity, message = faults[0]
-            self._faults.append(Finding(code, severity, frame.start_ns, frame.end_ns, message))
+        if len(self._faults) >= _FAULTS_KEPT:
+            return
+        start_ns, end_ns = frame.start_ns, frame.end_ns
+        if first := next((found for found in frame.findings if found.severity != "note"), None):
+            self._faults.append(replace(first, time_ns=start_ns, end_ns=end_ns))
+        elif frame.failed_limits:
+            symbol = frame.failed_limits[0]
+            message = f"the frame breaks {symbol}"
+            self._faults.append(Finding(symbol, "error", start_ns, end_ns, message, "fault"))

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from ...model.names import ROLES, Name, Owner
 from .lines import Line
-from .ports import Given, all_lowest
+from .ports import Given, all_highest, all_lowest
 from .shapes import ClockShape, whole_bytes
 
 # Seen from the host one of these is the data, and seen from the chip the other is.
@@ -21,6 +21,38 @@ _EITHER_WAY = ("sdi", "sdo")
 class Named(NamedTuple):
     line: Line
     name: Name
+
+
+# Of several lines for one role, the best is taken. An earlier field outweighs all later ones.
+class _PinMerit(NamedTuple):
+    is_no_register: bool
+    is_no_vectors_bit: bool
+    is_no_negative_leg: bool
+    is_logic: bool
+
+
+class _ClockMerit(NamedTuple):
+    has_a_clear_word: bool
+    runs_in_bursts: bool
+    as_a_pin: _PinMerit
+    is_no_module_port: bool
+
+
+class _DataMerit(NamedTuple):
+    surely_leaves_the_host: bool
+    as_a_pin: _PinMerit
+    has_the_clocks_number: bool
+    has_the_clocks_direction: bool
+    is_no_input: bool
+    moves: bool
+    has_a_clear_word: bool
+
+
+class _SelectMerit(NamedTuple):
+    has_a_clear_word: bool
+    is_no_register: bool
+    is_abbreviated: bool
+    as_a_pin: _PinMerit
 
 
 def ports_by_name(members: Sequence[Named]) -> list[Given]:
@@ -100,16 +132,19 @@ def _is_believed(port: list[Named]) -> bool:
 def _clocks(family: list[Named]) -> list[Named]:
     """The best named clocks of each link."""
 
-    def rank(clock: Named) -> tuple[bool, ...]:
-        name = clock.name
-        is_free_running = clock.line.as_clock.is_free_running
-        return not name.link, is_free_running, *_pin_rank(clock), name.direction in ("i", "o")
+    def merit(clock: Named) -> _ClockMerit:
+        return _ClockMerit(
+            has_a_clear_word=bool(clock.name.link),
+            runs_in_bursts=not clock.line.as_clock.is_free_running,
+            as_a_pin=_pin_merit(clock),
+            is_no_module_port=clock.name.direction not in ("i", "o"),
+        )
 
     clocks = [member for member in family if member.name.role == "clock"]
     clocks = [clock for clock in clocks if not _is_system_clock(clock)]
     two_pair = [clock for clock in clocks if clock.name.link == "2-pair"]
     three_wire = [clock for clock in clocks if clock.name.link != "2-pair"]
-    return all_lowest(three_wire, rank) + all_lowest(two_pair, rank)
+    return all_highest(three_wire, merit) + all_highest(two_pair, merit)
 
 
 def _is_system_clock(clock: Named) -> bool:
@@ -119,38 +154,44 @@ def _is_system_clock(clock: Named) -> bool:
 
 
 def _data_lines(family: list[Named], clock: Named | None) -> list[Named]:
-    def rank(data: Named) -> tuple[object, ...]:
+    def merit(data: Named) -> _DataMerit:
         name = data.name
-        return (
-            not name.link or name.word in _EITHER_WAY,
-            *_pin_rank(data),
-            clock is not None and name.number != clock.name.number,
-            clock is not None and name.direction != clock.name.direction,
-            name.direction in ("i", "in"),
-            data.line.is_dead,
-            not name.link,
-            name.number,
+        return _DataMerit(
+            surely_leaves_the_host=bool(name.link) and name.word not in _EITHER_WAY,
+            as_a_pin=_pin_merit(data),
+            has_the_clocks_number=clock is None or name.number == clock.name.number,
+            has_the_clocks_direction=clock is None or name.direction == clock.name.direction,
+            is_no_input=name.direction not in ("i", "in"),
+            moves=not data.line.is_dead,
+            has_a_clear_word=bool(name.link),
         )
 
-    return all_lowest((member for member in family if member.name.role == "data"), rank)
+    best = all_highest((member for member in family if member.name.role == "data"), merit)
+    return all_lowest(best, lambda data: data.name.number)
 
 
 def _selects(family: list[Named]) -> list[Named]:
-    def rank(select: Named) -> tuple[bool, ...]:
-        name = select.name
-        return not name.link, name.is_inner, name.is_spelled_out, *_pin_rank(select)
+    def merit(select: Named) -> _SelectMerit:
+        return _SelectMerit(
+            has_a_clear_word=bool(select.name.link),
+            is_no_register=not select.name.is_inner,
+            is_abbreviated=not select.name.is_spelled_out,
+            as_a_pin=_pin_merit(select),
+        )
 
-    selects = all_lowest((member for member in family if member.name.role == "select"), rank)
+    selects = all_highest((member for member in family if member.name.role == "select"), merit)
     # Beside cs_n, a plain cs is the same select before it is inverted, or the request for it.
     active_low = {select.name.number for select in selects if select.name.is_active_low}
     return [s for s in selects if s.name.is_active_low or s.name.number not in active_low]
 
 
-def _pin_rank(member: Named) -> tuple[bool, ...]:
-    """A sort key that puts the pin itself before a register, a vector's bit or an analog copy."""
-    name = member.name
-    is_analog = bool(member.line.signal.waveform)
-    return name.is_inner, name.is_vector_bit, name.is_negative_leg, is_analog
+def _pin_merit(member: Named) -> _PinMerit:
+    return _PinMerit(
+        is_no_register=not member.name.is_inner,
+        is_no_vectors_bit=not member.name.is_vector_bit,
+        is_no_negative_leg=not member.name.is_negative_leg,
+        is_logic=not member.line.signal.waveform,
+    )
 
 
 def _match_with_clock(name: Name, clock: Name) -> tuple[bool, ...]:

@@ -17,7 +17,7 @@ def ports_by_shape(lines: Sequence[Line], given: Given, insist: bool = False) ->
     """The ports that have the given lines and link. With `insist`, even one with no shape."""
     if given.clock and given.data and given.is_whole:
         return [Pins(given.clock, given.data, given.select)]
-    pins = [line for line in lines if line.is_pin or line in given.lines]
+    pins = [line for line in lines if (line.is_pin and not line.is_reply) or line in given.lines]
     usable = without_copies([line for line in pins if not line.is_dead], given.lines)
     usable += [line for line in pins if line.is_dead]
     search = _ShapeSearch([line for line in usable if line not in given.lines], given)

@@ -58,6 +58,12 @@ class Line(Trace):
     def as_clock(self) -> ClockShape:
         return ClockShape(self)
 
+    @property
+    def is_reply(self) -> bool:
+        """Whether it is named MISO. A bench may loop MOSI back to it, and then it is both."""
+        names = [name for _, name in self.names]
+        return any(n.is_reply for n in names) and not any(n.is_from_the_host for n in names)
+
     def is_named(self, role: str) -> bool:
         """Whether a clear word gives it this role, as sck and mosi do and clk and data do not."""
         return any(name.role == role and name.link for _, name in self.names)

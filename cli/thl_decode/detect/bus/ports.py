@@ -66,6 +66,9 @@ class Pins(NamedTuple):
         """For a port inside a design: if it reaches the pins in part, the lines that do not."""
         cycle = self.clock.as_clock.cycle
         pins = [line for line in lines if line.is_pin and line.owner != Owner.ANOTHER_CHIP]
+        if not self.clock.as_clock.is_free_running:
+            # A counter's bit has an edge near any time. A copy of the clock rests when that does.
+            pins = [pin for pin in pins if not pin.as_clock.is_a_counter]
         shares = {
             line: max((_share_shown(line, pin, cycle) for pin in pins), default=0)
             for line in self.lines
@@ -107,11 +110,12 @@ def _share_near(times: Array, others: Array, tolerance: float) -> float:
 
 def _share_shown(line: Line, pin: Line, delay: float) -> float:
     """The share of a line's edges that a pin has too. An inverted copy counts for half."""
-    if pin.is_dead or len(pin.edges) > 2 * len(line.edges) + 2:
-        return 0
     horizon = min(line.horizon, pin.horizon)
-    mine, theirs = line.edges[line.edges <= horizon - delay], pin.edges
-    share = _share_near(mine, theirs, delay)
+    mine, theirs = line.edges[line.edges <= horizon - delay], pin.edges[pin.edges <= horizon]
+    if not 0 < len(theirs) <= 2 * np.count_nonzero(line.edges <= horizon) + 2 or not len(mine):
+        return 0
+    # One edge of the pin is near several of a clock's, and can be the copy of only one.
+    share = min(_share_near(mine, theirs, delay), len(theirs) / len(mine))
     if share < _NEARLY_ALL:
         return share
     # After the longest rest, a delay cannot mix one edge up with the next.
@@ -155,6 +159,12 @@ def all_lowest(items: Iterable[Item], key: Callable[[Item], Any]) -> list[Item]:
     keyed = [(key(item), item) for item in items]
     lowest = min((rank for rank, _ in keyed), default=None)
     return [item for rank, item in keyed if rank == lowest]
+
+
+def all_highest(items: Iterable[Item], key: Callable[[Item], Any]) -> list[Item]:
+    keyed = [(key(item), item) for item in items]
+    highest = max((merit for merit, _ in keyed), default=None)
+    return [item for merit, item in keyed if merit == highest]
 
 
 def sides_of_hop(ports: Sequence[Pins]) -> tuple[Pins, Pins] | None:

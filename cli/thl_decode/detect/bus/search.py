@@ -36,7 +36,7 @@ def _named_ports(lines: Sequence[Line]) -> Iterator[list[Pins]]:
     scopes: dict[str, list[Named]] = defaultdict(list)
     for line in lines:
         for scope, name in line.names:
-            if name.role in ROLES:
+            if name.role in ROLES and not line.is_reply:
                 scopes[scope].append(Named(line, name))
     for depth in sorted(set(map(depth_of, scopes))):
         yield _ports_in([scopes[scope] for scope in scopes if depth_of(scope) == depth], lines)
@@ -50,11 +50,15 @@ def _ports_in(scopes: list[list[Named]], lines: Sequence[Line]) -> list[Pins]:
 
 
 def _pin_rank(port: Pins) -> tuple[int, ...]:
-    """A sort key for copies of one port: ours first, then the outermost and shortest names."""
+    """A sort key for copies of one port: ours first, then the outermost and shortest names.
+
+    A select that never falls looks like a copy of a dead one, so one that moves goes first.
+    """
     names = [line.outer_name for line in port.lines]
     return (
         -port.owner,
         sum(line.depth for line in port.lines),
+        sum(line.is_dead for line in port.lines),
         sum(name.is_inner for name in names),
         sum(len(name.family + name.direction) for name in names),
     )

@@ -45,6 +45,10 @@ class ClockShape:
             return False
         return bool(self._trace.horizon - self._trace.edges[-1] <= self.cycle)
 
+    @property
+    def is_a_counter(self) -> bool:
+        return self.is_free_running and _is_periodic(self._trace.edges)
+
     @cached_property
     def is_steady(self) -> bool:
         cycles = np.sort(self._cycles)

@@ -26,7 +26,8 @@ class Trace:
         self.first_level = int(levels[0]) if len(levels) else 0
         self.edges: Array = times[1:][levels[1:] != levels[:-1]]
         # How far the look-ahead knows this signal.
-        self.horizon = self._times[-1] if ahead.is_full(signal) else float(ahead.end - ahead.start)
+        self.is_whole = not ahead.is_full(signal)
+        self.horizon = float(ahead.end - ahead.start) if self.is_whole else self._times[-1]
         # An analog edge is placed to within a sample, at a threshold of its own.
         self._skew = max(skew, 2 * float(signal.waveform.period) if signal.waveform else 0)
 

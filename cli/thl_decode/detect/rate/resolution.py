@@ -13,7 +13,7 @@ from thl35xx_link.timebase import TimeBase
 from ...base.arrays import Array
 from ...base.units import NS_PER_SECOND
 from ...config.options import Options
-from ...model.capture import Capture, Changes, Signal
+from ...model.capture import PICOSECOND, Capture, Changes, Signal
 from ...model.steps import CLOCK, DATA, NOT_A_LEVEL, SELECT, Steps, no_steps
 from ...model.words import ESTIMATED, SIMULATED
 from ..bus.lookahead import Lookahead
@@ -40,6 +40,8 @@ _FAST_SAMPLES_NS = (Fraction(5, 4), 2, Fraction(5, 2), 4)
 class Resolution(NamedTuple):
     base: TimeBase
     source: str
+    # Whether the file states a time unit that no host's clock could have.
+    is_unit_set_aside: bool = False
 
 
 def given_tick(capture: Capture, options: Options) -> Fraction | None:
@@ -66,10 +68,18 @@ class Resolver:
         return TimeBase(None, stated.base.sample if stated else self._grid.period)
 
     def resolve(self, wiring: Wiring, steps: Steps) -> Resolution:
-        tick_ns = self._tick_ns
-        if tick_ns and not self._options.tick and self._counts_samples(steps, tick_ns):
-            rate = self._options.sample_rate
-            tick_ns = NS_PER_SECOND / rate / self._capture.unit if rate else None
+        tick_ns, rate = self._tick_ns, self._options.sample_rate
+        if not tick_ns or self._options.tick:
+            return self._resolve(wiring, steps, tick_ns)
+        # Vivado's ILA counts samples, and always writes 1 ps for their unit.
+        states_no_unit = "vivado" in self._capture.writer.lower() and tick_ns == PICOSECOND
+        if not states_no_unit and not 0 < usual_cycle(steps) * tick_ns < _IMPOSSIBLE_PERIOD_NS:
+            return self._resolve(wiring, steps, tick_ns)
+        if rate:
+            return self._resolve(wiring, steps, NS_PER_SECOND / rate / self._capture.unit)
+        return self._resolve(wiring, steps, None)._replace(is_unit_set_aside=not states_no_unit)
+
+    def _resolve(self, wiring: Wiring, steps: Steps, tick_ns: Fraction | None) -> Resolution:
         if stated := self._stated(wiring, tick_ns):
             return stated
         grid = self._grid
@@ -136,11 +146,6 @@ class Resolver:
         if capture.origin == "simulator":
             return Resolution(TimeBase(tick_ns, 0), f"{SIMULATED} ({capture.writer})")
         return None
-
-    def _counts_samples(self, steps: Steps, tick_ns: Fraction) -> bool:
-        if "vivado" in self._capture.writer.lower() and tick_ns == Fraction(1, 1000):
-            return True
-        return 0 < usual_cycle(steps) * tick_ns < _IMPOSSIBLE_PERIOD_NS
 
     @cached_property
     def _times(self) -> Array:

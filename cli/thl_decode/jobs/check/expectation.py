@@ -6,31 +6,20 @@ from pathlib import Path
 from typing import Any
 
 import tomlkit
+from tomlkit.items import Integer
 
-from thl35xx import findings as transaction_findings
 from thl35xx.chips import parse_device
-from thl35xx_link import findings as link_findings
 from thl35xx_link.limits import SYMBOLS
 
-from ...analysis.causes.kinds import CAUSES
 from ...base.errors import InputError, quoted
 from ...config.notation import ANY_VALUE, FrameLine, parse_byte, parse_line
 from ...config.options import keywords_of, parse_options
 from ...config.toml_file import check_format, check_names, read_toml, table_in
-from ...verdict import codes as capture_findings
+from ...verdict.codes import CODES
 
 FORMAT = 1
 SUFFIX = ".toml"
 _MOST_BYTES = 128 << 20
-SEVERITIES = {
-    code: severity
-    for layer in (link_findings, transaction_findings, capture_findings)
-    for code, (severity, _) in layer.CATALOGUE.items()
-} | dict.fromkeys(CAUSES, "note")
-# These warnings are about the recording or the board, and not about the traffic.
-IGNORED_CODES = {"undersampled", "chatter", "parallel-outputs"} | {
-    code for code, level in SEVERITIES.items() if level == "note"
-}
 
 # By device and then by register. None is a register whose value is not known.
 RegisterValues = dict[int, dict[int, int | None]]
@@ -50,6 +39,16 @@ class Expectation:
     @property
     def lists_frames(self) -> bool:
         return self.transactions is not None or self.repeat is not None
+
+
+def decimal_devices(document: tomlkit.TOMLDocument) -> list[int]:
+    """The numbers in `device` that look like hex addresses and are not, as 10 is chip 0A."""
+    given = document.get("options", {}).get("device", [])
+    return [
+        int(item)
+        for item in (given if isinstance(given, list) else [given])
+        if isinstance(item, Integer) and item.as_string().isdigit() and item > 9
+    ]
 
 
 def spelled(value: int | None) -> str:
@@ -93,9 +92,9 @@ def expectation_in(document: tomlkit.TOMLDocument, folder: Path) -> Expectation:
         expectation.registers = _registers(table_in(expect, "registers"))
     expectation.findings = set(_texts(expect, "findings"))
     expectation.failed_limits = set(_texts(expect, "failed-limits"))
-    check_names(sorted(expectation.findings), SEVERITIES, "finding")
+    check_names(sorted(expectation.findings), CODES, "finding")
     check_names(sorted(expectation.failed_limits), SYMBOLS, "limit")
-    expectation.findings -= IGNORED_CODES
+    expectation.findings = {c for c in expectation.findings if CODES[c].counts_in_expectations}
     return expectation
 
 

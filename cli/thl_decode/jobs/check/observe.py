@@ -13,7 +13,9 @@ from ...model.frames import BusFrame
 from ...model.results import Finding, Timing
 from ...session.recording import Progress
 from ...session.session import Session, open_session
-from .expectation import IGNORED_CODES, Expectation, RegisterValues, spelled
+from ...verdict.codes import CODES
+from ...verdict.judge import Evidence, Outcome, judge
+from .expectation import Expectation, RegisterValues, spelled
 from .loop import Frames
 from .script import Script
 
@@ -47,8 +49,8 @@ def observe(
     seen.first_difference = script.difference if expected.lists_frames else None
     for device in {*session.replay.devices(), *(expected.registers or ())}:
         seen.registers[device] = dict(enumerate(session.replay.registers(device)))
-    firsts = session.tally.firsts()
-    seen.findings = {code: found for code, found in firsts.items() if code not in IGNORED_CODES}
+    firsts = session.tally.firsts().items()
+    seen.findings = {code: found for code, found in firsts if CODES[code].counts_in_expectations}
     seen.failed_limits = {symbol: t for symbol, t in timing.items() if t.verdict == "fail"}
     seen.unresolved = {symbol for symbol, t in timing.items() if t.verdict == "unresolved"}
     return seen
@@ -75,6 +77,16 @@ def differences(expected: Expectation, seen: Seen, new: str = "new") -> list[str
     for symbol in sorted(expected.failed_limits - seen.failed_limits.keys() - seen.unresolved):
         found.append(f"expected the limit {symbol} to fail, and it no longer does")
     return found
+
+
+def outcome_of(seen: Seen, differs: bool, strict: bool) -> Outcome:
+    """The bus's faults count only as differences. Beside faults, a suspicion adds nothing."""
+    tally, timing = seen.session.tally, seen.session.timing
+    has_faults = Evidence(tally, timing).has_failed
+    excused = {code for code in tally.by_code if has_faults or CODES[code].effect != "suspicion"}
+    evidence = Evidence(tally, timing, excused | timing.keys())
+    outcome = judge(evidence, strict=strict, mismatch="somewhere" if differs else "none")
+    return seen.session.bus.with_advice(outcome)
 
 
 def as_judged_by(expected: Expectation, seen: Seen) -> Seen:

@@ -14,7 +14,7 @@ from thl35xx.meaning import register_range
 from ...base.text import neighbouring
 from ...config.notation import FrameLine, parse_byte
 from .align import aligned, covers
-from .expectation import FORMAT, Expectation, parse_register_value, spelled
+from .expectation import FORMAT, Expectation, decimal_devices, parse_register_value, spelled
 from .list_text import ListText
 from .loop import Listing, find_loop, in_full, refit_loop
 from .observe import Seen, register_matches
@@ -94,6 +94,8 @@ def recorded(expectation: Expectation, seen: Seen, lists: dict[str, list[Entry]]
     newline = "\r\n" if "\r\n" in document.as_string() else "\n"
     if wiring := unpinned_wiring(expectation, seen):
         document.setdefault("options", tomlkit.table()).update(wiring)
+    if decimal_devices(document):
+        _spell_devices(document["options"])
     is_new = "expect" not in document
     expect: Any = document.setdefault("expect", tomlkit.table())
     for key, entries in lists.items():
@@ -114,6 +116,17 @@ def recorded(expectation: Expectation, seen: Seen, lists: dict[str, list[Entry]]
         has_values = any(expectation.registers.values())
         (_set_registers if has_values else _fill_registers)(expect["registers"], seen)
     return re.sub(r"\r?\n", newline, tomlkit.dumps(document))
+
+
+def _spell_devices(options: Any) -> None:
+    """As strings, which are hexadecimal as the flag is."""
+    given = options["device"]
+    if not isinstance(given, list):
+        options["device"] = f"{given:02X}"
+        return
+    for index, item in enumerate(given):
+        if isinstance(item, int):
+            given[index] = f"{item:02X}"
 
 
 def _turned_like(old: Listing, new: Listing) -> Listing:

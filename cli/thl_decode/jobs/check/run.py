@@ -16,9 +16,10 @@ from ...model import words
 from ...readers.folder import files_of
 from ...session.recording import Progress
 from ...verdict import last_line
+from ...verdict.judge import Outcome
 from .captures import captures_in
-from .expectation import Expectation, expectation_in, load, path_beside
-from .observe import Seen, as_judged_by, differences, observe
+from .expectation import Expectation, decimal_devices, expectation_in, load, path_beside
+from .observe import Seen, as_judged_by, differences, observe, outcome_of
 from .record import (
     Entry,
     blank,
@@ -50,7 +51,7 @@ class CheckResult:
 
 
 def outcomes(
-    paths: list[Path], update: bool, progress: Progress | None = None
+    paths: list[Path], update: bool, strict: bool = False, progress: Progress | None = None
 ) -> Iterator[CheckResult]:
     done = set()
     for path in paths:
@@ -65,13 +66,13 @@ def outcomes(
         for capture in captures:
             if capture.resolve() not in done:
                 done.add(capture.resolve())
-                yield _timed(capture, update, progress)
+                yield _timed(capture, update, strict, progress)
 
 
-def _timed(capture: Path, update: bool, progress: Progress | None) -> CheckResult:
+def _timed(capture: Path, update: bool, strict: bool, progress: Progress | None) -> CheckResult:
     started = time.monotonic()
     try:
-        outcome = (_record if update else _check)(capture, progress)
+        outcome = (_record if update else _check)(capture, strict, progress)
     except InputError as error:
         error.cause = in_option_terms(error.cause)
         outcome = CheckResult(capture, "error", [str(error)])
@@ -79,7 +80,7 @@ def _timed(capture: Path, update: bool, progress: Progress | None) -> CheckResul
     return outcome
 
 
-def _check(capture: Path, progress: Progress | None) -> CheckResult:
+def _check(capture: Path, strict: bool, progress: Progress | None) -> CheckResult:
     path = path_beside(capture)
     if not capture.exists():
         advice = f", though {path.name} expects it" if path.exists() else ""
@@ -93,10 +94,17 @@ def _check(capture: Path, progress: Progress | None) -> CheckResult:
         cause = "it expects neither transactions nor registers; record them with --update"
         raise InputError(cause, file=str(path))
     seen = observe(capture, expected, False, progress)
-    return _outcome(capture, seen, differences(expected, seen), "fail")
+    found = differences(expected, seen)
+    result = _result(capture, seen, found, outcome_of(seen, bool(found), strict))
+    result.messages += [
+        f'device = {number} is decimal, so it means chip {number:02X}; write "{number:02X}" there, '
+        "or let --update do so"
+        for number in decimal_devices(expected.document)
+    ]
+    return result
 
 
-def _record(capture: Path, progress: Progress | None) -> CheckResult:
+def _record(capture: Path, strict: bool, progress: Progress | None) -> CheckResult:
     path = path_beside(capture)
     expected = load(path) if path.exists() else blank()
     seen = observe(capture, expected, records_transactions(expected), progress)
@@ -121,9 +129,15 @@ def _record(capture: Path, progress: Progress | None) -> CheckResult:
         changes.append(
             f"the file holds other ports, so this one is pinned: {seen.session.bus.flags}"
         )
+    for number in decimal_devices(expected.document):
+        changes.append(
+            f'device = {number} means chip {number:02X}, and is now written "{number:02X}"'
+        )
+    result = _result(capture, seen, changes, outcome_of(seen, False, strict and not changes))
     if changes:
         write_text(path, _verified_text(path, expected, seen, lists))
-    return _outcome(capture, seen, changes, "updated")
+        result.status = "updated"
+    return result
 
 
 def _count_listed(entries: list[Entry]) -> int:
@@ -149,20 +163,21 @@ def _verified_text(path: Path, old: Expectation, seen: Seen, lists: dict[str, li
     return text
 
 
-def _outcome(capture: Path, seen: Seen, differences: list[str], status: Status) -> CheckResult:
-    """`status` is for a capture that differs."""
+def _result(capture: Path, seen: Seen, differences: list[str], outcome: Outcome) -> CheckResult:
     session, remarks = seen.session, list(differences)
     for cause in session.causes:
         remarks.append("\n  ".join(f"{label}: {text}" for label, text in words.cause_rows(cause)))
-    if not session.outcome.conclusive:
-        remarks.append(f"unsure: {last_line.first_doubt(session.outcome)}")
-        if {"bus-guessed", "other-bus-fault"}.intersection(session.outcome.doubts):
-            remarks += [f"  {port.flags}: {port.summary}" for port in session.ports]
-    if not differences:
-        status = "pass" if session.outcome.conclusive else "unsure"
-        if status == "pass" and session.outcome.verdict == "fail":
-            status = "matches"
-            summary = last_line.summary(session.tally, session.timing)
-            remarks.insert(0, f"the bus has faults, as expected: {summary}")
+    status: Status = "pass"
+    if not outcome.conclusive:
+        status = "unsure"
+        remarks.append(f"unsure: {last_line.first_doubt(outcome)}")
+        if len(session.ports) > 1:
+            remarks += [f"  {port.flags} ({port.summary})" for port in session.ports]
+    if outcome.verdict == "fail":
+        status = "fail"
+    elif status == "pass" and session.outcome.verdict == "fail":
+        status = "matches"
+        summary = last_line.summary(session.tally, session.timing)
+        remarks.insert(len(differences), f"the bus has faults, as expected: {summary}")
     messages = list(map(in_option_terms, remarks))
     return CheckResult(capture, status, messages, board_file=session.info.board)

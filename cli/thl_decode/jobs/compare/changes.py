@@ -10,13 +10,17 @@ from ...base.text import neighbouring
 
 class Change(NamedTuple):
     """`time_ns` is in the bad capture, where there is a place to point to. A change is not
-    `certain` if captures that show different moments could explain it.
+    `certain` if it is only a suspicion, or if captures of different moments could explain it.
     """
 
     kind: str
     message: str
     time_ns: float | None = None
     certain: bool = True
+
+    @property
+    def may_be_another_moment(self) -> bool:
+        return not self.certain and self.kind != "new-finding"
 
 
 class ChipChange(NamedTuple):

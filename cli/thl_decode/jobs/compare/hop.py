@@ -18,8 +18,9 @@ from ...model.frames import BusFrame
 from ...model.results import Finding, Timing
 from ...session.finder import find_buses
 from ...session.recording import Recording
-from ...verdict.codes import finding
-from ...verdict.tally import Outcome, outcome_of
+from ...verdict.codes import CODES, finding
+from ...verdict.judge import Evidence, Mismatch, Outcome, judge
+from ...verdict.tally import Tally
 from . import differences
 from .differences import Difference
 from .pairing import Pair, Pairing
@@ -56,6 +57,7 @@ class Hop:
         for bus in buses:
             bus.base, bus.timescale = coarser.base, coarser.timescale
             bus.resolution_source = coarser.resolution_source
+            bus.is_unit_set_aside = coarser.is_unit_set_aside
         self.upstream, self.downstream = (Side(*pair, self._signals) for pair in zip(buses, sides))
         self.infos = [
             recording.describe(side.decoder, of_side)
@@ -74,6 +76,7 @@ class Hop:
         self.differences: list[Difference] = []
         self.findings: list[Finding] = []
         self._paired_any = self._saw_a_write = False
+        self._mismatch: Mismatch = "none"
 
     def run(self) -> None:
         up, down, now = self.upstream, self.downstream, 0
@@ -92,6 +95,7 @@ class Hop:
             self._judge(pair, now)
         self.differences.sort(key=lambda difference: difference.time_ns)
         self.findings = self._recording.findings_of_read(up.bus.timescale.ns(now), self._options)
+        self.findings += up.bus.findings_of_the_time_base()
         if not self._selection.takes_all and not self.counts.total():
             self.findings.append(finding("nothing-selected", up.bus.timescale.ns(up.bus.start)))
         elif not self._saw_a_write and not self.differences:
@@ -107,17 +111,23 @@ class Hop:
         return timing
 
     def outcome(self) -> Outcome:
-        limits = [*self.timing().values(), *self.upstream.timing.values()]
-        verdicts = {limit.verdict for limit in limits}
-        warned = any(side.tally.by_severity["warning"] for side in (self.upstream, self.downstream))
-        is_marginal = "unresolved" in verdicts or warned or self._recording.capture.truncated
-        codes = [*self.upstream.tally.by_code, *self.downstream.tally.by_code]
-        codes += [found.code for found in self.findings]
-        failed = bool(self.differences) or "fail" in verdicts
-        outcome = outcome_of(failed, is_marginal, codes, self._options.strict)
-        outcome = self.downstream.bus.with_advice(outcome)
-        # With no frame to go by, a hop cannot pass.
-        return outcome if self.counts["same"] else outcome._replace(verdict="fail")
+        """An error that the chip only passes on is the host's, and fails only under --strict."""
+        strict, sides = self._options.strict, []
+        for side, timing in (
+            (self.upstream, self.upstream.timing),
+            (self.downstream, self.timing()),
+        ):
+            errors = [code for code in side.tally.by_code if CODES[code].severity == "error"]
+            sides.append(Evidence(side.tally, timing, () if strict else errors))
+        outcome = judge(
+            *sides,
+            Evidence(Tally(self.findings), {}),
+            strict=strict,
+            mismatch=self._mismatch,
+            # With no frame to go by, a hop cannot pass.
+            must_fail=not self.counts["same"],
+        )
+        return self.downstream.bus.with_advice(outcome)
 
     def _judge(self, pair: Pair, capture_end: int | None) -> None:
         before, after = pair
@@ -142,8 +152,18 @@ class Hop:
         else:
             difference = (differences.lost if before else differences.added)(sent)
         self.counts[difference.kind if difference else "same"] += 1
-        if difference and len(self.differences) < DIFFERENCES_KEPT:
+        if difference:
+            self._add_difference(difference)
+
+    def _add_difference(self, difference: Difference) -> None:
+        if len(self.differences) < DIFFERENCES_KEPT:
             self.differences.append(difference)
+        # A frame that seems lost or added may have its partner inside a frame that was misread.
+        before, after = difference.upstream, difference.downstream
+        if before and after and not (before.has_blind_spot or after.has_blind_spot):
+            self._mismatch = "in clear frames"
+        elif self._mismatch == "none":
+            self._mismatch = "somewhere"
 
     def _is_cut_off(
         self, before: BusFrame | None, after: BusFrame | None, capture_end: int | None

@@ -7,13 +7,15 @@ from thl35xx.meaning import register_range
 
 from ...base.units import NS_PER_SECOND, counted, rough_duration, rough_rate
 from ...model import words
-from ...verdict.codes import DOUBTS, is_cause
-from ...verdict.tally import Outcome, outcome_of
+from ...verdict.codes import CODES, finding
+from ...verdict.judge import Evidence, Outcome, judge
+from ...verdict.tally import Tally
 from .changes import Change, ChipChange, merged
 from .profile import Extent, Profile, are_from_power_up
 from .values import (
     has_time_for,
     have_time_bases,
+    lasts_until,
     quoted_values,
     register_names,
     register_runs,
@@ -22,14 +24,6 @@ from .values import (
 
 # Two crystals, or two runs of a timer, differ by less than this.
 _SAME_RATE = 0.05
-# These are about the recording, not the traffic.
-_OF_THE_RECORDING = {
-    "undersampled",
-    "truncated-file",
-    "no-time-base",
-    "suspect-sample-rate",
-    *DOUBTS,
-}
 # A stall is a gap of this many refresh periods, and this many times the good capture's longest.
 _LEAST_STALL_PERIODS, _LEAST_STALL_RATIO = 1.75, 1.5
 
@@ -59,26 +53,42 @@ def changes_between(good: Profile, bad: Profile) -> list[Change]:
 
 
 def outcome_between(good: Profile, bad: Profile, changes: list[Change]) -> Outcome:
-    """Each capture's doubts are the comparison's too. A cause counts only as a new fault."""
-    doubts = [*good.session.outcome.doubts, *bad.session.outcome.doubts]
-    codes = [code for code in doubts if not is_cause(code)]
-    codes += [] if good.session.tally.writes else ["nothing-written"]
-    codes += ["different-moments"] if changes else []
-    failed = any(change.certain for change in changes)
-    slow = good if "too-slow" in good.session.outcome.doubts else bad
-    outcome = outcome_of(failed, False, codes, bad.session.options.strict)
-    return slow.session.bus.with_advice(outcome)
+    """What the good capture has too is no news, unless --strict is given."""
+    before, after, strict = good.session, bad.session, bad.session.options.strict
+    of_both = [] if before.tally.writes else [finding("nothing-written", before.start_ns)]
+    if any(change.may_be_another_moment for change in changes):
+        of_both.append(finding("different-moments", after.start_ns))
+    no_news = _accepted(bad) - {*_new_codes(good, bad), *_new_limits(good, bad)}
+    outcome = judge(
+        Evidence(before.tally, {}, _accepted(good)),
+        Evidence(after.tally, after.timing, () if strict else no_news),
+        Evidence(Tally(of_both), {}),
+        strict=strict,
+        mismatch="somewhere" if any(change.certain for change in changes) else "none",
+    )
+    return (before if before.tally.by_code["too-slow"] else after).bus.with_advice(outcome)
 
 
-def _new_faults(good: Profile, bad: Profile) -> Iterator[Change]:
-    tally = bad.session.tally
-    for code, first in tally.firsts().items():
-        is_fault = first.severity != "note" or is_cause(code)
-        if is_fault and code not in _OF_THE_RECORDING and not good.session.tally.by_code[code]:
-            count = tally.by_code[code]
-            title = "likely cause" if is_cause(code) else first.severity
-            times = f" ({counted(count, 'time')})" if count > 1 else ""
-            yield Change("new-finding", f"{title} {code}{times}: {first.message}", first.time_ns)
+def _accepted(profile: Profile) -> set[str]:
+    """Its limits, faults and causes. Any other suspicion puts the comparison itself in doubt."""
+    session = profile.session
+    codes = session.tally.by_code
+    accepted = {code for code in codes if CODES[code].effect != "suspicion" or CODES[code].is_cause}
+    return accepted | session.timing.keys()
+
+
+def _new_codes(good: Profile, bad: Profile) -> list[str]:
+    """The faults and suspicions that only the bad capture has. A bad level has its own limit."""
+    new = (code for code in bad.session.tally.by_code if code not in good.session.tally.by_code)
+    return [
+        code
+        for code in new
+        if CODES[code].effect in ("fault", "suspicion")
+        and not (CODES[code].is_of_sampling or CODES[code].is_of_a_level)
+    ]
+
+
+def _new_limits(good: Profile, bad: Profile) -> Iterator[str]:
     for symbol, limit in bad.session.timing.items():
         before = good.session.timing.get(symbol)
         if limit.verdict != "fail" or (before and before.verdict == "fail"):
@@ -88,6 +98,20 @@ def _new_faults(good: Profile, bad: Profile) -> Iterator[Change]:
         was_unresolved = before and before.verdict == "unresolved" and before.unit == "ns"
         if before and was_unresolved and abs((before.worst or 0) - (limit.worst or 0)) <= error_ns:
             continue
+        yield symbol
+
+
+def _new_faults(good: Profile, bad: Profile) -> Iterator[Change]:
+    tally = bad.session.tally
+    firsts = tally.firsts()
+    for code in _new_codes(good, bad):
+        first, count = firsts[code], tally.by_code[code]
+        title = "likely cause" if CODES[code].is_cause else first.severity
+        times = f" ({counted(count, 'time')})" if count > 1 else ""
+        message = f"{title} {code}{times}: {first.message}"
+        yield Change("new-finding", message, first.time_ns, certain=first.effect == "fault")
+    for symbol in _new_limits(good, bad):
+        limit = bad.session.timing[symbol]
         seen, needed = words.amount(limit.worst or 0, limit.unit), words.requirement(limit)
         yield Change("failed-limit", f"{symbol} is now {seen}, and must be {needed}", limit.time_ns)
 
@@ -145,7 +169,8 @@ def _other_writes(good: Profile, bad: Profile, device: int) -> Iterator[ChipChan
             held = [profile.registers[device][number] for number in run]
             certain = any(_is_lacking(other, profile, device, number) for number in run)
             # From power-up, the longer capture may go on to write more.
-            if certain or not are_from_power_up(good, bad):
+            is_due = any(lasts_until(other, profile, values.times_ns[0]) for values in held)
+            if certain or is_due or not are_from_power_up(good, bad):
                 yield ChipChange(
                     device,
                     kind,
@@ -205,7 +230,7 @@ def _rhythms(good: Profile, bad: Profile) -> Iterator[ChipChange]:
             from_power_up = are_from_power_up(good, bad)
             certain = good.timeline.host_repeats or bad.timeline.host_repeats
             certain = certain or (from_power_up and has_time_for(good, bad, start_ns))
-            if certain or not from_power_up:
+            if certain or not from_power_up or lasts_until(good, bad, start_ns + usual_ns):
                 yield ChipChange(device, "stall", "the refresh of ", lengths, certain, start_ns)
         elif abs(new_ns - old_ns) > _SAME_RATE * new_ns:
             was, now = rough_rate(NS_PER_SECOND / old_ns), rough_rate(NS_PER_SECOND / new_ns)

@@ -3,13 +3,12 @@
 from collections.abc import Sequence
 from functools import cached_property
 
-import numpy as np
-
 from ...base.arrays import Array
 from ...config.options import Options
 from ...engine.batch import Batch
 from ...engine.bus import Bus
 from ...engine.decoder import BusDecoder
+from ...engine.frame_rises import FrameRises
 from ...engine.tap import Tap
 from ...model.capture import Changes, Signal
 from ...model.frames import BusFrame
@@ -25,7 +24,7 @@ class Side:
         # The rises that latched the whole bytes of each frame that is not judged yet.
         self.rises: dict[BusFrame, Array] = {}
         self._tap = Tap(read, bus.wiring.signals)
-        self._latest_rises: list[Array] = []
+        self._frame_rises = FrameRises()
 
     @property
     def open_since(self) -> int | None:
@@ -45,13 +44,6 @@ class Side:
 
     def _take(self, batch: Batch) -> None:
         frames = batch.frames()
-        self._latest_rises.append(batch.steps.rises.times)
-        if not frames and self.open_since is not None:
-            return
-        rises = np.concatenate(self._latest_rises)
-        for frame in frames:
-            first = rises.searchsorted(frame.start)
-            self.rises[frame] = rises[first : first + 8 * len(frame.bytes)].copy()
+        for frame, rises in zip(frames, self._frame_rises.of(frames, batch.steps, self.open_since)):
+            self.rises[frame] = rises[: 8 * len(frame.bytes)].copy()
         self.waiting += frames
-        keep = len(rises) if self.open_since is None else rises.searchsorted(self.open_since)
-        self._latest_rises = [rises[keep:].copy()]

@@ -55,6 +55,11 @@ def has_time_for(other: Profile, profile: Profile, time_ns: float) -> bool:
     return time_ns - profile.first_frame_ns < _SHOWN_SHARE * other.length_ns
 
 
+def lasts_until(other: Profile, profile: Profile, time_ns: float) -> bool:
+    """As `has_time_for`, but only if the two hosts keep the same pace."""
+    return time_ns - profile.first_frame_ns < other.length_ns
+
+
 def register_runs(numbers: Iterable[int]) -> list[list[int]]:
     """Neighbouring registers together, but R00 alone."""
     wanted = set(numbers)
@@ -90,10 +95,38 @@ def _difference(good: Profile, bad: Profile, device: int, number: int) -> Differ
             time_ns = times_ns[place] if place < len(times_ns) else None
             return Difference(device, number, before or b"\0", after or b"\0", True, time_ns)
         if old.has_every_value and new.has_every_value:
-            return None
+            return _late_difference(good, bad, device, number)
     if steady or old.range == new.range:
         return steady
     return Difference(device, number, bytes(old.held_ns), bytes(new.held_ns), False)
+
+
+def _late_difference(good: Profile, bad: Profile, device: int, number: int) -> Difference | None:
+    """Near the end, one capture takes a value that is overdue in the other. That host may only be
+    a little slower, so this is not certain.
+    """
+    old, new = good.registers[device][number], bad.registers[device][number]
+    (before, _), (after, _) = _since_reset(old), _since_reset(new)
+    shared = min(len(before), len(after))
+    if before == after:
+        return None
+    ahead, behind = (good, bad) if len(before) > shared else (bad, good)
+    times_ns = [ahead.first_frame_ns, *_since_reset(ahead.registers[device][number])[1]]
+    held_ns = times_ns[shared + 1] - times_ns[shared]
+    since_ns = [behind.first_frame_ns, *_since_reset(behind.registers[device][number])[1]][-1]
+    # A refresh may come a little early or late.
+    slack_ns = ahead.timeline.periods_ns.get(device, 0) / 2
+    if behind.session.end_ns - since_ns <= held_ns + slack_ns:
+        return None
+    was, now = before[: shared + 1] or b"\0", after[: shared + 1] or b"\0"
+    return Difference(
+        device,
+        number,
+        was,
+        now,
+        False,
+        since_ns + held_ns if ahead is good else times_ns[shared + 1],
+    )
 
 
 def have_time_bases(*profiles: Profile) -> bool:

@@ -18,7 +18,7 @@ from ...model.names import PIN_NAMES
 from ...model.steps import Steps
 from ...session.recording import Recording
 from ...session.session import Session
-from ...verdict.codes import DOUBTS
+from ...verdict.codes import CODES
 from .session_file import MARKS, Plan, plan, write_session
 from .setup_file import setup_text
 
@@ -43,7 +43,7 @@ def export(session: Session, session_path: Path) -> list[str]:
     if bus.wiring.lacks_select:
         remarks.append("CSn was not captured, so it is made up from the clock's pauses")
     if found.guessed:
-        remarks.append(f"UNSURE: {DOUBTS['bus-guessed']}")
+        remarks.append(f"UNSURE: {CODES['bus-guessed'].doubt}")
     remarks += [f"The file also has {other.flags}" for other, _ in found.others]
     if layout.start and bus.base.tick_ns:
         remarks.append(

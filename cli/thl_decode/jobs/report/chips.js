@@ -36,9 +36,17 @@ class Chip {
     Chip.at.set(this.device, this);
   }
 
+  // The state that a register has at a time. Inside a frame, it may have its next value already.
+  stateAt(time, register) {
+    const state = placeAt(this.times, time);
+    const lead = this.leads[this.lead_numbers[state + 1]]?.[register];
+    return lead && time >= this.times[state + 1] - lead ? state + 1 : state;
+  }
+
   // null is unknown. An unknown R00 is taken to enable the outputs in full.
-  duty(state, output) {
-    const { gains, unknown } = this.looks[this.look_numbers[state]];
+  duty(state, output, stateOfControl) {
+    const { unknown } = this.looks[this.look_numbers[state]];
+    const { gains } = this.looks[this.look_numbers[stateOfControl]];
     const gain = gains[Chip.reading?.value ?? 0] ?? FULL_GAIN;
     if (gain === 0) return 0;
     return unknown.includes(output) ? null : gain * this.values[state * this.width + output];
@@ -69,12 +77,12 @@ class Chip {
 Chip.reading = byId("reading");
 Chip.at = new Map();
 
-// One duty for each of its colours. `stateOf` gives a chip's state, since an LED can span several.
+// One duty for each of its colours. `stateOf` gives a register's state, since an LED can span several.
 function dutiesOf(led, stateOf) {
   return led.drives.map((outputs) => {
     const duties = outputs.map(([device, output]) => {
       const chip = Chip.at.get(device);
-      return chip ? chip.duty(stateOf(chip), output) : null;
+      return chip ? chip.duty(stateOf(chip, output + 1), output, stateOf(chip, 0)) : null;
     });
     return duties.includes(null) ? null : duties.reduce((a, b) => a + b, 0) / (duties.length || 1);
   });

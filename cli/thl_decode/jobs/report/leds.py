@@ -11,9 +11,8 @@ from ...analysis.leds.outputs import ChipState
 from ...analysis.leds.timeline import TimelineBuilder
 from ...base.text import printable
 from ...config.layout import TINTS, Layout, Led, Output
-from ...model.frames import Snapshot
 from ...session.session import Session
-from .kept import StateHistory
+from .kept import State, StateHistory
 from .problems import Problem
 
 _HALF = 0x80
@@ -27,8 +26,10 @@ def led_data(
     for device in session.replay.devices():
         addressed = by_chip[device]
         # Until a chip is first addressed, it has had the general calls.
-        called = [s for s in by_chip[GENERAL_CALL] if not addressed or s[0] < addressed[0][0]]
-        states = [(timeline.start_ns, session.replay.at_start), *called, *addressed]
+        called = [
+            s for s in by_chip[GENERAL_CALL] if not addressed or s.time_ns < addressed[0].time_ns
+        ]
+        states = [State(timeline.start_ns, device, session.replay.at_start), *called, *addressed]
         chips.append(_chip(session, timeline, device, states))
     return {
         "start": timeline.start_ns,
@@ -50,12 +51,14 @@ def led_data(
 
 
 def _chip(
-    session: Session, timeline: TimelineBuilder, device: int, states: list[tuple[float, Snapshot]]
+    session: Session, timeline: TimelineBuilder, device: int, states: list[State]
 ) -> dict[str, Any]:
     """Each state has a time, a byte for each output, and a look: what it shares with others."""
     chip = session.options.board.chip_at(device)
     values, looks, look_numbers = bytearray(), dict[tuple[Any, ...], int](), []
-    for _, state in states:
+    leads = dict[tuple[float, ...], int]()
+    lead_numbers = [leads.setdefault(state.leads_ns, len(leads)) for state in states]
+    for _, _, state, _ in states:
         outputs = (*state[1:], *[None] * chip.outputs)[: chip.outputs]
         values += bytes(value or 0 for value in outputs)
         unknown = tuple(output for output, value in enumerate(outputs) if value is None)
@@ -67,7 +70,9 @@ def _chip(
         "name": device_name(device),
         "rate": f"{refresh.refresh_hz:,.1f} Hz" if refresh and refresh.refresh_hz else "",
         "width": chip.outputs,
-        "times": [round(time_ns, 3) for time_ns, _ in states],
+        "times": [round(state.time_ns, 3) for state in states],
+        "leads": list(leads),
+        "lead_numbers": lead_numbers,
         "values": base64.b64encode(values).decode(),
         "look_numbers": look_numbers,
         "looks": [{"gains": gains, "unknown": unknown} for gains, unknown in looks],

@@ -21,7 +21,7 @@ function ledCell(led, duties, hasChanged) {
 
 // With `usualTimes`, an LED that is far from what it is at all of those is outlined.
 function chipRow(chip, time, usualTimes = []) {
-  const dutiesAt = (own, led) => dutiesOf(led, (driver) => placeAt(driver.times, own));
+  const dutiesAt = (own, led) => dutiesOf(led, (driver, register) => driver.stateAt(own, register));
   const isFar = (one, other) => one.some((duty, n) => Math.abs(duty - other[n]) > 0.1);
   const outputs = element("outputs");
   for (const led of chip.leds) {

@@ -19,7 +19,7 @@ from ...model.frames import BusFrame
 from ...model.results import Finding, Frame
 from ...session.session import Session
 from ...verdict import last_line
-from ...verdict.codes import LEVELS, WITH_NO_PLACE, is_cause
+from ...verdict.codes import CODES
 from . import figures, kept, traces
 from .leds import led_data
 from .problems import EVENTS_LISTED, problems_of
@@ -27,12 +27,11 @@ from .problems import EVENTS_LISTED, problems_of
 SIGNATURE = b'<meta name="generator" content="thl-decode'
 _FINDINGS_PER_CODE = 20
 _MEANINGS_SHOWN = 4
-# These end on an edge that should not have come then.
-_EDGE_FAULTS = ("partial-byte", "short-frame", "short-init", "end-pulse-sda-low")
 
 
 def render(session: Session) -> str:
     timeline = session.follow_leds()
+    session.time_values()
     history, all_frames = kept.StateHistory(), Spool[list[BusFrame]]()
     for batch in session.batches(last_read=False):
         history.add(batch.updates)
@@ -83,7 +82,7 @@ def render(session: Session) -> str:
         ],
         is_thinned=history.is_thinned,
         problems=problems,
-        edge_faults=_EDGE_FAULTS,
+        codes=CODES,
         leds=led_data(session, timeline, history, problems),
         timeline=timeline,
         events_listed=EVENTS_LISTED,
@@ -94,15 +93,16 @@ def _shown_findings(findings: list[Finding]) -> list[Finding]:
     shown, counts = [], Counter[str]()
     for finding in findings:
         counts[finding.code] += 1
-        if counts[finding.code] <= _FINDINGS_PER_CODE and not is_cause(finding.code):
+        if counts[finding.code] <= _FINDINGS_PER_CODE and not CODES[finding.code].is_cause:
             shown.append(finding)
     return sorted(shown, key=lambda finding: ("error", "warning", "note").index(finding.severity))
 
 
 def _figure_of(session: Session, finding: Finding) -> figures.Figure | None:
-    if finding.code in WITH_NO_PLACE:
+    row = CODES[finding.code]
+    if not row.has_time:
         return None
-    return figures.figure_of(session, finding.time_ns, finding.end_ns, finding.code in LEVELS)
+    return figures.figure_of(session, finding.time_ns, finding.end_ns, row.is_of_a_level)
 
 
 def _row(session: Session, frame: Frame) -> dict[str, Any]:

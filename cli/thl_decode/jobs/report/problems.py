@@ -8,7 +8,7 @@ from ...analysis.leds.timeline import TimelineBuilder
 from ...model import words
 from ...model.results import LedEvent
 from ...session.session import Session
-from ...verdict.codes import LEVELS
+from ...verdict.codes import CODES
 
 EVENTS_LISTED = 50
 _TIMES_PER_CAUSE = 10
@@ -49,12 +49,13 @@ def _around(time_ns: float, period_ns: float) -> tuple[float, float, float]:
 def _faults(session: Session, period_ns: float) -> Iterator[Problem]:
     """The first finding of each code, and the worst case of each limit that fails."""
     for code, first in session.tally.firsts().items():
-        if first.severity != "note" or code in LEVELS:
+        if first.severity != "note" or CODES[code].is_of_a_level:
             count = session.tally.by_code[code]
             text = first.message + (f" (the first of {count:,})" if count > 1 else "")
             instants = _around(first.time_ns, period_ns)
-            tone = LEVELS.get(code, first.severity)
-            title = code if code in LEVELS else f"{first.severity} {code}"
+            tone, title = str(first.severity), f"{first.severity} {code}"
+            if CODES[code].is_of_a_level:
+                tone, title = "fail" if first.effect == "fault" else "unsure", code
             yield Problem(tone, title, text, instants, figure=code)
     for symbol, limit in session.timing.items():
         has_its_own_finding = symbol in ("VIH", "VIL", "VID")
@@ -69,7 +70,7 @@ def _of_event(event: LedEvent, timeline: TimelineBuilder) -> Problem:
     period_ns = timeline.periods_ns.get(event.devices[0], event.end_ns - event.time_ns)
     cause = event.cause or (event.near.code if event.near else None)
     text = event.message + (f"; likely cause: {cause}" if cause else "")
-    # A frame counts from its end, so the event still holds as the frame that undoes it begins.
+    # The event still holds as the frame that undoes it begins.
     instants = event.time_ns, event.end_ns, event.end_ns + 0.99 * period_ns
     return Problem(
         "event", event.kind, text, instants, event.devices, None, event.end_ns - event.time_ns

@@ -111,7 +111,8 @@ class Identifiers:
         return numbers
 
     def _slots(self, keys: Array) -> Array:
-        return ((keys * _SCRAMBLE) >> self._shift).view(np.int64)
+        slots: Array = ((keys * _SCRAMBLE) >> self._shift).view(np.int64)
+        return slots
 
     @staticmethod
     def _keys(words: Array, starts: Array, lengths: Array) -> Array:
