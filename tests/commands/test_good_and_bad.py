@@ -148,3 +148,12 @@ def test_a_value_that_differs_only_at_the_very_end_is_no_pass(compared):
     assert compared((late(0x10), 0, 1), (late(0x10), 0, 1))[0] == "pass"
     assert compared((late(0x10), 0, 1), (late(0x80), 0, 1))[0] != "pass"
     assert compared((late(0x40), 0, 1), (late(0x80), 0, 1))[0] == "fail"
+
+
+@pytest.mark.parametrize("last", ["05 01 00 00", "00 00 3F"])
+def test_a_last_write_that_differs_is_no_pass_though_the_capture_ends_with_it(last, saved):
+    sent = ["", "00 00 7F", *["05 01 40 80"] * 20]
+    good = saved(spi(*sent, "05 01 40 80", rest=1e6).wait(-0.99e6), "good.vcd")
+    bad = saved(spi(*sent, last, rest=1e6).wait(-0.99e6), "bad.vcd")
+    assert run("compare", good, good, "--strict").returncode == 0
+    assert run("compare", good, bad, "--strict").returncode == 1

@@ -147,7 +147,8 @@ def test_a_hop_is_held_to_the_limits_of_its_input(high_ns, verdict, saved):
 
 def test_a_strict_hop_fails_an_error_that_both_sides_have(saved):
     path = hop(saved, "05 18 A5 5A")
-    assert run("compare", path, *HOP).returncode == 0
+    done = run("compare", path, *HOP)
+    assert done.returncode == 0 and "1 error; the errors are the host's" in done.stdout
     assert run("compare", path, *HOP, "--strict").returncode == 1
 
 

@@ -64,7 +64,10 @@ def compare_text(hop: Hop) -> str:
         f"upstream {part}" for part in last_line.limit_counts(broken)
     ]
     parts += last_line.finding_counts(hop.downstream.tally)
-    verdict = verdict_line(hop.outcome(), ", ".join(parts), last_line.caveats(timing))
+    caveats = last_line.caveats(timing)
+    if hop.outcome().verdict == "pass" and hop.downstream.tally.by_severity["error"]:
+        caveats.append("the errors are the host's, and the chip only passed them on")
+    verdict = verdict_line(hop.outcome(), ", ".join(parts), caveats)
     return "\n".join([*lines, "", verdict])
 
 

@@ -114,9 +114,7 @@ def _late_difference(good: Profile, bad: Profile, device: int, number: int) -> D
     times_ns = [ahead.first_frame_ns, *_since_reset(ahead.registers[device][number])[1]]
     held_ns = times_ns[shared + 1] - times_ns[shared]
     since_ns = [behind.first_frame_ns, *_since_reset(behind.registers[device][number])[1]][-1]
-    # A refresh may come a little early or late.
-    slack_ns = ahead.timeline.periods_ns.get(device, 0) / 2
-    if behind.session.end_ns - since_ns <= held_ns + slack_ns:
+    if behind.session.end_ns - since_ns < held_ns:
         return None
     was, now = before[: shared + 1] or b"\0", after[: shared + 1] or b"\0"
     return Difference(
