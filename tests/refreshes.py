@@ -117,9 +117,15 @@ def select_forgotten(host, rng, write, _):
     host.close()
 
 
-def select_per_byte(host, rng, write, _):
-    for byte in write:
-        host.send(bytes([byte]))
+def interrupted(host, rng, write, _):
+    cut = rng.randrange(17, 8 * len(write) - 2)
+    host.open()
+    host.clock_out(bits(write)[:cut])
+    host.wave.put(CLOCK, 0).wait(3000)
+    host.clock_out(bits(bytes.fromhex("3E 02 C3 11 22 33 44 55 66")))
+    host.close()
+    host.clock_out(bits(write)[cut:])
+    host.close()
 
 
 def nine_clocks(host, rng, write, _):
@@ -145,7 +151,7 @@ FAULTS = {
     "select early": (select_early, "suspect-early-select", THREE_WIRE),
     "select overlaps": (select_overlaps, "suspect-select-overlap", THREE_WIRE),
     "select forgotten": (select_forgotten, "suspect-stuck-select", THREE_WIRE),
-    "select per byte": (select_per_byte, "suspect-select-per-word", BOTH),
+    "interrupted": (interrupted, "suspect-interrupted-write", THREE_WIRE),
     "nine clocks": (nine_clocks, "suspect-word-length", BOTH),
     "first byte zero": (_sent_as(lambda w: b"\0" + w[1:]), "suspect-replaced-write", BOTH),
     "buffer zeroed": (_sent_as(lambda w: bytes(len(w))), "suspect-replaced-write", BOTH),

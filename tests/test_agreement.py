@@ -84,9 +84,9 @@ def test_the_commands_and_the_api_agree(seed, saved, tmp_path):
         options["strict"] = True
         flags.append("--strict")
     from_reset = rng.random() < 0.5
-    replay_flags = [*flags, *["--from-reset"] * from_reset]
+    flags += ["--from-reset"] * from_reset
 
-    decoding = thl_decode.decode(path, **options)
+    decoding = thl_decode.decode(path, from_reset=from_reset, **options)
     state = thl_decode.state(path, from_reset=from_reset, **options)
     timeline = thl_decode.timeline(path, from_reset=from_reset, **options)
     verdict, doubts = decoding.verdict, list(decoding.doubts)
@@ -97,16 +97,12 @@ def test_the_commands_and_the_api_agree(seed, saved, tmp_path):
     assert (timeline.verdict, list(timeline.doubts)) == (with_events, doubts)
 
     documents = {}
-    for name, own_flags, expected in (
-        ("decode", flags, verdict),
-        ("state", replay_flags, verdict),
-        ("timeline", replay_flags, with_events),
-    ):
-        code, text = command(name, path, "--format", "json", *own_flags)
+    for name, expected in (("decode", verdict), ("state", verdict), ("timeline", with_events)):
+        code, text = command(name, path, "--format", "json", *flags)
         documents[name] = result = json.loads(text)
         assert (code, result["verdict"], result["doubts"]) == (expected == "fail", expected, doubts)
         assert result["findings"] == documents["decode"]["findings"]
-    code, _ = command("report", path, "-o", tmp_path / "report.html", *replay_flags)
+    code, _ = command("report", path, "-o", tmp_path / "report.html", *flags)
     assert code == (with_events == "fail")
 
     for address, count in outputs.items():

@@ -52,7 +52,8 @@ def test_decode_options():
     assert (
         {option.keyword for option in OPTIONS}
         == set(OptionValues.__annotations__)
-        == fields(Options) - {"board", "layout", "from_reset", "may_be_an_output"}
+        == fields(Options)
+        - {"board", "layout", "from_reset", "has_the_start_up", "may_be_an_output"}
     )
 
 
@@ -74,6 +75,7 @@ def test_json_and_csv_fields(saved):
         "timeline CSV row": run("timeline", moving, "--csv").stdout.splitlines()[0].split(","),
         "decode": decode,
         "capture": decode["capture"],
+        "chip": decode["devices"]["05"],
         "frame": decode["frames"][0],
         "finding": decode["findings"][0],
         "limit": decode["timing"]["tCH"],

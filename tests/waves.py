@@ -163,7 +163,7 @@ class Decoded:
         self.codes = [
             finding.code
             for finding in self.findings
-            if finding.code not in ("nothing-written", "no-complete-write")
+            if finding.code not in ("nothing-written", "no-complete-write", "maybe-another-chip")
         ]
         self.faults = [finding.code for finding in self.findings if finding.severity != "note"]
         self.failed = [symbol for symbol, limit in self.timing.items() if limit.verdict == "fail"]

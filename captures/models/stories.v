@@ -235,6 +235,16 @@ module board;
         spi.send(4, 32'h06_01_20_30);
         #50000 refresh(4);
       end
+      "write-interrupted": begin
+        probe_spi;
+        refresh(4);
+        spi.csn = 0;
+        #100 spi.shift(4, 32, 32'h05_01_FF_80);
+        #3000 spi.send(3, 24'h08_02_30);
+        spi.shift(2, 16, 16'h06_02);
+        #2000 spi.send(4, 32'h06_01_20_30);
+        #50000 refresh(4);
+      end
       "select-overlaps": begin
         $dumpvars(0, FLASH_CSn);
         probe_spi;

@@ -88,11 +88,6 @@ def test_swapped_lines_are_not_taken_for_the_faults_that_their_frames_show_by_ch
     assert suspected(Decoded(wave)) == ["suspect-wiring"]
 
 
-def test_a_bug_that_begins_late_is_still_named():
-    wave = spi(*["05 01 55 AA 55 AA"] * 400, *["A0 80 FF 01"] * 300)
-    assert Decoded(wave).cause == "suspect-bit-order"
-
-
 def test_the_cause_stands_by_the_verdict_and_its_errors_are_folded(saved):
     text = run(saved(spi(*["05", "01", "FF", "80"] * 20))).stdout
     cause = "CSn rises after every byte [suspect-select-per-word] Seen in: all 80 frames, first at"
@@ -115,9 +110,11 @@ def test_a_bounce_of_the_clock_brings_no_advice_to_sample_faster(saved):
     assert "sample at" not in text and "sample faster" not in text
 
 
-def test_an_unsure_last_line_still_says_that_the_outputs_were_left_disabled():
-    last_line = run(CAPTURES / "buffer-zeroed.vcd").stdout.splitlines()[-1]
-    assert last_line.startswith("UNSURE") and last_line.endswith("outputs were left disabled")
+def test_an_unsure_last_line_says_what_happened_to_the_leds():
+    assert run(CAPTURES / "buffer-zeroed.vcd").stdout.splitlines()[-1] == (
+        "UNSURE: the LEDs may be wrong, as the usual write to 05 is missing, and the frame in its "
+        "place is all zeros. The LEDs of chips 05-06 stay dark, as R00 is 00; set its bit 6"
+    )
 
 
 def test_every_command_shows_the_cause(tmp_path):

@@ -6,7 +6,7 @@ import re
 
 import pytest
 
-from refreshes import FAULTS, IRREGULAR, OTHER_SELECT, Host, animation, played
+from refreshes import FAULTS, IRREGULAR, OTHER_SELECT, Host, animation, bits, played
 from tools import flat, run, run_json
 from waves import Decoded, spi
 
@@ -24,6 +24,9 @@ def test_a_fault_at_any_place_gets_its_cause_and_its_time(name, link, seed):
     rng, (fault, code, _) = random.Random(f"{name} {link} {seed}"), FAULTS[name]
     refreshes = animation(rng, rng.choice([12, 40, 300]))
     while name in ("writes joined", "first byte zero") and len(refreshes[0]) < 2:
+        refreshes = animation(rng, len(refreshes))
+    # A low address is still legal when it is shifted.
+    while name == "address shifted" and min(refreshes[0])[0] < 0x20:
         refreshes = animation(rng, len(refreshes))
     chips = len(refreshes[0])
     # A capture's first or last write may be of another kind by design, so it is never "replaced".
@@ -92,17 +95,17 @@ def test_only_the_first_100_times_are_kept():
     assert (cause.count, len(cause.times_ns)) == (150, 100)
 
 
-def test_a_bus_that_is_broken_throughout_is_counted_in_full():
+def test_a_habit_is_proved_on_the_first_3000_frames():
     (cause,) = Decoded(spi(*["A0 80 FF"] * 4000)).causes
-    assert (cause.count, cause.evidence[:16]) == (4000, "all 4,000 frames")
+    assert (cause.count, cause.seen_in[:29]) == (3000, "all of the first 3,000 frames")
 
 
 def test_the_listing_folds_an_animation_and_shows_the_bad_frame_beside_the_usual_one(saved):
-    wave, _ = played("3-wire", random.Random(1), two_chips(400), {501: FAULTS["buffer zeroed"][0]})
+    wave, _ = played("3-wire", random.Random(1), two_chips(400), {501: FAULTS["bits reversed"][0]})
     path = saved(wave)
     text = run(path).stdout
     assert len(text.splitlines()) < 70
-    assert "off off usually here: 05 R01 31 32 33" in flat(text)
+    assert re.search(r"no-such-device: [^:]* usually here: 05 R01 31 32 33", flat(text))
     assert len(run(path, "--all").stdout.splitlines()) > 1600
 
 
@@ -172,3 +175,25 @@ def test_two_selects_that_are_low_for_a_whole_frame_are_no_overlap():
     wave, _ = played("3-wire", random.Random(1), two_chips(20), {9: to_both_chains})
     decoded = Decoded(wave)
     assert (decoded.causes, decoded.verdict, decoded.doubts) == ((), "pass", [])
+
+
+@pytest.mark.parametrize("odd", ["07 01 11 12 13 14", "05 02 11 12 13 14", "0A 01 11 12 13 14"])
+def test_a_legal_frame_that_is_only_unusual_gets_no_cause_and_no_remark(odd, saved):
+    usual = ["02 01 11 12 13 14", "05 01 11 12 13 14"] * 20
+    done = run(saved(spi("00 00 7F", *usual, usual[0], odd, *usual)))
+    assert done.stdout.splitlines()[-1].startswith("PASS") and "usually" not in done.stdout
+
+
+def test_switching_off_in_the_place_of_a_usual_write_is_no_cause():
+    usual = ["02 00 7F", "05 00 7F"] * 20
+    assert Decoded(spi(*usual, usual[0], "00 00 00", *usual)).cause is None
+
+
+def test_another_chips_bytes_after_a_whole_frame_are_no_interrupted_write():
+    host = Host("3-wire")
+    for _ in range(10):
+        host.send(bytes.fromhex("05 01 11 22 03 04 05"))
+        host.wave.wait(5000)
+        host.clock_out(bits(bytes.fromhex("A1 A2 A3")))
+        host.close()
+    assert Decoded(host.wave).cause is None

@@ -66,6 +66,10 @@ CASES = [
      "another chip was selected while LED_CS was low, and ours took 24 bits of its traffic",
      "lock the bus from the fall of LED_CS to its rise, so that no other thread or interrupt can "
      "use it"),
+    ("interrupted-write", once("3-wire", "interrupted", after=24),
+     "a 9-byte write to 3E came inside a 6-byte write to 21, whose last 24 bits were then clocked "
+     "with LED_CS high",
+     "hold off the interrupt or thread that sends it, from the fall of LED_CS to its rise"),
     ("wiring", always("3-wire", None).inverted(SELECT),
      "CSn is high during the writes, and low between them", "make CSn active low"),
     ("wiring", always("3-wire", None).renamed("SI", "SCK", "CSn"),

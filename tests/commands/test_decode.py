@@ -260,8 +260,9 @@ def test_when_something_is_wrong_the_limits_that_pass_take_one_line():
     assert "tCH" in run(CAPTURES / "select-per-byte.vcd", "--all").stdout
 
 
-def test_the_last_line_says_if_the_outputs_were_left_disabled():
-    assert run(CAPTURES / "never-enabled.vcd").stdout.endswith("the outputs were left disabled\n")
+def test_the_last_line_says_if_the_outputs_were_left_disabled(saved):
+    text = run(saved(spi("05 00 7F 80", "00 00 00"))).stdout
+    assert text.endswith("PASS: 2 frames, 3 registers written; the outputs were left disabled\n")
 
 
 def test_with_no_limit_that_passes_none_is_counted():

@@ -157,3 +157,22 @@ def test_a_last_write_that_differs_is_no_pass_though_the_capture_ends_with_it(la
     bad = saved(spi(*sent, last, rest=1e6).wait(-0.99e6), "bad.vcd")
     assert run("compare", good, good, "--strict").returncode == 0
     assert run("compare", good, bad, "--strict").returncode == 1
+
+
+def test_writes_to_other_registers_are_not_told_as_one_that_moved(saved):
+    good = saved(spi(*["05 06 11"] * 5, rest=1e6), "good.vcd")
+    bad = saved(spi(*["05 07 22"] * 5, rest=1e6), "bad.vcd")
+    assert [change["message"] for change in run_json("compare", good, bad)["differences"]] == [
+        "R06 of chip 05 is no longer written; it was 11",
+        "R07 of chip 05 is now written, with 22",
+    ]
+
+
+@pytest.mark.parametrize(("count", "verdict"), [(6, "pass"), (60, "fail")])
+def test_a_rate_is_failed_only_on_enough_intervals(count, verdict, saved):
+    good, bad = (
+        saved(spi(*["05 01 11"] * count, rest=SECOND / hertz), f"{hertz}.vcd")
+        for hertz in (2, 2.18)
+    )
+    result = run_json("compare", good, bad)
+    assert (result["verdict"], result["conclusive"]) == (verdict, verdict == "fail")

@@ -41,7 +41,11 @@ def test_lengths_and_sample_rates_do_not_count_from_power_up(saved):
         ({"steady": [0x80, 0x11]}, ["value"], "R04 of chips 05-06 was 10, and is now 11"),
         ({"moving": [0, 0]}, ["value"], "4 outputs of chips 05-06 are dimmer"),
         ({"chips": (5, 7)}, ["chip"] * 2, "no longer writes to chip 06"),
-        ({"steady": [0x80]}, ["write-length"], "05-06 were of R01-R04, and are now of R01-R03"),
+        (
+            {"steady": [0x80]},
+            ["write-length"],
+            "05-06 cover R01-R04 in the good capture, and R01-R03 in the bad one",
+        ),
         ({"half": 200}, ["clock-rate"], "the clock was 2 MHz, and is now 2.5 MHz"),
         ({"period": 1.2e6}, ["refresh-rate"], "of chips 05-06 was 1 kHz, and is now 833 Hz"),
         ({"last": ["7A 01 00"]}, ["new-finding"], "error no-such-device"),

@@ -198,3 +198,13 @@ def test_a_core_that_reverses_whole_words_has_the_wrong_bit_order(size, unit):
     (cause,) = Decoded(spi(*map(reversed_words, ["25 01 7F A5 33 C1", "26 03 5A C3 0F 77"]))).causes
     assert (cause.code, cause.meant) == ("suspect-bit-order", "25 R01 7F A5 33 C1")
     assert cause.evidence.endswith(f"valid with {unit} read backwards")
+
+
+def test_two_pair_with_no_end_pulses_stays_two_pair_beside_a_pin_that_toggles():
+    wave = pair(*["05 01 A5 5B", "06 01 C3 3D"] * 8, tail="", header=2000, hold=100, rest=20_000)
+    refresh = (wave.end - 2_000_000) / 8000
+    heartbeat = Wave(("D2",), (1,))
+    for number in range(1, 9):
+        heartbeat.at(number * refresh - 5000, 0, (number + 1) % 2)
+    capture = Decoded(wave.renamed("D0", "D1").beside(heartbeat).sampled(24_000_000)).capture
+    assert (capture.link, capture.clock, capture.data) == ("2-pair", "D0", "D1")

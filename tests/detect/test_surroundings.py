@@ -90,7 +90,7 @@ def test_a_dead_select_of_ours_is_chosen_over_a_flash():
 
 
 def test_the_only_port_is_doubted_if_it_is_named_another_chips():
-    wave = spi("03 00 10 40").renamed("flash_sck", "flash_mosi", "flash_cs")
+    wave = spi("03 01 10 40").renamed("flash_sck", "flash_mosi", "flash_cs")
     assert Decoded(wave).doubts == ["bus-guessed"]
     assert Decoded(wave, select="flash_cs").doubts == []
 

@@ -164,3 +164,12 @@ def test_a_pass_needs_a_complete_write_and_most_frames_valid(wave, doubt):
 def test_the_last_line_says_if_no_timing_was_judged(saved):
     text = spi(*SENT).vcd(tick_ps=1000).replace(b"$timescale 1 ns $end", b"")
     assert "1 warning; no timing was judged" in run(saved(text)).stdout.splitlines()[-1]
+
+
+@pytest.mark.parametrize(
+    ("header_ns", "code"), [(900, "end-pulse-unseen"), (1200, "missing-end-pulse")]
+)
+def test_the_end_pulse_of_a_host_that_is_no_bridge_cannot_hide(header_ns, code):
+    wave = pair("05 01 A5", "06 01 5B", tail="", header=header_ns, hold=100, rest=5000)
+    decoded = Decoded(wave.sampled(24_000_000))
+    assert (decoded.faults, decoded.conclusive) == ([code] * 2, code == "missing-end-pulse")

@@ -55,7 +55,7 @@ def test_a_broken_bus_gives_the_same_with_and_without_them(name, options, monkey
 
 def test_a_storm_is_counted_in_full_and_listed_in_a_line(saved):
     text = run(saved(spi(*["80"] * 3000))).stdout
-    assert text.endswith("FAIL: 3,000 frames, 0 registers written, 3,000 errors\n")
+    assert "FAIL: 3,000 frames, 0 registers written, 3,000 errors;" in text
     assert len(text.splitlines()) < 35
 
 

@@ -36,9 +36,10 @@ def test_a_line_that_stops_is_named_with_its_time(host, line, name, level, size,
 @pytest.mark.parametrize("line", [CLOCK, DATA])
 def test_a_line_that_comes_back_is_in_doubt_only_where_it_stood_still(line):
     wave = loose(spi(*SENT, rest=1e6), line, 0, end_ns=LOOSE_NS + 5e6)
-    assert Decoded(wave).doubts == ["dead-line"]
+    assert Decoded(wave).doubts[0] == "dead-line"
     assert Decoded(wave, to_time="8ms").conclusive
-    assert Decoded(wave, from_time="14ms").conclusive
+    # Frames of zeros have switched the outputs off.
+    assert Decoded(wave, from_time="14ms").doubts == ["stays-dark"] * (line == DATA)
 
 
 @pytest.mark.parametrize(("line", "name"), [(CLOCK, "SCK"), (DATA, "SI")])
@@ -85,3 +86,25 @@ def test_a_frame_may_stay_open_for_a_millisecond(wait_ns, doubts):
     wave = spi("00 00 7F", "06 01 11").wait(wait_ns - 1000)
     assert wave.changes.pop()[1:] == (SELECT, 1)
     assert Decoded(wave).doubts == doubts
+
+
+@pytest.mark.parametrize("level", [0, 1])
+def test_sda_that_stops_is_a_dead_line(level):
+    sent = ["00 00 7F", *["05 01" + " A5" * 24] * 12]
+    decoded = Decoded(loose(pair(*sent, rest=1e6), DATA, level))
+    assert decoded.message("dead-line").startswith("SDA stops")
+    assert "dead-line" not in Decoded(pair(*sent, "FF" * 64, "05 01" + " 00" * 30)).codes
+
+
+def test_switching_off_again_and_again_is_no_dead_line():
+    decoded = Decoded(spi("05 00 7F", "05 01 FF", *["00 00 00"] * 9))
+    assert (decoded.verdict, decoded.doubts, decoded.cause) == ("pass", [], None)
+
+
+@pytest.mark.parametrize(("line", "level"), [(DATA, 0), (DATA, 1), (CLOCK, 0), (CLOCK, 1)])
+def test_unnamed_lines_keep_their_roles_when_one_is_dead(line, level):
+    wave = loose(spi(*SENT, rest=1e5), line, level, start_ns=0).renamed("D2", "D0", "D1")
+    decoded = Decoded(wave.sampled(24_000_000))
+    capture = decoded.capture
+    assert (capture.clock, capture.data, capture.select) == ("D2", "D0", "D1")
+    assert decoded.message("dead-line").startswith(f"{wave.names[line]} never changes")

@@ -87,11 +87,13 @@ class Decoding(Judged):
         return self._session
 
 
-def decode(source: Input, **options: "Unpack[OptionValues]") -> Decoding:
+def decode(
+    source: Input, *, from_reset: bool = False, **options: "Unpack[OptionValues]"
+) -> Decoding:
     """Decode a file, a folder of channel files, or an open stream.
 
     The options are the command's flags, with values written the same way: `sample_rate="24M"`,
     `chip=["05=THL3501"]`; --from and --to are `from_time` and `to_time`. Bad input raises
     InputError, here or while the frames are read.
     """
-    return Decoding(open_session(source, options_for(source, options)))
+    return Decoding(open_session(source, options_for(source, options, from_reset)))

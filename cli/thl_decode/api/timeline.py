@@ -43,7 +43,7 @@ class Timeline(Judged):
                 if update.after != update.before or not self._history[update.device]:
                     self._history[update.device].append(update)
         self._span_ns = played.start_ns, played.end_ns
-        self.bus_load, self.devices = played.bus_load, played.devices
+        self.bus_load, self.devices = played.bus_load, played.rates.devices
         self.events = tuple(played.events)
         self.flickers = tuple(event for event in self.events if event.kind == "flicker")
         self.patterns = tuple(played.patterns)

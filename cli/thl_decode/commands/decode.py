@@ -3,6 +3,7 @@ from typing import Any
 import click
 
 from ..analysis.leds.changes import only_changes
+from ..analysis.leds.question import Question
 from ..views import data
 from ..views.conclusion import warn_of_the_rest
 from ..views.terminal import write
@@ -13,6 +14,7 @@ from .shared import (
     exit_code,
     file_argument,
     format_option,
+    from_reset_option,
     options_of,
     session_of,
 )
@@ -23,8 +25,38 @@ from .shared import (
 @format_option("text", "json", "jsonl", "csv")
 @click.option("--all", "show_all", is_flag=True, help="List every frame, finding and limit.")
 @click.option("--changes", is_flag=True, help="List only faults and writes that change a value.")
+@click.option(
+    "--register",
+    multiple=True,
+    metavar="REGISTER",
+    help="List only the frames that write this register, such as R00. Repeatable.",
+)
+@click.option(
+    "--value",
+    multiple=True,
+    metavar="HEX",
+    help="List only the frames that write this value, such as 00. Repeatable.",
+)
+@click.option(
+    "--led",
+    multiple=True,
+    metavar="NAME",
+    help="List only the frames that set a named LED or an output such as OUT7, or its chip's R00. "
+    "Repeatable.",
+)
+@from_reset_option
 @decode_options()
-def command(file: str, output_format: str, show_all: bool, changes: bool, **values: Any) -> int:
+def command(
+    file: str,
+    output_format: str,
+    show_all: bool,
+    changes: bool,
+    register: tuple[str, ...],
+    value: tuple[str, ...],
+    led: tuple[str, ...],
+    from_reset: bool,
+    **values: Any,
+) -> int:
     """Show a capture's frames, writes and timing (the default).
 
     FILE is an analyzer's, oscilloscope's or simulator's file, a folder of one-channel files,
@@ -32,12 +64,15 @@ def command(file: str, output_format: str, show_all: bool, changes: bool, **valu
 
     Exits 0 with no error and no failed limit, 1 with any, and 2 if the input is unusable.
     """
-    with session_of(file, options_of(file, values)) as session:
+    options = options_of(file, values, from_reset)
+    question = Question(register, value, led, options)
+    with session_of(file, options) as session:
         batches = (
-            only_changes(batch) if changes else batch.events() for batch in session.batches()
+            question.answers(only_changes(batch) if changes else batch.events())
+            for batch in session.batches()
         )
         views = {
-            "text": text_view(session, fold=not show_all, only_changes=changes),
+            "text": text_view(session, not show_all, changes, question),
             "json": data.json_view(session, batches),
             "jsonl": data.json_lines_view(session, batches),
             "csv": data.csv_view(batches),

@@ -156,6 +156,8 @@ class Options:
     no_board: bool = False
     # Whether the capture began at power-up, when every register is 0.
     from_reset: bool = False
+    # False for a test of one part of a driver, which may leave the start-up to another part.
+    has_the_start_up: bool = True
     # Lines that go undriven show a chip's reset, unless --probe says that they are an input.
     may_be_an_output: bool = True
     # These two follow from `chip` and the board file.

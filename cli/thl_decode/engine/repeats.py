@@ -14,6 +14,7 @@ from thl35xx_link import events
 from thl35xx_link.sampling import habits
 from thl35xx_link.sampling.link import SampledLink
 from thl35xx_link.sampling.rivals import LOST_PULSES, doubted
+from thl35xx_link.sampling.two_pair import SampledTwoPair
 from thl35xx_link.timing import Gauge
 from thl35xx_link.two_pair import TwoPair
 
@@ -151,6 +152,11 @@ class RepeatFeeder:
             )
             widths = (times.take(closes) - steps.times.take(firsts)).astype(np.uint64)
             keys += widths * (at_close - at_open < 2)
+        if isinstance(self._link, SampledTwoPair) and len(steps.clock_edges.times):
+            # So is whether a header is too slow for a bridge's.
+            places, times = steps.clock_edges
+            holds = times.take(places.searchsorted(firsts), mode="clip") - steps.times.take(firsts)
+            keys += holds > self._link.longest_bridge_header
         return keys
 
     def _learn(self, steps: Steps) -> _Learnt:

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from thl35xx.chips import GENERAL_CALL, INIT_DEVICE
+from thl35xx.chips import CHIPS, GENERAL_CALL
 from thl35xx.transactions import FIRST_VALUE
 
-from ..model.frames import BusFrame
+from ..model.frames import BusFrame, is_blank
 from ..model.results import Finding
 from ..model.steps import SELECT, Steps, is_low
 from ..verdict.codes import finding
@@ -18,6 +18,8 @@ from .selection import Selection
 _MOVES_WITH_NO_CLOCK = 16
 # A host may clear or initialize its chips a few times over.
 _BLANK_FRAMES = 4
+# In bytes: the device and the register, R00 and every output.
+_LONGEST_WRITE = FIRST_VALUE + 1 + max(chip.outputs for chip in CHIPS)
 # A host's software may take this long to end a frame.
 _LONGEST_WAIT_NS = 1e6
 
@@ -33,6 +35,7 @@ class StoppedLines:
         self._unclocked_moves: list[int] = []
         self._last_clock_edge, self._longest_frame = bus.start, 0
         self._open_frame: BusFrame | None = None
+        self._endless_frame: BusFrame | None = None
 
     def add_frame(self, frame: BusFrame) -> None:
         data = frame.bytes
@@ -40,12 +43,15 @@ class StoppedLines:
             self._longest_frame = max(self._longest_frame, frame.end - frame.start)
         elif frame.is_cut:
             self._open_frame = frame
+        if len(data) > 2 * _LONGEST_WRITE and self._runs_on_with_no_data(frame):
+            self._endless_frame = self._endless_frame or frame
         if frame.written and data[0] != GENERAL_CALL:
             self._write_lengths.add(len(data))
             if self._first_write is None:
                 self._first_write = frame.start
         if len(self._blank_frames) < _BLANK_FRAMES:
-            if self._is_a_blank_write(data) and self._selection.covers(frame.start):
+            is_a_blank_write = len(data) in self._write_lengths and is_blank(data)
+            if is_a_blank_write and self._selection.covers(frame.start):
                 self._blank_frames.append(frame.start)
             else:
                 self._blank_frames.clear()
@@ -75,15 +81,20 @@ class StoppedLines:
         if len(self._blank_frames) >= _BLANK_FRAMES:
             what = f"{bus.data_name} stops here while frames of the usual length go on"
             yield finding("dead-line", ns(self._blank_frames[0]), what=what, role="data")
+        elif self._endless_frame:
+            what = f"{bus.data_name} stops in this frame while {bus.clock_name} goes on"
+            yield finding("dead-line", self._endless_frame.start_ns, what=what, role="data")
         if self._open_frame and self._was_abandoned(self._open_frame, end):
             yield finding("frame-left-open", ns(self._last_clock_edge))
 
-    def _is_a_blank_write(self, data: bytes) -> bool:
-        """Whether it is as long as an earlier write to a chip, with every bit the same."""
+    def _runs_on_with_no_data(self, frame: BusFrame) -> bool:
+        """On 2-pair, SDA that stops makes no more headers, so one frame takes all the clocks."""
         return (
-            len(data) in self._write_lengths
-            and data[0] in (GENERAL_CALL, INIT_DEVICE)
-            and len(set(data)) == 1
+            not self._bus.is_three_wire
+            and self._first_write is not None
+            and self._selection.covers(frame.start)
+            and frame.kind != "init"
+            and is_blank(frame.bytes[-_LONGEST_WRITE:])
         )
 
     def _selected_moves(self, steps: Steps, since: int) -> list[int]:

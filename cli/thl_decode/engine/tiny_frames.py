@@ -58,6 +58,7 @@ class TinyFrames:
         counts = Counter[str]()
         for shape, count in self.counts():
             tally.addressed.add(shape.device)
+            tally.count_unwritten(shape, count)
             for finding in shape.findings:
                 counts[finding.code] += count
         tally.frames += len(self)

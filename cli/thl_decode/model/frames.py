@@ -8,6 +8,13 @@ from .results import Finding, Frame
 
 # A frame's device and register bytes, and its length in bytes.
 Shape = tuple[bytes, int]
+# `all R00 00`. A host switches off with it, so it is no evidence of a fault.
+SWITCH_OFF = bytes(3)
+
+
+def is_blank(data: bytes) -> bool:
+    """Whether a frame is all 00 or all FF, as a stuck line or an overwritten buffer makes it."""
+    return set(data) in ({0x00}, {0xFF}) and data != SWITCH_OFF
 
 
 def shape_of(data: bytes) -> Shape:

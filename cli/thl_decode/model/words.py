@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 
-from thl35xx.chips import INIT_DEVICE
+from thl35xx.chips import GENERAL_CALL, INIT_DEVICE, device_name
 
 from ..base.text import neighbouring, some_of
 from ..base.units import NS_PER_SECOND, counted, format_duration, format_rate, format_time
@@ -49,6 +49,21 @@ def describe_capture(info: CaptureInfo) -> str:
 def output_names(outputs: Iterable[int]) -> str:
     runs = neighbouring(outputs)
     return ", ".join(f"OUT{run[0]}-{run[-1]}" if len(run) > 1 else f"OUT{run[0]}" for run in runs)
+
+
+def device_names(devices: Iterable[int]) -> str:
+    """Such as "01-03, 08"."""
+    return ", ".join(
+        device_name(run[0]) + (f"-{device_name(run[-1])}" if len(run) > 1 else "")
+        for run in neighbouring(devices)
+    )
+
+
+def chip_names(devices: Iterable[int]) -> str:
+    chips = set(devices)
+    if chips == {GENERAL_CALL}:
+        return "every chip"
+    return f"{'chips' if len(chips) > 1 else 'chip'} {device_names(chips)}"
 
 
 def describe_resolution(resolution_ns: float | None, source: str) -> str:

@@ -29,7 +29,7 @@ from ..engine.feed import frames_in
 from ..engine.links import new_link
 from ..model.capture import Changes, Signal
 from ..model.frames import BusFrame
-from ..model.names import ROLES
+from ..model.names import ROLES, Owner
 from ..model.results import Port, Timescale
 from .late_lines import Idle, idle_lines
 from .recording import Recording
@@ -49,6 +49,8 @@ class Found:
     others: list[tuple[Bus, Candidate]]
     by_flags: bool
     guessed: bool
+    # Whether a name has LED or THL in it.
+    is_ours: bool
     # Buses of their own, by their names, that carry writes and are as likely ours.
     equals: list[Bus]
     idle: Idle
@@ -136,6 +138,7 @@ class _Search:
             others=others,
             by_flags=choice.by_flags,
             guessed=choice.guessed,
+            is_ours=choice.ours.owner >= Owner.OUR_SCOPE,
             equals=[bus for bus, other in others if other in choice.equals],
             idle=idle_lines(lines, choice, self._ahead.start, pause is Pause.END),
             at_no_pin=[self._inventory.short_name(line.signal) for line in at_no_pin],

@@ -33,6 +33,7 @@ class LiveSession:
             board=options.board,
             layout=options.layout,
             from_reset=True,
+            has_the_start_up=False,
             link=link,
             clock=clock,
             data=data,

@@ -11,8 +11,12 @@ from thl35xx.chips import GENERAL_CALL, device_name
 
 from ..analysis.causes.clock_rate import Rate
 from ..analysis.causes.examiner import Examiner
-from ..analysis.leds.outputs import dark_chips, too_much_current
+from ..analysis.leds.enables import Enables
+from ..analysis.leds.first_write import uninitialized_write
+from ..analysis.leds.outputs import too_much_current
+from ..analysis.leds.overview import ChipOverview, overview
 from ..analysis.leds.parallel import ParallelOutputs
+from ..analysis.leds.rates import RefreshRates
 from ..analysis.leds.replay import Replay
 from ..analysis.leds.timeline import TimelineBuilder
 from ..analysis.leds.value_times import ValueTimer
@@ -60,6 +64,8 @@ class Session(AbstractContextManager["Session"]):
         self.replay = Replay(options)
         self._playback = Playback(self.replay, self._decoder.selection, self._from_ns)
         self._parallel = ParallelOutputs(options.layout)
+        self._enables = Enables(self.replay, options.has_the_start_up)
+        self._rates = RefreshRates(self.replay, self._from_ns)
         self._examiner = Examiner(bus, options.board, self._decoder.selection.window)
         self.timeline: TimelineBuilder | None = None
         self._value_timer: ValueTimer | None = None
@@ -100,9 +106,15 @@ class Session(AbstractContextManager["Session"]):
     def ports(self) -> list[Port]:
         return [port_of(self._decoder, shown=True), *self._neighbours.ports()]
 
+    @cached_property
+    def chips(self) -> list[ChipOverview]:
+        return list(overview(self.replay, self.tally, self._rates, bool(self.bus.base.tick_ns)))
+
     def follow_leds(self) -> TimelineBuilder:
         """Has the timeline built as the batches go by."""
-        self.timeline = TimelineBuilder(self.replay, self.options.layout, self._from_ns)
+        self.timeline = TimelineBuilder(
+            self.replay, self._rates, self.options.layout, self._from_ns
+        )
         return self.timeline
 
     def time_values(self) -> None:
@@ -155,6 +167,7 @@ class Session(AbstractContextManager["Session"]):
         batches.append(self._pass_on(Batch(batches[-1].steps, (), (), self._playback.begin())))
         batches.append(self._decoder.counted(self._findings_at_the_end(read_whole)))
         batches.append(self._decoder.counted(self._doubts_of_a_pass()))
+        self._rates.finish(self.end_ns)
         if self.timeline:
             self.timeline.finish(self.end_ns, self.causes)
         return batches
@@ -167,6 +180,8 @@ class Session(AbstractContextManager["Session"]):
 
     def _pass_on(self, batch: Batch) -> Batch:
         self._parallel.watch(batch.updates)
+        self._enables.watch(batch.updates)
+        self._rates.watch(batch.updates)
         if self.timeline:
             self.timeline.add(batch)
         return batch
@@ -184,11 +199,20 @@ class Session(AbstractContextManager["Session"]):
     def _findings_at_the_end(self, read_whole: bool) -> Iterator[Finding]:
         yield from self.recording.findings_of_read(self.end_ns, self.options)
         yield from self._neighbours.finish(self._decoder, read_whole)
-        yield from dark_chips(self.replay, self.start_ns)
+        yield from self._enables.findings(self.start_ns)
+        if self.options.from_reset and self.options.has_the_start_up and not self.bus.is_three_wire:
+            yield from uninitialized_write(self.replay)
         yield from self._parallel.findings()
-        yield from self._examiner.finish()
+        yield from self._examiner.finish(bool(self._enables.stays_dark))
+        self.tally.clauses = {cause.code: cause.what for cause in self.causes}
+        if self._may_be_another_chips():
+            yield finding("maybe-another-chip", self.start_ns)
         yield from self._silent_chips()
         yield from too_much_current(self.replay, self.options.layout, self.start_ns)
+
+    def _may_be_another_chips(self) -> bool:
+        is_said_to_be_ours = self.options.layout.file or self.options.chip or self.found.is_ours
+        return self.tally.useless > self.tally.writes and not (is_said_to_be_ours or self.causes)
 
     def _silent_chips(self) -> Iterator[Finding]:
         """A note on chips that got no frame: those that --device names, or else the board's."""
@@ -201,16 +225,15 @@ class Session(AbstractContextManager["Session"]):
     def _doubts_of_a_pass(self) -> Iterator[Finding]:
         """With no error, a pass still needs one complete write, and most frames valid."""
         tally, time_ns = self.tally, self.start_ns
-        too_short = tally.by_code["short-frame"] + tally.by_code["short-init"]
         if tally.by_severity["error"] or tally.by_code["nothing-selected"]:
             return
         if not tally.writes:
             yield finding("nothing-written", time_ns)
         elif tally.writes == tally.cut_writes:
             yield finding("no-complete-write", time_ns)
-        elif too_short >= tally.writes:
+        elif tally.useless >= tally.writes:
             frames = counted(tally.frames, "frame")
-            yield finding("few-valid-frames", time_ns, useless=f"{too_short:,}", frames=frames)
+            yield finding("few-valid-frames", time_ns, useless=f"{tally.useless:,}", frames=frames)
 
 
 def open_session(source: Input, options: Options, progress: Progress | None = None) -> Session:

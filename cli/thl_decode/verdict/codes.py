@@ -14,10 +14,11 @@ class Row(NamedTuple):
     effect: Effect
     wording: str = ""
     # The last line, if this is why the result is UNSURE: the reason, and what would settle it.
+    # Here and in `caveat`, {clause} is the finding's own wording.
     doubt: str = ""
     # Which faults a blind spot could have made: any in the capture, those in its frame, or none.
     reach: Literal["capture", "frame", "none"] = "none"
-    # What the last line adds, whatever the verdict.
+    # What the last line adds, whatever the verdict. It takes only the first of several.
     caveat: str = ""
     is_cause: bool = False
     # A fault that is not read from the bus's lines is beyond the reach of every blind spot.
@@ -39,9 +40,7 @@ class Row(NamedTuple):
         return self.severity != "note" and self.effect != "suspicion" and self.is_expected
 
 
-_CAUSE = Row(
-    "note", "suspicion", doubt="there is a likely cause; fix it or rule it out", is_cause=True
-)
+_CAUSE = Row("note", "suspicion", doubt="the LEDs may be wrong, as {clause}", is_cause=True)
 
 # Of several doubts, the last line gives the one that comes first here.
 # fmt: off
@@ -148,6 +147,7 @@ CODES = {
         reach="frame",
     ),
 
+    "suspect-interrupted-write": _CAUSE,
     "suspect-stuck-select": _CAUSE,
     "suspect-select-overlap": _CAUSE,
     "suspect-wiring": _CAUSE,
@@ -191,8 +191,32 @@ CODES = {
     ),
     "few-valid-frames": Row(
         "note", "suspicion",
-        "{useless} of {frames} wrote nothing, as they were too short",
-        doubt="most frames write nothing; check that this is the bus of a THL35xx",
+        "{useless} of {frames} wrote nothing, as they were too short or began with FF",
+        doubt="{clause}; check the host's buffers, and that this is the bus of a THL35xx",
+    ),
+    "maybe-another-chip": Row(
+        "note", "remark",
+        "most frames write nothing, so this may be another chip's bus. If it is the LEDs', say so "
+        "with --chip",
+        caveat="this may be another chip's bus",
+        has_time=False,
+    ),
+    "control-changes": Row(
+        "note", "suspicion",
+        "the outputs of {chips} are switched off by changing values of R00, such as {values}; if "
+        "those are pixels, start them at R01",
+        doubt="{clause}", caveat="{clause}",
+    ),
+    "stays-dark": Row(
+        "note", "suspicion",
+        "the LEDs of {chips} stay dark, as R00 is {R00}; set its bit 6",
+        doubt="{clause}", caveat="{clause}",
+    ),
+    "no-initialization": Row(
+        "note", "suspicion",
+        "the first write after power-up may be lost, as no initialization came before it and it is "
+        "never repeated; send a frame of FF first",
+        doubt="{clause}",
     ),
 
     "unlikely-time-base": Row(

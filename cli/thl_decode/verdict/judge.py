@@ -26,6 +26,8 @@ class Outcome(NamedTuple):
 
     verdict: Verdict
     doubts: tuple[str, ...]
+    # What happened, by the first doubt's finding.
+    clause: str = ""
     # What to do about an analyzer that is too slow.
     sample_faster: str = "sample faster"
     rate_is_estimated: bool = False
@@ -71,7 +73,8 @@ def judge(
         doubts = ()
     is_marginal = any(bus.codes("warning") or bus.limits("unresolved") for bus in buses)
     fails = has_failed or must_fail or (strict and (is_marginal or bool(doubts)))
-    return Outcome("fail" if fails else "pass", doubts)
+    clauses = (bus.tally.clause(code) for code in doubts[:1] for bus in reversed(buses))
+    return Outcome("fail" if fails else "pass", doubts, next(filter(None, clauses), ""))
 
 
 def _doubts(buses: Collection[Evidence], has_failed: bool) -> tuple[str, ...]:

@@ -36,8 +36,9 @@ def caveats(timing: Mapping[str, Timing], tally: Tally | None = None) -> list[st
     found = []
     if timing and all(limit.verdict == "not-observed" for limit in timing.values()):
         found.append("no timing was judged")
-    if tally:
-        found += [CODES[code].caveat for code in tally.by_code if CODES[code].caveat]
+    for code, row in CODES.items():
+        if tally and row.caveat and code in tally.by_code:
+            return [*found, row.caveat.format(clause=tally.clause(code))]
     return found
 
 
@@ -57,16 +58,18 @@ def lone_findings(tally: Tally) -> list[Finding]:
     ]
 
 
-def describe_outcome(outcome: Outcome, summary: str) -> str:
-    """What follows the headline."""
+def describe_outcome(outcome: Outcome, tally: Tally, timing: Mapping[str, Timing]) -> str:
+    """What follows the headline, where all must go on one line."""
     if outcome.conclusive:
-        return summary
-    return f"{first_doubt(outcome)}. {summary}"
+        return summary(tally, timing)
+    doubt = first_doubt(outcome)
+    others = [caveat for caveat in caveats(timing, tally) if caveat != doubt]
+    return f"{doubt}. {'; '.join([counts(tally, timing), *others])}"
 
 
 def first_doubt(outcome: Outcome) -> str:
     row = CODES[outcome.doubts[0]]
-    reason = row.doubt.format(sample_faster=outcome.sample_faster)
+    reason = row.doubt.format(sample_faster=outcome.sample_faster, clause=outcome.clause)
     if outcome.rate_is_estimated and row.is_of_sampling:
         return f"{reason}. The sample rate is an estimate, so give --sample-rate if it is wrong"
     return reason

@@ -16,6 +16,12 @@ class Tally:
         self.frames = self.writes = self.registers_written = 0
         # The writes whose frames the capture, or a gap in it, cut off.
         self.cut_writes = 0
+        # By device, first register and count of values: how many writes there were.
+        self.extents: Counter[tuple[int, int, int]] = Counter()
+        # The frames that surely wrote nothing, and are no plain initialization.
+        self.useless = 0
+        # By the code of a cause: what was seen, in one clause.
+        self.clauses: dict[str, str] = {}
         self.addressed: set[int | None] = set()
         self.findings: list[Finding] = []
         self.by_code: Counter[str] = Counter()
@@ -34,12 +40,20 @@ class Tally:
         if frame.written:
             self.writes += 1
             self.registers_written += len(frame.written)
+            self.extents[frame.bytes[0], frame.bytes[1], len(frame.written)] += 1
+        else:
+            self.count_unwritten(frame, 1)
         if frame.findings or frame.failed_limits:
             self.locate_faults(frame)
             for finding in frame.findings:
                 self._count(finding)
             if frame.written and frame.is_cut:
                 self.cut_writes += 1
+
+    def count_unwritten(self, frame: BusFrame, count: int) -> None:
+        is_plain_init = frame.kind == "init" and not frame.faults and set(frame.bytes) <= {0xFF}
+        if not (is_plain_init or frame.is_cut or frame.has_blind_spot):
+            self.useless += count
 
     def add_finding(self, finding: Finding) -> None:
         """For one that no frame carries."""
@@ -81,6 +95,11 @@ class Tally:
         self.by_code[code] += count
         self.by_severity[CODES[code].severity] += count
         self.findings += kept
+
+    def clause(self, code: str) -> str:
+        """What happened, for the last line."""
+        first = self.firsts().get(code)
+        return self.clauses.get(code) or (first.message if first else "")
 
     def firsts(self) -> dict[str, Finding]:
         """The first finding of each code, in the order in which they came."""

@@ -39,8 +39,8 @@ def warn_of_the_rest(session: Session) -> None:
         warn("\n  ".join(f"{label}: {text}" for label, text in words.cause_rows(cause)))
     outcome = session.outcome
     if outcome.headline != "pass":
-        summary = last_line.summary(session.tally, session.timing)
-        warn(f"{outcome.headline.upper()}: {last_line.describe_outcome(outcome, summary)}")
+        description = last_line.describe_outcome(outcome, session.tally, session.timing)
+        warn(f"{outcome.headline.upper()}: {description}")
 
 
 def verdict_line(outcome: Outcome, counts: str, caveats: Sequence[str] = ()) -> str:
@@ -48,11 +48,9 @@ def verdict_line(outcome: Outcome, counts: str, caveats: Sequence[str] = ()) -> 
     headline = Palette()(outcome.headline.upper(), outcome.headline)
     if outcome.conclusive:
         return f"{headline}: {'; '.join([counts, *caveats])}\n"
-    sentences = [
-        last_line.first_doubt(outcome),
-        *(caveat[0].upper() + caveat[1:] for caveat in caveats),
-    ]
-    return f"{counts}\n{headline}: {'. '.join(sentences)}\n"
+    doubt = last_line.first_doubt(outcome)
+    sentences = [doubt, *(text[0].upper() + text[1:] for text in caveats if text != doubt)]
+    return f"{counts}\n{headline}: {printable('. '.join(sentences))}\n"
 
 
 def cause_lines(cause: Cause) -> str:

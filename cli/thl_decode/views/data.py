@@ -49,6 +49,19 @@ def conclusion_fields(session: Session) -> dict[str, Any]:
     }
 
 
+def _last_fields(session: Session) -> dict[str, Any]:
+    devices = {
+        device_name(chip.device): {
+            "writes": chip.writes,
+            "registers": chip.registers,
+            "enabled": chip.enabled,
+            "refresh_hz": chip.refresh_hz,
+        }
+        for chip in session.chips
+    }
+    return {"devices": devices, **conclusion_fields(session)}
+
+
 def json_view(session: Session, batches: Iterable[list[Event]]) -> Iterator[str]:
     yield f'{{"schema": {SCHEMA},\n "capture": {json.dumps(asdict(session.info))},\n "frames": ['
     before_frame = before_finding = "\n  "
@@ -67,7 +80,7 @@ def json_view(session: Session, batches: Iterable[list[Event]]) -> Iterator[str]
     limits = (
         f"  {json.dumps(k)}: {json.dumps(v)}" for k, v in timing_fields(session.timing).items()
     )
-    rest = (f" {json.dumps(k)}: {json.dumps(v)}" for k, v in conclusion_fields(session).items())
+    rest = (f" {json.dumps(k)}: {json.dumps(v)}" for k, v in _last_fields(session).items())
     yield '],\n "timing": {\n' + ",\n".join(limits) + "},\n" + ",\n".join(rest) + "}\n"
 
 
@@ -82,7 +95,7 @@ def json_lines_view(session: Session, batches: Iterable[list[Event]]) -> Iterato
                 lines.append(json.dumps({"type": "finding", **finding_fields(finding)}) + "\n")
         yield "".join(lines)
     timing = timing_fields(session.timing)
-    yield json.dumps({"type": "summary", "timing": timing, **conclusion_fields(session)}) + "\n"
+    yield json.dumps({"type": "summary", "timing": timing, **_last_fields(session)}) + "\n"
 
 
 def csv_view(batches: Iterable[list[Event]]) -> Iterator[str]:

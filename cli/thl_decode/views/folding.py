@@ -77,16 +77,15 @@ class Folding:
         self.usual = None
         if faults:
             reason = self._after_a_few(faults, "faulty", at_once=self._follows_a_fault)
-            self.usual = self._latest_write(expected)
+            if any(finding.effect == "fault" for finding in frame.findings):
+                self.usual = self._latest_write(expected)
         elif self._follows_a_fault and frame.kind == "init":
             # A host that frames each byte makes initialization patterns of FFh, too.
             reason = self._after_a_few("init", "same", at_once=True)
         elif not write:
             reason = None
-            self.usual = self._latest_write(expected)
         elif expected != shape and self._is_out_of_turn(shape, expected):
             reason = self._after_a_few(shape, "departing", at_once=False)
-            self.usual = self._latest_write(expected)
         else:
             reason = self._reason_by_values(frame, write)
         if faults or frame.kind != "init":

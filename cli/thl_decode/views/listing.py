@@ -2,6 +2,7 @@
 
 import time
 from collections import Counter
+from collections.abc import Sequence
 from functools import cache, lru_cache
 from itertools import count
 
@@ -10,12 +11,13 @@ from thl35xx.meaning import PERCENT_OF_VALUE, describe_control, describe_output,
 from thl35xx.transactions import FIRST_VALUE
 
 from ..analysis.leds.changes import changed_registers, is_remarkable
+from ..analysis.leds.question import Question
 from ..base.text import neighbouring, printable, some_of
 from ..config.notation import FrameLine
 from ..engine.batch import Batch
 from ..engine.tiny_frames import TinyFrames
 from ..model import words
-from ..model.frames import BusFrame, shape_of
+from ..model.frames import BusFrame, Event, shape_of
 from ..model.results import Finding, Frame
 from ..model.words import output_names
 from ..session.session import Session
@@ -43,8 +45,12 @@ def _is_shown_at_the_end(code: str) -> bool:
 
 
 class Listing:
-    def __init__(self, session: Session, fold: bool, only_changes: bool) -> None:
-        self._only_changes = only_changes
+    def __init__(
+        self, session: Session, fold: bool, only_changes: bool, question: Question
+    ) -> None:
+        self.folds, self._only_changes, self._question = fold, only_changes, question
+        # How many frames have answered the question.
+        self.answers = 0
         self._board, self._live = session.options.board, session.recording.live
         self._layout = session.options.layout
         self._when, self._paint = words.time_format(session.info), Palette()
@@ -58,7 +64,7 @@ class Listing:
     def lines(self, batch: Batch) -> str:
         lines, folding = [], self._folding
         changed = changed_registers(batch) if self._only_changes else {}
-        for event in batch.selected if folding else batch.events():
+        for event in self._rows_of(batch):
             if isinstance(event, TinyFrames):
                 self._fold_tiny_frames(event)
             elif not isinstance(event, BusFrame):
@@ -75,6 +81,14 @@ class Listing:
         if self._live and time.monotonic() - self._fold_began > _LIVE_REPORT_SECONDS:
             lines.append(self.end_fold())
         return "".join(lines)
+
+    def _rows_of(self, batch: Batch) -> Sequence[Event | TinyFrames]:
+        if not self._question.is_asked:
+            return batch.selected if self.folds else batch.events()
+        frames = (event for event in batch.selected if isinstance(event, BusFrame))
+        answers = list(filter(self._question.is_answered_by, frames))
+        self.answers += len(answers)
+        return answers
 
     def end_fold(self) -> str:
         fold, self._fold, self._fold_began = self._fold, Fold(), time.monotonic()
@@ -104,7 +118,7 @@ class Listing:
         return self.end_fold() + finding_lines(finding, lead, self._paint)
 
     def _beside_the_usual(self, frame: Frame) -> str:
-        """Why a frame was not folded: what usually comes here, or the values that changed."""
+        """For a faulty frame, what usually comes here. For another, the values that changed."""
         usual = self._folding.usual if self._folding else None
         if not usual:
             return ""

@@ -5,11 +5,13 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import click
 
+from ..analysis.leds.question import Question
 from ..base.text import printable
 from ..base.units import counted, rough_rate
 from ..model import words
 from ..model.results import Timing
 from ..session.session import Session
+from .chips import chip_lines
 from .conclusion import conclusion, lone_finding_lines
 from .listing import HEADING, Listing
 from .terminal import Palette, columns
@@ -18,29 +20,49 @@ _FRAMES_ON_A_SCREEN = 20
 _EVENTS_EXPLAINED = 5
 
 
-def text_view(session: Session, fold: bool, only_changes: bool) -> Iterator[str]:
-    lister = Listing(session, fold, only_changes)
+def text_view(
+    session: Session, fold: bool, only_changes: bool, question: Question
+) -> Iterator[str]:
+    lister = Listing(session, fold, only_changes, question)
     yield printable(words.describe_capture(session.info)) + "\n\n"
     yield HEADING
     for batch in session.batches():
         yield lister.lines(batch)
     yield lister.end_fold()
+    yield _below_an_answer(session, lister) if question.is_asked else _below_all(session, lister)
+    yield conclusion(session)
 
+
+def _below_all(session: Session, lister: Listing) -> str:
     paint, when = Palette(), words.time_format(session.info)
-    lines = ["", *_timing_lines(session, not fold, when, paint), ""]
+    lines = ["", *_timing_lines(session, not lister.folds, when, paint), ""]
     if recap := _recap(session, when, paint):
         lines += [*recap, ""]
+    if session.chips:
+        lines += [*chip_lines(session.chips, paint), ""]
     if lister.has_folded_changes:
         lines += ["`thl-decode timeline` shows the values over time, and finds flickers.", ""]
-    yield "\n".join(lines) + "\n" + conclusion(session)
+    return "\n".join(lines) + "\n"
+
+
+def _below_an_answer(session: Session, lister: Listing) -> str:
+    """The count, and only what the verdict needs."""
+    count = f"{lister.answers:,} of {counted(session.tally.frames, 'frame')}"
+    lines = ["", f"{count} {'writes' if lister.answers == 1 else 'write'} that.", ""]
+    if table := _failed_limits(session):
+        lines += [*table, ""]
+    return "\n".join(lines) + "\n" + lone_finding_lines(session)
+
+
+def _failed_limits(session: Session) -> list[str]:
+    failed = {symbol: limit for symbol, limit in session.timing.items() if limit.verdict == "fail"}
+    return timing_table(failed, words.time_format(session.info), Palette()) if failed else []
 
 
 def explanation(session: Session) -> str:
     """Why the result is what it is, with no list of frames."""
-    failed = {symbol: limit for symbol, limit in session.timing.items() if limit.verdict == "fail"}
-    table = timing_table(failed, words.time_format(session.info), Palette()) if failed else []
     events = session.timeline.events_by_size[:_EVENTS_EXPLAINED] if session.timeline else []
-    lines = [printable(words.describe_capture(session.info)), "", *table]
+    lines = [printable(words.describe_capture(session.info)), "", *_failed_limits(session)]
     lines += [f"{event.kind}: {printable(event.message)}" for event in events]
     text = "\n".join(lines) + "\n" + lone_finding_lines(session) + conclusion(session)
     return click.unstyle(text).rstrip()
@@ -54,8 +76,9 @@ def _timing_lines(
     if show_all or is_fine:
         lines += timing_table(session.timing, when, paint)
     else:
-        # Advice to sample faster would lead away from a cause that is already known.
-        verdicts = ("fail",) if session.causes else ("fail", "unresolved")
+        # Advice to sample faster would lead away from a fault that is already known.
+        is_known = session.causes or session.outcome.headline == "fail"
+        verdicts = ("fail",) if is_known else ("fail", "unresolved")
         lines += short_timing_table(session.timing, verdicts, when, paint)
         lines[-1] += " --all lists every limit."
     if rate and session.info.resolution_ns is not None:

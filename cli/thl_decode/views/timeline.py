@@ -44,7 +44,7 @@ def timeline_text(session: Session, timeline: TimelineBuilder, flags: Sequence[s
     if (more := len(timeline.events) - _EVENTS_LISTED) > 0:
         lines.append(f"... and {more:,} smaller ones; --format json lists them")
     for pattern in timeline.patterns:
-        period_ns = min(timeline.periods_ns.values(), default=0)
+        period_ns = min(timeline.rates.periods_ns.values(), default=0)
         time = words.time_of_event(session.info, pattern.time_ns, period_ns)
         lines.append(wrapped(f"pattern: {printable(pattern.message)}", f"{time:>13}  "))
     if timeline.events or timeline.patterns:
@@ -65,7 +65,8 @@ def timeline_json(session: Session, timeline: TimelineBuilder, chosen: LedChoice
         end_ns=timeline.end_ns,
         bus_load=timeline.bus_load,
         devices={
-            device_name(device): asdict(refresh) for device, refresh in timeline.devices.items()
+            device_name(device): asdict(refresh)
+            for device, refresh in timeline.rates.devices.items()
         },
         events=list(map(asdict, events)),
         patterns=list(map(asdict, timeline.patterns)),
@@ -75,12 +76,12 @@ def timeline_json(session: Session, timeline: TimelineBuilder, chosen: LedChoice
 
 
 def _plots(session: Session, timeline: TimelineBuilder) -> list[str]:
-    if not timeline.devices:
+    if not timeline.rates.devices:
         return []
-    title = "duty" if len(timeline.devices) == 1 else "the brightest of them"
+    title = "duty" if len(timeline.rates.devices) == 1 else "the brightest of them"
     lines = [f"{'device  refresh   jitter   outputs':<{_PLOT_AT}}{title}, over time"]
     stopped = {event.device for event in timeline.events if event.kind == "stopped"}
-    for device, refresh in timeline.devices.items():
+    for device, refresh in timeline.rates.devices.items():
         rhythm = "stopped" if device in stopped else _rhythm(session, refresh)
         lead = f"{device_name(device):<8}{rhythm}"
         for row in _rows_of_chip(timeline, device):
@@ -89,13 +90,13 @@ def _plots(session: Session, timeline: TimelineBuilder) -> list[str]:
     if timeline.events:
         lines.append(f"{'':{_OUTPUTS_AT}}{'events':<10}{_event_marks(timeline)}")
     gap_ns, device = max(
-        (refresh.longest_gap_ns or 0, device) for device, refresh in timeline.devices.items()
+        (refresh.longest_gap_ns or 0, device) for device, refresh in timeline.rates.devices.items()
     )
     if gap_ns and session.info.resolution_ns is not None:
         lines.append(
             f"Longest gap between refreshes: {rough_duration(gap_ns)}, on {device_name(device)}"
         )
-    if any(refresh.on_change for refresh in timeline.devices.values()):
+    if any(refresh.on_change for refresh in timeline.rates.devices.values()):
         lines.append("on change: the host seems to write only when a value changes")
     return lines
 
@@ -104,9 +105,9 @@ def _rows_of_chip(timeline: TimelineBuilder, device: int) -> list[str]:
     """The more chips there are, the more outputs share a row."""
     duties = timeline.pictures[device].drawn(timeline.end_ns, _COLUMNS)
     outputs = range(len(duties))
-    if len(timeline.devices) == 1:
+    if len(timeline.rates.devices) == 1:
         per_row = 1
-    elif len(timeline.devices) <= _CHIPS_IN_DETAIL:
+    elif len(timeline.rates.devices) <= _CHIPS_IN_DETAIL:
         per_row = OUTPUTS_PER_REXT
     else:
         per_row = len(outputs)
@@ -170,7 +171,7 @@ def _event_lines(
 
 def _flags_to_show(timeline: TimelineBuilder, event: LedEvent) -> list[str]:
     """The refresh where it began, and one on either side."""
-    margin_ns = 1.5 * timeline.periods_ns.get(event.devices[0], event.end_ns - event.time_ns)
+    margin_ns = 1.5 * timeline.rates.periods_ns.get(event.devices[0], event.end_ns - event.time_ns)
     flags = ["--all", "--from", f"{(event.time_ns - margin_ns) / 1e6:.3f}ms"]
     flags += ["--to", f"{(event.time_ns + margin_ns) / 1e6:.3f}ms"]
     # A frame at fault may have gone to any address.

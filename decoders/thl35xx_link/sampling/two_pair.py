@@ -19,6 +19,8 @@ from .link import SampledLink
 from .rivals import HIDDEN_HEADER, NO_HEADER, Rival
 
 _SHORTEST_END_PULSE_NS = limits.TWO_PAIR["output"][-1].minimum
+# The datasheet gives 20 ns at most.
+_LONGEST_BRIDGE_HEADER_NS = 1000
 # The device, the register and 25 values. Eight hidden headers would make a frame look whole again,
 # but it would then be longer than this.
 _LONGEST_WRITE_BYTES = 27
@@ -40,6 +42,12 @@ class SampledTwoPair(TwoPair, SampledLink):
         super().__init__(base, probe, triggered, window)
         self.habits = Habits(base.one_sample)
         self._end_pulse_can_hide = base.sample * (base.tick_ns or 0) > _SHORTEST_END_PULSE_NS
+        # In ticks. Only a bridge's End Pulse is so short that it can hide, and a header that is
+        # held for longer than this is not a bridge's (inferred).
+        self.longest_bridge_header = int(
+            _LONGEST_BRIDGE_HEADER_NS / (base.tick_ns or 1) + base.sample
+        )
+        self._may_be_a_bridge = True
         self._has_said_header_or_data = False
         # Of the open frame: what came before it, and how long SCL had been high at its header.
         self._follows, self._rest = NOTHING, 0
@@ -63,6 +71,7 @@ class SampledTwoPair(TwoPair, SampledLink):
                 self.habits.saw_stall(high_for)
             if self.frame and self.state == AFTER_HEADER:
                 self.habits.saw_header(time - self.frame.start)
+                self._may_be_a_bridge = time - self.frame.start <= self.longest_bridge_header
         TwoPair._move(self, time, clock, data, select)
 
     def _read_tie(self, time: int) -> None:
@@ -103,6 +112,7 @@ class SampledTwoPair(TwoPair, SampledLink):
             follows = A_CLEAN_END if self._has_clean_tail(frame) else STRAY_BITS
         super()._header(time, cause)
         self._follows, self._rest, self._tied_stall, self._rise_holds = follows, rest, 0, []
+        self._may_be_a_bridge = True
 
     def _sda_moves_while_scl_low(self, time: int) -> None:
         super()._sda_moves_while_scl_low(time)
@@ -124,7 +134,7 @@ class SampledTwoPair(TwoPair, SampledLink):
         end, count = self._last_edge, len(frame.data)
         if cause == _A_TIE_CAME and not self._has_clean_tail(frame):
             doubt = finding("unsure-header", frame.byte_start, end, count)
-        elif not frame.bits and self._end_pulse_can_hide:
+        elif not frame.bits and self._end_pulse_can_hide and self._may_be_a_bridge:
             doubt = finding("end-pulse-unseen", frame.byte_start if count else end, end, count - 1)
         else:
             return super()._ended(frame, cause)

@@ -8,9 +8,10 @@ import numpy as np
 from ...base.units import counted
 from ...model.frames import BusFrame
 from ...model.steps import CLOCK, DATA, NOT_A_LEVEL, SELECT
+from .bits import as_bits, is_init
 from .repair import Repair
 from .symptoms import LATE_DATA
-from .traffic import Traffic, as_bits
+from .traffic import Traffic
 
 # In cycles. A rise that comes sooner than this after the last is a bounce, and a first or last
 # rise that is further than this from the others is not part of the burst.
@@ -92,7 +93,7 @@ def spi_mode(traffic: Traffic) -> Iterator[Repair]:
     is_its_habit = (
         not any(counts.in_low or counts.ahead for counts in moves.values())
         and sum(counts.late for counts in moves.values()) > 1
-        and all(map(traffic.is_valid, intended.values()))
+        and all(is_init(bits) or traffic.is_write(bits) for bits in intended.values() if bits)
     )
     for frame, bits in intended.items():
         if moves[frame].in_low or not moves[frame].late:

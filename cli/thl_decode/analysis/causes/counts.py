@@ -10,10 +10,11 @@ from ...engine.bus import Bus
 from ...model.frames import BusFrame
 from ...model.results import TIMES_KEPT, Cause
 from ...model.words import time_formatter
-from .kinds import SLOW_ANALYZER
+from .bits import to_bytes
+from .habits.proof import Habit
+from .kinds import IN_THE_WAVEFORM, SLOW_ANALYZER
 from .repair import Repair
 from .symptoms import Symptoms
-from .traffic import to_bytes
 
 _BYTES_QUOTED = 8
 _NEARLY_ALL = 0.9
@@ -59,14 +60,29 @@ class CauseCounts:
         if is_alike and _is_telling(repair.meant) and not _is_telling(found.example.meant):
             found.example = found.example._replace(meant=repair.meant)
 
-    def causes(self, bus: Bus) -> list[Cause]:
-        """The most frequent comes first."""
+    def causes(self, bus: Bus, habit: Habit | None, proved_on: int) -> list[Cause]:
+        """The most frequent comes first. The habit was proved on the first `proved_on` frames."""
         if self.too_slow:
             # No repair of the host can be trusted on samples that have lost pulses.
             slow_analyzer = _slow_analyzer(bus, self.too_slow, self._too_slow_ns)
             return [] if self._chatters else [slow_analyzer]
         causes = [self._cause(code, found, bus) for code, found in self._found.items()]
+        in_the_waveform = [cause for cause in causes if cause.code in IN_THE_WAVEFORM]
+        # A fault of the waveform can make bytes that fit a habit, and is seen more directly.
+        if habit and all(2 * cause.count < len(habit.times) for cause in in_the_waveform):
+            causes = [self._habit(habit, proved_on, bus), *in_the_waveform]
         return sorted(causes, key=lambda cause: -cause.count)
+
+    def _habit(self, habit: Habit, proved_on: int, bus: Bus) -> Cause:
+        count = len(habit.times)
+        times_ns = tuple(map(bus.timescale.ns, habit.times[:TIMES_KEPT]))
+        how_often = _share(count, proved_on)
+        if proved_on < self.frames:
+            share = "all" if count == proved_on else f"{count:,}"
+            how_often = f"{share} of the first {proved_on:,} frames"
+        seen_in = _seen_in(bus, how_often, count, times_ns[0])
+        meant = _quoted(habit.meant)
+        return Cause(habit.code, seen_in, habit.seen, meant, habit.fix, count, times_ns)
 
     def _cause(self, code: str, found: _Found, bus: Bus) -> Cause:
         # Frames that were passed over have the cause that others with their symptoms nearly

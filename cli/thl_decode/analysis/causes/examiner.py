@@ -7,6 +7,7 @@ known on both sides of every frame, and memory holds only those two blocks.
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Sequence
+from itertools import takewhile
 
 import numpy as np
 
@@ -22,8 +23,10 @@ from ...model.steps import joined_steps
 from ...verdict.codes import worded_finding
 from .clock_rate import ClockRate
 from .counts import CauseCounts
+from .habits.first_frames import FirstFrames
+from .habits.proof import proved_habit
 from .history import History
-from .kinds import FINDERS, WITHOUT_A_SELECT
+from .kinds import FINDERS
 from .routine import Routine
 from .symptoms import DEPARTS, Symptoms, find_symptoms
 from .traffic import NEIGHBOURS, Traffic
@@ -51,6 +54,7 @@ class Examiner:
         self._bus, self._board, self._window = bus, board, window
         self._history, self._routine = History(), Routine()
         self._counts, self.clock_rate = CauseCounts(), ClockRate(bus)
+        self._first_frames = FirstFrames(bus.is_three_wire)
         # The frames that wait, led by the last few that were examined.
         self._frames: list[BusFrame] = []
         self._done = self._learnt = 0
@@ -64,26 +68,32 @@ class Examiner:
 
     def watch(self, batch: Batch) -> None:
         start, end = self._window
+        self._history.add(batch.steps)
         for event in batch.decoded:
             if isinstance(event, BusFrame) and start <= event.start <= end:
                 self._frames.append(event)
                 self._counts.add_frame(event)
+                if self._first_frames.is_open:
+                    self._first_frames.add(event, self._history)
             elif isinstance(event, TinyFrames):
                 self._pass_over(event.between(start, end))
-        self._history.add(batch.steps)
         if not self._frames and not self._blocks and self._since > self._bus.start:
             self._history.forget_before(int(self._since))
         while (end_of_block := self._end_of_block()) is not None:
             self._examine_until(end_of_block)
 
-    def finish(self) -> list[Finding]:
+    def finish(self, stays_dark: bool = False) -> list[Finding]:
         if self._history.length:
             self._examine_until(min(self._history.end, self._window[1]) + 1)
-        self.causes = self._counts.causes(self._bus)
+        first = self._first_frames
+        habit = proved_habit(first.sent, self._board, self._bus, stays_dark)
+        self.causes = self._counts.causes(self._bus, habit, first.seen)
         notes = [worded_finding(c.code, c.times_ns[0], c.times_ns[0], str(c)) for c in self.causes]
         return [*notes, *self.clock_rate.findings()]
 
     def _pass_over(self, row: TinyFrames) -> None:
+        for frame in takewhile(lambda _: self._first_frames.is_open, row):
+            self._first_frames.add(frame, self._history)
         for shape, count in row.counts():
             self._counts.frames += count
             self._counts.passed_over[frozenset(found.code for found in shape.findings)] += count
@@ -160,7 +170,8 @@ class Examiner:
         return healthy <= _BROKEN_UP_TO * (len(block) + self._faulty_tiny_frames)
 
     def _is_worth_examining(self, symptoms: Counter[Symptoms]) -> bool:
-        if self._counts.too_slow:
+        # With no probe on CSn, a frame's ends are our own guess.
+        if self._counts.too_slow or self._bus.wiring.lacks_select:
             return False
         # A select that is low from the start gives no frame, and so no symptom.
         if not self._blocks or (symptoms and not self._blocks % _BLOCKS_PER_SPOT_CHECK):
@@ -173,8 +184,7 @@ class Examiner:
 
     def _try_causes(self, traffic: Traffic) -> None:
         self._explained.clear()
-        finders = WITHOUT_A_SELECT if self._bus.wiring.lacks_select else FINDERS
-        for code, find in finders.items():
+        for code, find in FINDERS.items():
             for repair in find(traffic):
                 symptoms = (traffic.symptoms.get(frame, Symptoms()) for frame in repair.frames)
                 self._counts.add(code, repair, symptoms)

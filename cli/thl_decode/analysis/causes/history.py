@@ -26,6 +26,10 @@ class History:
         parts = [part for part in self._parts if part.times[0] <= end] or self._parts[:1]
         return [*parts[:-1], parts[-1].between(int(parts[-1].times[0]), end)]
 
+    def between(self, start: int, end: int) -> list[Steps]:
+        inside = (part for part in self._parts if part.times[0] <= end and part.times[-1] >= start)
+        return [part.between(start, end) for part in inside]
+
     def forget_before(self, time: int) -> None:
         while len(self._parts) > 1 and self._parts[1].times[0] < time:
             del self._parts[0]

@@ -6,7 +6,8 @@ from typing import NamedTuple
 from thl35xx.chips import device_name
 
 from ...model.frames import BusFrame
-from .traffic import Traffic, to_bytes
+from .bits import to_bytes
+from .traffic import Traffic
 
 
 class Repair(NamedTuple):

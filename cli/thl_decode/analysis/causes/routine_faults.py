@@ -1,4 +1,4 @@
-"""Causes that show against the host's routine: a write in pieces, two as one, or one replaced."""
+"""Causes that show against the routine: a usual write is missing, and a repair gives it."""
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -6,10 +6,12 @@ from itertools import pairwise
 from thl35xx.chips import GENERAL_CALL, device_name
 
 from ...base.units import counted
-from ...model.frames import BusFrame, shape_of
+from ...model.frames import SWITCH_OFF, BusFrame, is_blank, shape_of
+from .bits import to_bits, to_bytes
+from .byte_bugs import byte_bugs
 from .repair import Repair, describe_write
 from .symptoms import DEPARTS
-from .traffic import NEIGHBOURS, Traffic, to_bits, to_bytes
+from .traffic import NEIGHBOURS, Traffic
 
 # A spike or a false header leaves the clock's pace as it was, to within this many cycles.
 _SAME_PACE_CYCLES = 1.5
@@ -22,8 +24,10 @@ def split_write(traffic: Traffic) -> Iterator[Repair]:
     for first in traffic.suspects():
         if first.kind != "init" and (first.faults or traffic.shows(first, DEPARTS)):
             found = _usual_write_in_pieces(traffic, first) or _burst_in_pieces(traffic, first)
-            if found and all(_may_be_a_piece(traffic, part) for part in found[0]):
-                yield _split(traffic, *found)
+            parts, bits = found or ([], "")
+            # Zeros join into a valid general call, wherever they are cut.
+            if "1" in bits and all(_may_be_a_piece(traffic, part) for part in parts):
+                yield _split(traffic, parts, bits)
 
 
 def _may_be_a_piece(traffic: Traffic, frame: BusFrame) -> bool:
@@ -49,27 +53,39 @@ def joined_writes(traffic: Traffic) -> Iterator[Repair]:
                 yield Repair([frame], frame.start, writes[0], seen, fix)
 
 
+def wrong_bytes(code: str, traffic: Traffic) -> Iterator[Repair]:
+    """A frame with a fault, which is the missing usual write once this bug is undone."""
+    bugs = [bug for bug in byte_bugs(traffic.board) if bug.code == code]
+    for frame in traffic.suspects(DEPARTS):
+        if frame.faults and (usual := traffic.usual_in_place_of(frame)):
+            for bug in bugs:
+                bits = bug.undo(traffic.bits_of(frame)) or ""
+                if shape_of(to_bytes(bits)) == usual and traffic.is_write(bits):
+                    meant = bits if bug.shows_intent(bits) else None
+                    yield Repair([frame], frame.start, meant, bug.seen, bug.fix)
+                    break
+
+
 def replaced_write(traffic: Traffic) -> Iterator[Repair]:
     for frame in traffic.suspects(DEPARTS):
         usual, neighbours = traffic.usual_in_place_of(frame), traffic.neighbours(frame)
         if not usual or not neighbours:
             continue
-        before, after = neighbours
-        head, length = usual
-        if length != len(frame.bytes) or not traffic.is_write(to_bits(head.ljust(length))):
-            continue
-        if usual == after.shape and frame.bytes[0] == GENERAL_CALL and any(frame.bytes):
-            # With one chip in the routine, a general call does just what its own write would.
+        (head, length), (before, after), data = usual, neighbours, frame.bytes
+        if length != len(data) or not traffic.is_write(to_bits(head.ljust(length))):
             continue
         if not _is_on_time(frame.start - before.start, traffic.usual_gap(before.shape, usual)):
             continue
         if not _is_on_time(after.start - frame.start, traffic.usual_gap(usual, after.shape)):
             continue
-        content = (
-            f"begins {frame.bytes[:2].hex(' ').upper()}" if any(frame.bytes) else "is all zeros"
-        )
-        # If only the address is wrong, the values are probably the ones that were meant.
-        meant = to_bits(head + frame.bytes[2:]) if frame.bytes[1:2] == head[1:] else None
+        # With one chip in the routine, a general call does just what its own write would.
+        has_lost_its_address = data[:2] == bytes([GENERAL_CALL, head[1]]) and usual != after.shape
+        if is_blank(data):
+            content, meant = "is all FF" if data[0] else "is all zeros", None
+        elif has_lost_its_address and data != SWITCH_OFF:
+            content, meant = "has the address 00", to_bits(head + data[2:])
+        else:
+            continue
         yield Repair(
             [frame],
             frame.start,

@@ -1,28 +1,23 @@
 """Causes in the framing: the host sends the right bits, but selects the chip wrongly."""
 
-from collections.abc import Iterator, Sequence
-from itertools import groupby, pairwise
+from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
-from thl35xx.chips import CHIPS
-from thl35xx.transactions import FIRST_VALUE
-
 from ...base.arrays import Array
 from ...base.units import counted
-from ...model.frames import BusFrame
+from ...model.frames import shape_of
 from ...model.pauses import PAUSE, ways_to_split
 from ...model.steps import SELECT, is_low
+from .bits import to_bytes
 from .repair import Repair, describe_write
 from .symptoms import DEPARTS, OVERLAPPED, UNFRAMED_CLOCKS
 from .traffic import Traffic
 
-# In bytes: the device and register, R00 and every output.
-_LONGEST_WRITE = FIRST_VALUE + 1 + max(chip.outputs for chip in CHIPS)
 # In cycles: how long a clock may take over its next rise and keep its pace.
 _SAME_PACE = 1.3
 _NEARLY_ALL = 0.9
-_WORD_FAULTS = ("short-frame", "no-such-device", "not-on-board")
 
 
 def stuck_select(traffic: Traffic) -> Iterator[Repair]:
@@ -91,6 +86,35 @@ def select_overlap(traffic: Traffic) -> Iterator[Repair]:
             )
 
 
+def interrupted_write(traffic: Traffic) -> Iterator[Repair]:
+    for frame in traffic.suspects(UNFRAMED_CLOCKS):
+        first = stop = traffic.rise_numbers(frame).stop
+        while stop < len(traffic.bits) and traffic.is_unframed(stop):
+            stop += 1
+        selected, rest = traffic.bits_of(frame), traffic.bits[first:stop]
+        for shape in traffic.common_shapes:
+            cut = 8 * shape[1] - len(rest)
+            meant, other = selected[:cut] + rest, selected[cut:]
+            is_usual = cut > 0 and shape_of(to_bytes(meant)) == shape and traffic.is_write(meant)
+            # A usual frame is whole, whatever another chip is sent after it.
+            if (
+                is_usual
+                and traffic.is_write(other)
+                and traffic.routine.is_rarer(frame.shape, shape)
+            ):
+                select = traffic.bus.select_name
+                yield Repair(
+                    [frame],
+                    frame.start,
+                    meant,
+                    f"{describe_write(other)} came inside {describe_write(meant)}, whose last "
+                    f"{counted(len(rest), 'bit')} were then clocked with {select} high",
+                    f"hold off the interrupt or thread that sends it, from the fall of {select} to "
+                    "its rise",
+                )
+                break
+
+
 def early_select(traffic: Traffic) -> Iterator[Repair]:
     for frame in traffic.suspects(UNFRAMED_CLOCKS):
         times, numbers = traffic.rise_times, traffic.rise_numbers(frame)
@@ -100,7 +124,7 @@ def early_select(traffic: Traffic) -> Iterator[Repair]:
             len(numbers) > 1
             and stop < len(times)
             and times[stop] - times[stop - 1] <= slowest
-            and not (traffic.is_selected[stop] or traffic.is_foreign[stop])
+            and traffic.is_unframed(stop)
         ):
             stop += 1
         bits = traffic.bits[numbers.start : stop]
@@ -115,29 +139,6 @@ def early_select(traffic: Traffic) -> Iterator[Repair]:
                 f"raise {select} only once the last bit has left: wait until the peripheral is "
                 "idle, not until its transmit buffer is empty",
             )
-
-
-def select_per_word(traffic: Traffic) -> Iterator[Repair]:
-    sizes = [len(frame.bytes) for frame in traffic.suspects(*_WORD_FAULTS) if _is_word(frame, 2)]
-    if len(sizes) < 2:
-        return
-    size = max(sizes)
-    word = "byte" if size == 1 else "16-bit word"
-    seen = f"each {word} has a header and an End Pulse of its own"
-    fix = "send one header before the whole write, and one End Pulse after"
-    if traffic.is_three_wire:
-        seen = f"{traffic.bus.select_name} rises after every {word}"
-        fix = f"hold {traffic.bus.select_name} low for the whole write"
-    for is_word, group in groupby(traffic.frames, lambda frame: _is_word(frame, size)):
-        words = list(group)
-        if is_word and len(words) > 1 and (writes := _writes_of_words(traffic, words)):
-            meant = next((bits for bits in writes if bits and "1" in bits[:8]), writes[0])
-            inside = [frame for frame in words if traffic.span[0] <= frame.start < traffic.span[1]]
-            yield from (Repair([frame], frame.start, meant, seen, fix) for frame in inside)
-
-
-def _is_word(frame: BusFrame, size: int) -> bool:
-    return frame.is_clean and len(frame.bytes) in (1, size)
 
 
 def _bursts(traffic: Traffic, numbers: Array) -> list[tuple[int, str]]:
@@ -160,38 +161,3 @@ def _bursts(traffic: Traffic, numbers: Array) -> list[tuple[int, str]]:
 
 def _bits_in(writes: list[tuple[int, str]]) -> int:
     return sum(len(bits) for _, bits in writes)
-
-
-def _writes_of_words(traffic: Traffic, words: list[BusFrame]) -> Sequence[str | None]:
-    """The writes that nearly all of these words make. One is None if its end is not known."""
-    parts = [traffic.bits_of(word) for word in words]
-    gaps = np.array([later.start - earlier.end for earlier, later in pairwise(words)])
-    for bounds in ways_to_split(gaps, 0):
-        groups = ["".join(parts[first:stop]) for first, stop in pairwise(bounds)]
-        writes = [bits for bits in groups if traffic.is_write(bits)]
-        # The stretch may begin and end inside a write.
-        inner = groups[1:-1] if len(groups) > 2 else groups
-        if len(groups) > 1 and writes and all(map(traffic.is_valid, inner)):
-            return writes
-    counts = _ways_to_make_writes(traffic, parts)
-    if counts.get(len(parts)) == 1 and traffic.is_write(whole := "".join(parts)):
-        return [whole]
-    is_used_up = len(parts) - max(counts) <= len(parts) * (1 - _NEARLY_ALL)
-    return [None] if is_used_up else []
-
-
-def _ways_to_make_writes(traffic: Traffic, parts: list[str]) -> dict[int, int]:
-    """For each count of words that valid frames can use up, in how many ways: 1, or 2 for more."""
-    ways = {0: 1}
-    for stop in range(1, len(parts) + 1):
-        count = 0
-        for first in range(stop - 1, max(stop - _LONGEST_WRITE, 0) - 1, -1):
-            if first in ways and traffic.is_write("".join(parts[first:stop])):
-                count += ways[first]
-            if count > 1:
-                break
-        if count:
-            ways[stop] = min(count, 2)
-        elif stop - 1 in ways and traffic.is_valid(parts[stop - 1]):
-            ways[stop] = ways[stop - 1]
-    return ways

@@ -8,35 +8,19 @@ from statistics import median
 
 import numpy as np
 
-from thl35xx.chips import INIT_DEVICE, Board
-from thl35xx.transactions import is_a_write
+from thl35xx.chips import Board
 
 from ...base.arrays import Array, median_of
 from ...base.units import format_duration
 from ...engine.bus import Bus
 from ...model.frames import BusFrame, Shape, shape_of
-from ...model.steps import DATA, OTHER_SELECTED, SELECT, Steps, is_low
+from ...model.steps import OTHER_SELECTED, SELECT, Steps, is_low
+from .bits import as_bits, is_valid, to_bits, to_bytes, without_end_pulse
 from .routine import Routine
 from .symptoms import Symptoms
 
 # How many frames either side of a suspect are looked at.
 NEIGHBOURS = 4
-
-
-def to_bytes(bits: str) -> bytes:
-    """The whole bytes among them. Bits are text, such as "0101"."""
-    count = len(bits) // 8
-    return int(bits[: 8 * count] or "0", 2).to_bytes(count, "big")
-
-
-def to_bits(data: bytes) -> str:
-    return f"{int.from_bytes(data, 'big'):0{8 * len(data)}b}" if data else ""
-
-
-def as_bits(words: Array) -> str:
-    """The data line's levels in these steps."""
-    digits: bytes = (ord("0") + (words & DATA != 0)).astype(np.uint8).tobytes()
-    return digits.decode()
 
 
 @dataclass
@@ -110,6 +94,9 @@ class Traffic:
         found: Array = self._words_at_rises & OTHER_SELECTED != 0
         return found
 
+    def is_unframed(self, rise: int) -> bool:
+        return not (self.is_selected[rise] or self.is_foreign[rise])
+
     @cached_property
     def _words_at_rises(self) -> Array:
         return self.steps.words.take(self.steps.rises.places)
@@ -129,7 +116,7 @@ class Traffic:
             return to_bits(frame.bytes)
         numbers = self.rise_numbers(frame)
         bits = self.bits[numbers.start : numbers.stop]
-        return bits[:-1] if not self.is_three_wire and len(bits) % 8 else bits
+        return bits if self.is_three_wire else without_end_pulse(bits)
 
     def words_of(self, frame: BusFrame) -> Array:
         """The levels just before the frame, and then each of its steps."""
@@ -146,24 +133,10 @@ class Traffic:
         return format_duration(length) if self.bus.base.tick_ns else f"{length:g} time units"
 
     def is_write(self, bits: str) -> bool:
-        return not len(bits) % 8 and is_a_write(to_bytes(bits), self.board)
-
-    def is_valid(self, bits: str) -> bool:
-        is_init = not len(bits) % 8 and to_bytes(bits[:8]) in (b"", bytes([INIT_DEVICE]))
-        return is_init or self.is_write(bits)
+        return is_valid(bits, self.board)
 
     def is_common_write(self, bits: str) -> bool:
         return self.routine.is_common(shape_of(to_bytes(bits))) and self.is_write(bits)
-
-    def with_bad_bytes(self) -> Iterator[BusFrame]:
-        """The suspects whose bytes are invalid, or rare. A bad end is not fixed by other bytes."""
-        for frame in self.suspects():
-            if not frame.faults:
-                is_bad = self.usual_in_place_of(frame) not in (None, frame.shape)
-            else:
-                is_bad = not self.is_valid(self.bits_of(frame))
-            if is_bad and "unknown-level" not in frame.faults:
-                yield frame
 
     def usual_in_place_of(self, frame: BusFrame) -> Shape | None:
         """The write that usually comes between this frame's neighbours."""

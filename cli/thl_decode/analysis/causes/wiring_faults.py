@@ -16,8 +16,9 @@ from ...base.arrays import Array
 from ...engine.feed import frames_in
 from ...engine.links import new_link
 from ...model.steps import CLOCK_LINE, DATA_LINE, LINE_BITS, SELECT_LINE, level_of, steps_of
+from .bits import to_bits
 from .repair import Repair
-from .traffic import Traffic, to_bits
+from .traffic import Traffic
 
 # About fifty full frames. Wiring does not change, so more would tell nothing.
 _STEPS_TRIED = 24_000

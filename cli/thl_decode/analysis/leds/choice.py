@@ -24,6 +24,13 @@ class LedChoice:
     def has(self, device: int, output: int) -> bool:
         return self.is_all or (device, output) in self._outputs or (None, output) in self._outputs
 
+    def depends_on(self, address: int, register: int) -> bool:
+        """Whether a value to this address sets a chosen output, or the R00 of its chip."""
+        return self.is_all or any(
+            register in (0, output + 1) and (address in (GENERAL_CALL, device) or device is None)
+            for device, output in self._outputs
+        )
+
 
 def _outputs_of(entry: str, options: Options) -> list[tuple[int | None, int]]:
     number = re.fullmatch(r"(?:out)?(\d{1,9})", entry.strip(), re.I | re.A)

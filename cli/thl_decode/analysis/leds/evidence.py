@@ -49,6 +49,8 @@ class Evidence:
         self.reset = reset
         self._histories = [AddressHistory() for _ in range(LAST_DEVICE + 1)]
         self.first_to: dict[int, Frame] = {}
+        # Any frame initializes a 2-pair input, even a bare header. A CSn pulse that is too short
+        # may make none, so it is passed over.
         self.first_frame: Frame | None = None
         self.blind_spot: Finding | None = None
 
@@ -59,7 +61,8 @@ class Evidence:
             self.blind_spot = findings[-1]
 
     def note(self, event: Frame) -> None:
-        self.first_frame = self.first_frame or event
+        if not self.first_frame and "short-init" not in (found.code for found in event.findings):
+            self.first_frame = event
         device, register = event.device, event.register
         if device is None or event.kind == "init":
             return

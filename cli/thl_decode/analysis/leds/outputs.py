@@ -7,7 +7,6 @@ from fractions import Fraction
 from thl35xx.chips import GENERAL_CALL, MOST_CURRENT_MA, OUTPUTS_PER_REXT, Chip, device_name
 from thl35xx.meaning import BRIGHTNESS, OUTPUT_ENABLE, duty
 
-from ...base.text import some_of
 from ...config.layout import Layout
 from ...model.frames import Snapshot
 from ...model.results import Finding
@@ -64,24 +63,3 @@ def too_much_current(replay: Replay, layout: Layout, time_ns: float) -> Iterator
             facts = {"current": float(current), "most": MOST_CURRENT_MA, "least": least}
             yield finding("current-too-high", time_ns, device=device_name(device), **facts)
             return
-
-
-def dark_chips(replay: Replay, start_ns: float) -> Iterator[Finding]:
-    """The commonest reason for dark LEDs on a healthy bus: values, and no R00 that enables them."""
-    # Beside chips that are known by their address, there may be no other chip.
-    devices = [device for device in replay.devices() if device != GENERAL_CALL] or replay.devices()
-    disabled, never_set = dict[int, tuple[float, int]](), []
-    for device in filter(replay.evidence.was_lit, devices):
-        control, frame = replay.registers(device)[0], replay.evidence.last_write(device, 0)
-        if not frame:
-            never_set.append(device)
-        elif control is not None and not control & OUTPUT_ENABLE:
-            disabled[device] = max(frame.start_ns, start_ns), control
-    if disabled:
-        time_ns, control = next(iter(disabled.values()))
-        names = ", ".join(map(device_name, disabled))
-        yield finding("outputs-disabled", time_ns, devices=names, R00=control)
-    if never_set:
-        yield finding(
-            "enable-not-seen", start_ns, devices=some_of(list(map(device_name, never_set)))
-        )

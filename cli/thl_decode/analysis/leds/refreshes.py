@@ -4,8 +4,6 @@ A host may refresh a chip in one frame or in many, so a refresh ends when a writ
 register that it has written already.
 """
 
-from thl35xx.chips import Chip
-
 from ...model.frames import Snapshot
 from ...model.results import Frame
 from .flashes import Flashes, Write
@@ -15,9 +13,9 @@ _R00_ALONE = 1
 
 
 class Refreshes:
-    def __init__(self, chip: Chip) -> None:
-        self.rhythm = Rhythm()
-        self.flashes = Flashes(chip)
+    def __init__(self, flashes: Flashes | None) -> None:
+        """Flashes take most of the time, so they are followed only if they are wanted."""
+        self.rhythm, self.flashes = Rhythm(), flashes
         self._writes: list[Write] = []
         # A bit for each register that this refresh has written.
         self._written = 0
@@ -31,21 +29,23 @@ class Refreshes:
         # A write of R00 alone, such as a blanking, is no beat of the rhythm.
         if registers > _R00_ALONE and self._written <= _R00_ALONE:
             self.rhythm.add(frame.start_ns)
-        self._writes.append(Write(frame.start_ns, registers, frame.device))
+        if self.flashes:
+            self._writes.append(Write(frame.start_ns, registers, frame.device))
         self._written |= registers
         self._state = state
 
     def end(self) -> None:
         """Closes the last refresh. Called at the end, and wherever writes may have gone unseen."""
-        if self._writes:
+        if self._written:
             self._close_refresh()
             self.rhythm.end()
-            self.flashes.end()
+            if self.flashes:
+                self.flashes.end()
         self._state_before = ()
 
     def _close_refresh(self) -> None:
-        if self._state != self._state_before:
+        if self._state == self._state_before:
+            self.rhythm.repeats += self._written > _R00_ALONE
+        elif self.flashes:
             self.flashes.add(self._writes, self._state)
-        elif self._written > _R00_ALONE:
-            self.rhythm.repeats += 1
         self._writes, self._written, self._state_before = [], 0, self._state

@@ -64,6 +64,11 @@ class Replay:
                 shown.discard(GENERAL_CALL)
         return sorted(shown, key=lambda device: (device == GENERAL_CALL, device))
 
+    def known_chips(self) -> list[int]:
+        """Beside chips that are known by their address, there may be no other chip."""
+        devices = self.devices()
+        return [device for device in devices if device != GENERAL_CALL] or devices
+
     def _write(self, frame: BusFrame) -> list[Update]:
         device = frame.device
         if device is None or not self.board.has(device):

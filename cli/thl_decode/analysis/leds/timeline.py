@@ -5,54 +5,44 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
-from thl35xx.chips import GENERAL_CALL
-
-from ...base.units import NS_PER_SECOND
 from ...config.layout import Layout
 from ...engine.batch import Batch
-from ...model.frames import BusFrame
-from ...model.results import Cause, ChipRefresh, Finding, Frame, LedEvent, LedPattern
+from ...model.results import Cause, Finding, Frame, LedEvent, LedPattern
 from .events import FlashByChip, flicker, missed_refreshes, rare_flashes, stops
 from .flashes import Flashes
 from .patterns import flash_patterns, gap_patterns
 from .picture import ChipPicture
-from .refreshes import Refreshes
+from .rates import RefreshRates
 from .replay import Replay
 from .rhythm import Rhythm
 
 _FAULTS_KEPT = 20_000
-_LEAST_REFRESHES = 3
 _WORST_FIRST = ("stopped", "flicker", "missed-refresh")
 
 
 class TimelineBuilder:
     """Give it every batch, then `finish`; the rest holds after that."""
 
-    def __init__(self, replay: Replay, layout: Layout, start_ns: float) -> None:
+    def __init__(
+        self, replay: Replay, rates: RefreshRates, layout: Layout, start_ns: float
+    ) -> None:
         self.start_ns = self.end_ns = start_ns
         self.pictures: dict[int, ChipPicture] = {}
-        self._replay, self._layout = replay, layout
+        self.rates, self._replay, self._layout = rates, replay, layout
+        rates.follows_flashes = True
         self._causes: Sequence[Cause] = ()
-        self._blind_ns = start_ns
-        self._refreshes: dict[int, Refreshes] = {}
         self._faults: list[Finding] = []
         self._busy_ns = 0.0
 
     def add(self, batch: Batch) -> None:
         for update in batch.updates:
-            event, device, before, after, is_blind = update
+            device = update.device
             is_new = device not in self.pictures
             if is_new:
                 chip = self._replay.board.chip_at(device)
                 self.pictures[device] = ChipPicture(chip, self.start_ns)
-                self._refreshes[device] = Refreshes(chip)
-            if is_new or after != before:
-                self.pictures[device].add(update.time_ns, after)
-            if is_blind:
-                self._refreshes[device].end()
-                self._blind_ns = event.end_ns
-            elif isinstance(event, BusFrame) and event.written:
-                self._refreshes[device].add(event, after)
+            if is_new or update.after != update.before:
+                self.pictures[device].add(update.time_ns, update.after)
         for frame in batch.frames():
             self._busy_ns += frame.end_ns - frame.start_ns
             if frame.findings or frame.failed_limits:
@@ -60,8 +50,6 @@ class TimelineBuilder:
 
     def finish(self, end_ns: float, causes: Sequence[Cause]) -> None:
         self.end_ns, self._causes = max(end_ns, self.start_ns), causes
-        for refreshes in self._refreshes.values():
-            refreshes.end()
 
     @property
     def bus_load(self) -> float:
@@ -69,57 +57,17 @@ class TimelineBuilder:
         return min(self._busy_ns / ((self.end_ns - self.start_ns) or 1), 1)
 
     @cached_property
-    def host_repeats(self) -> bool:
-        """Whether it sends a picture again unchanged. If not, it may write only on a change."""
-        return any(self._refreshes[device].rhythm.repeats for device in self._shown())
-
-    @cached_property
-    def devices(self) -> dict[int, ChipRefresh]:
-        rhythms = {device: self._refreshes[device].rhythm for device in self._shown()}
-        devices = {}
-        for device, rhythm in rhythms.items():
-            timing = rhythm.period_and_jitter_ns() if rhythm.beats >= _LEAST_REFRESHES else None
-            # Beside chips that are rewritten unchanged, one that always changes is as well.
-            is_refreshed = (
-                rhythm.repeats or rhythm.is_like_video or (self.host_repeats and rhythm.is_steady)
-            )
-            longest_ns = self.longest_gap(device)[1] if rhythm.beats else None
-            hertz = jitter_ns = None
-            if timing and is_refreshed:
-                period_ns, jitter_ns = timing
-                hertz = NS_PER_SECOND / period_ns
-            on_change = bool(timing and not is_refreshed)
-            devices[device] = ChipRefresh(rhythm.beats, hertz, jitter_ns, on_change, longest_ns)
-        return devices
-
-    def longest_gap(self, device: int) -> tuple[float, float]:
-        """The start and the length of a chip's longest wait, which may run to the capture's end."""
-        rhythm = self._refreshes[device].rhythm
-        last_ns = max(rhythm.last_ns, self._blind_ns)
-        if self.end_ns - last_ns > rhythm.longest_ns:
-            return last_ns, self.end_ns - last_ns
-        return rhythm.longest_from_ns, rhythm.longest_ns
-
-    @cached_property
-    def periods_ns(self) -> dict[int, float]:
-        """The period of each chip that has a refresh rate."""
-        return {
-            d: NS_PER_SECOND / chip.refresh_hz
-            for d, chip in self.devices.items()
-            if chip.refresh_hz
-        }
-
-    @cached_property
     def events(self) -> list[LedEvent]:
         """Every event, in order of time."""
+        rates = self.rates
         found = [flicker(by_chip, self._layout) for by_chip in self._rare_flashes]
         found += missed_refreshes(self._rhythms)
         # A chip may have been written where the capture was blind.
         watched = {
-            d: rhythm for d, rhythm in self._rhythms.items() if rhythm.last_ns >= self._blind_ns
+            d: rhythm for d, rhythm in self._rhythms.items() if rhythm.last_ns >= rates.blind_ns
         }
-        last_ns = max((chip.rhythm.last_ns for chip in self._refreshes.values()), default=0)
-        found += stops(watched, self.periods_ns, last_ns)
+        last_ns = max((chip.rhythm.last_ns for chip in rates.refreshes.values()), default=0)
+        found += stops(watched, rates.periods_ns, last_ns)
         for event in found:
             self._link_to_its_cause(event)
         return sorted(found, key=lambda event: event.time_ns)
@@ -135,11 +83,12 @@ class TimelineBuilder:
 
     @property
     def _flashes(self) -> dict[int, Flashes]:
-        return {device: self._refreshes[device].flashes for device in self.devices}
+        followed = {device: self.rates.refreshes[device].flashes for device in self.rates.devices}
+        return {device: flashes for device, flashes in followed.items() if flashes}
 
     @property
     def _rhythms(self) -> dict[int, Rhythm]:
-        return {device: self._refreshes[device].rhythm for device in self.periods_ns}
+        return {device: self.rates.refreshes[device].rhythm for device in self.rates.periods_ns}
 
     @cached_property
     def _rare_flashes(self) -> list[FlashByChip]:
@@ -147,7 +96,7 @@ class TimelineBuilder:
 
     def _link_to_its_cause(self, event: LedEvent) -> None:
         """Looks in the refresh where the event began."""
-        reach_ns = self.periods_ns.get(event.devices[0], event.end_ns - event.time_ns) / 2
+        reach_ns = self.rates.periods_ns.get(event.devices[0], event.end_ns - event.time_ns) / 2
 
         def distance(time_ns: float) -> float:
             return abs(time_ns - event.time_ns)
@@ -159,12 +108,6 @@ class TimelineBuilder:
         causes = [(distance(time), cause.code) for cause in self._causes for time in cause.times_ns]
         if causes and min(causes)[0] <= reach_ns:
             event.cause = min(causes)[1]
-
-    def _shown(self) -> list[int]:
-        """The chip that only general calls reach is of interest if they set outputs."""
-        devices = [device for device in self._replay.devices() if device in self._refreshes]
-        is_set = GENERAL_CALL in devices and self._refreshes[GENERAL_CALL].rhythm.beats
-        return [d for d in devices if d != GENERAL_CALL or is_set or len(devices) == 1]
 
     def _keep_fault(self, frame: Frame) -> None:
         if len(self._faults) >= _FAULTS_KEPT:

@@ -12,6 +12,9 @@ from .no_select import lacks_only_its_select
 from .ports import Given, Pins, all_lowest
 from .shapes import ENOUGH_MOVES, ClockShape, ends_in_a_pulse, whole_bytes
 
+# A line is no select if headers come this many times as often as it falls.
+_MORE_HEADERS = 1.5
+
 
 def ports_by_shape(lines: Sequence[Line], given: Given, insist: bool = False) -> list[Pins]:
     """The ports that have the given lines and link. With `insist`, even one with no shape."""
@@ -62,7 +65,21 @@ class _ShapeSearch:
             chosen += lines[:1]
         if len(chosen) < 2 or not (self._given.lines or chosen[0].as_clock.runs):
             return []
-        return self.with_each_select(*chosen)
+        return self._beside_a_dead_line(*chosen) or self.with_each_select(*chosen)
+
+    def _beside_a_dead_line(self, busy: Line, other: Line) -> list[Pins]:
+        """If the other line frames the busy one, it is the select, and the third line is dead."""
+        shape = busy.as_clock
+        if other.is_named("data") or not shape.is_bracketed_by(other):
+            return []
+        is_the_clock = busy.is_named("clock") or whole_bytes(shape.clocks_while_low(other))
+        role = "data" if is_the_clock else "clock"
+        dead = [line for line in self._candidates(role) if line.is_dead]
+        dead.sort(key=lambda line: not line.is_named(role))
+        ports = [
+            Pins(busy, line, other) if is_the_clock else Pins(line, busy, other) for line in dead
+        ]
+        return list(filter(self._given.allows, ports))[:1]
 
     def with_each_select(self, clock: Line, data: Line) -> list[Pins]:
         """One port for each select. With none, it is 2-pair, or 3-wire with no probe on CSn."""
@@ -132,9 +149,11 @@ def _has_headers(clock: ClockShape, data: Line, selects: list[Line]) -> bool:
     """Whether headers frame the bursts. In SPI too, data can fall while the clock rests high."""
     headers = len(clock.clocks_between_headers(data))
     selected = [clock.clocks_while_low(select) for select in selects]
-    if not headers or any(map(whole_bytes, selected)):
-        return False
-    return headers >= sum(map(len, selected)) / 2
+    frames = sum(map(len, selected))
+    if any(map(whole_bytes, selected)):
+        # With no End Pulses, a pin that marks each refresh is low for whole bytes too.
+        return not data.is_named_for("3-wire") and clock.held_headers(data) > _MORE_HEADERS * frames
+    return headers > 0 and headers >= frames / 2
 
 
 def _working_selects(clock: ClockShape, free: list[Line]) -> list[Line]:

@@ -68,6 +68,9 @@ class Line(Trace):
         """Whether a clear word gives it this role, as sck and mosi do and clk and data do not."""
         return any(name.role == role and name.link for _, name in self.names)
 
+    def is_named_for(self, link: str) -> bool:
+        return any(name.link == link for _, name in self.names)
+
     def has_role_in_name(self, role: str) -> bool:
         return any(name.role == role for _, name in self.names)
 

@@ -29,7 +29,7 @@ def lacks_only_its_select(clock: Line, data: Line) -> bool:
     headers, bursts = shape.clocks_between_headers(data), shape.burst_lengths()
     if ends_in_a_pulse(headers) and 2 * np.count_nonzero(bursts % 8) >= len(headers):
         return False
-    if any(name.link == "3-wire" for line in (clock, data) for _, name in line.names):
+    if clock.is_named_for("3-wire") or data.is_named_for("3-wire"):
         return True
     if levels := clock.signal.waveform and clock.signal.waveform.levels:
         return levels.swing > LOGIC_SWING_VOLTS and whole_bytes(bursts)

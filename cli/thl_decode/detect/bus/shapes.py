@@ -10,6 +10,7 @@ from ...model.pauses import PAUSE
 from .traces import Trace
 
 _LEAST_RISES = 6
+_RISES_OF_A_WRITE = 24
 _MOSTLY = 0.8
 # Cycles count as alike within this factor, which just covers two samples against three.
 _ALIKE_CYCLES = 1.52
@@ -135,6 +136,15 @@ class ClockShape:
         ]
         plausible = [counts for counts in found if len(counts) and counts.mean() >= _LEAST_RISES]
         return max(plausible, key=ends_in_a_pulse, default=np.empty(0, int))
+
+    def held_headers(self, data: Trace) -> int:
+        """How many falls of `data` lead the clock's, if most open whole bytes that could write."""
+        falls = data.edges_to(0)
+        falls = falls[falls <= self._trace.horizon]
+        held = falls[(self._trace.level_before(falls) == 1) & (self._trace.level_after(falls) == 1)]
+        counts = np.diff(np.r_[self.rises.searchsorted(held), len(self.rises)])
+        opens_a_write = (counts >= _RISES_OF_A_WRITE) & (counts % 8 == 0)
+        return len(held) if opens_a_write.sum() >= _MOSTLY * np.count_nonzero(counts) else 0
 
     def has_a_header_in_each_pause(self, data: Trace) -> bool:
         """Shorter pauses than any with a header are between bytes, and do not count."""

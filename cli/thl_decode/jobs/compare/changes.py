@@ -3,9 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from thl35xx.chips import GENERAL_CALL, device_name
-
-from ...base.text import neighbouring
+from ...model.words import chip_names
 
 
 class Change(NamedTuple):
@@ -42,15 +40,3 @@ def merged(changes: Iterable[ChipChange]) -> Iterator[Change]:
     for (kind, before, after, certain), group in alike.items():
         chips = chip_names(change.device for change in group)
         yield Change(kind, f"{before}{chips}{after}", group[0].time_ns, certain)
-
-
-def chip_names(devices: Iterable[int]) -> str:
-    """Such as "chips 01-03, 08"."""
-    chips = set(devices)
-    if chips == {GENERAL_CALL}:
-        return "every chip"
-    names = [
-        device_name(run[0]) + (f"-{device_name(run[-1])}" if len(run) > 1 else "")
-        for run in neighbouring(chips)
-    ]
-    return f"{'chips' if len(chips) > 1 else 'chip'} {', '.join(names)}"

@@ -1,5 +1,6 @@
 """Every difference that matters between a good capture and a bad one."""
 
+import math
 from collections.abc import Iterator
 
 from thl35xx.chips import GENERAL_CALL
@@ -7,6 +8,7 @@ from thl35xx.meaning import register_range
 
 from ...base.units import NS_PER_SECOND, counted, rough_duration, rough_rate
 from ...model import words
+from ...model.results import ChipRefresh
 from ...verdict.codes import CODES, finding
 from ...verdict.judge import Evidence, Outcome, judge
 from ...verdict.tally import Tally
@@ -149,16 +151,18 @@ def _lone_chip(good: Profile, bad: Profile, device: int) -> ChipChange:
 def _other_writes(good: Profile, bad: Profile, device: int) -> Iterator[ChipChange]:
     before, after = good.registers[device], bad.registers[device]
     covered: set[int] = set()
-    old, new = good.usual_extents(device), bad.usual_extents(device)
-    if old and new and old != new:
-        covered = {n for first, count in old ^ new for n in range(first, first + count)}
+    old = good.usual_extents(device) - bad.writes[device].keys()
+    new = bad.usual_extents(device) - good.writes[device].keys()
+    # Writes to other registers are unrelated, and are told apart below.
+    if _registers_in(old) & _registers_in(new):
+        covered = _registers_in(old | new)
         # A host that writes only what has changed has other writes at other moments.
-        is_refreshed = device in good.timeline.periods_ns and device in bad.timeline.periods_ns
+        is_refreshed = all(device in one.timeline.rates.periods_ns for one in (good, bad))
         yield ChipChange(
             device,
             "write-length",
             "the writes to ",
-            f" were of {_extents(old)}, and are now of {_extents(new)}",
+            f" cover {_extents(old)} in the good capture, and {_extents(new)} in the bad one",
             is_refreshed or are_from_power_up(good, bad),
         )
     for kind, profile, other, numbers, wording in (
@@ -195,7 +199,7 @@ def _new_holds(good: Profile, bad: Profile, devices: list[int]) -> Iterator[Chip
     for device in devices if have_time_bases(good, bad) else ():
         was_ns, now_ns = (profile.changes[device].longest_wait_ns for profile in (good, bad))
         has_moved = any(map(good.moves, good.registers[device].values()))
-        refresh_ns = bad.timeline.periods_ns.get(device, 0)
+        refresh_ns = bad.timeline.rates.periods_ns.get(device, 0)
         if has_moved and now_ns > _LEAST_STALL_RATIO * was_ns + refresh_ns:
             lengths = (
                 f" stand still for {rough_duration(now_ns)}, and did for at most "
@@ -216,11 +220,11 @@ def _clock_rate(good: Profile, bad: Profile) -> Iterator[Change]:
 def _rhythms(good: Profile, bad: Profile) -> Iterator[ChipChange]:
     if not have_time_bases(good, bad):
         return
-    for device in sorted(good.timeline.periods_ns.keys() & bad.timeline.devices.keys()):
-        old_ns = good.timeline.periods_ns[device]
-        new_ns = bad.timeline.periods_ns.get(device, old_ns)
-        usual_ns = good.timeline.devices[device].longest_gap_ns or old_ns
-        start_ns, gap_ns = bad.timeline.longest_gap(device)
+    for device in sorted(good.timeline.rates.periods_ns.keys() & bad.timeline.rates.devices.keys()):
+        old_ns = good.timeline.rates.periods_ns[device]
+        new_ns = bad.timeline.rates.periods_ns.get(device, old_ns)
+        usual_ns = good.timeline.rates.devices[device].longest_gap_ns or old_ns
+        start_ns, gap_ns = bad.timeline.rates.longest_gap(device)
         if gap_ns > max(_LEAST_STALL_PERIODS * new_ns, _LEAST_STALL_RATIO * usual_ns):
             lengths = (
                 f" stalls for {rough_duration(gap_ns)}; its longest gap was "
@@ -228,14 +232,36 @@ def _rhythms(good: Profile, bad: Profile) -> Iterator[ChipChange]:
             )
             # A host that writes only on a change rests whenever its effect does.
             from_power_up = are_from_power_up(good, bad)
-            certain = good.timeline.host_repeats or bad.timeline.host_repeats
+            certain = good.timeline.rates.host_repeats or bad.timeline.rates.host_repeats
             certain = certain or (from_power_up and has_time_for(good, bad, start_ns))
             if certain or not from_power_up or lasts_until(good, bad, start_ns + usual_ns):
                 yield ChipChange(device, "stall", "the refresh of ", lengths, certain, start_ns)
-        elif abs(new_ns - old_ns) > _SAME_RATE * new_ns:
-            was, now = rough_rate(NS_PER_SECOND / old_ns), rough_rate(NS_PER_SECOND / new_ns)
-            rates = f" was {was}, and is now {now}"
-            yield ChipChange(device, "refresh-rate", "the refresh of ", rates, True)
+        else:
+            yield from _other_rate(device, *(p.timeline.rates.devices[device] for p in (good, bad)))
+
+
+def _other_rate(device: int, was: ChipRefresh, now: ChipRefresh) -> Iterator[ChipChange]:
+    if not (was.refresh_hz and now.refresh_hz):
+        return
+    share = abs(was.refresh_hz - now.refresh_hz) / was.refresh_hz
+    beyond_chance = share - _SAME_RATE - _scatter(was) - _scatter(now)
+    if beyond_chance > 0:
+        intervals = min(was.refreshes, now.refreshes) - 1
+        # One refresh more or fewer in so few could make the difference.
+        certain = beyond_chance > 1 / intervals
+        rates = f" was {rough_rate(was.refresh_hz)}, and is now {rough_rate(now.refresh_hz)}"
+        few = "" if certain else f", from only {counted(intervals, 'interval')}"
+        yield ChipChange(device, "refresh-rate", "the refresh of ", rates + few, certain)
+
+
+def _scatter(chip: ChipRefresh) -> float:
+    """Two standard errors of its rate, as a share of it."""
+    jitter = (chip.jitter_ns or 0) * (chip.refresh_hz or 0) / NS_PER_SECOND
+    return 2 * jitter / math.sqrt(chip.refreshes - 1)
+
+
+def _registers_in(extents: set[Extent]) -> set[int]:
+    return {number for first, count in extents for number in range(first, first + count)}
 
 
 def _extents(extents: set[Extent]) -> str:

@@ -12,7 +12,8 @@ from thl35xx.meaning import register_range
 from ...analysis.leds.replay import RESET_VALUE
 from ...base.text import neighbouring, some_of
 from ...base.units import NS_PER_SECOND, counted
-from .changes import Change, ChipChange, chip_names, merged
+from ...model.words import chip_names
+from .changes import Change, ChipChange, merged
 from .profile import Profile, Values, are_from_power_up
 
 # An effect may hold an output for a while. One that holds for this long is taken to be steady.

@@ -64,7 +64,7 @@ def _chip(
         unknown = tuple(output for output, value in enumerate(outputs) if value is None)
         look_numbers.append(looks.setdefault((_gains(chip, state[0]), unknown), len(looks)))
     lit = {output for output in range(chip.outputs) if any(values[output :: chip.outputs])}
-    refresh = timeline.devices.get(device)
+    refresh = timeline.rates.devices.get(device)
     return {
         "device": device,
         "name": device_name(device),

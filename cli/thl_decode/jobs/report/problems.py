@@ -33,7 +33,7 @@ class Problem(NamedTuple):
 
 def problems_of(session: Session, timeline: TimelineBuilder) -> list[Problem]:
     span_ns = timeline.end_ns - timeline.start_ns
-    period_ns = min(timeline.periods_ns.values(), default=_STAND_IN_PERIOD * span_ns)
+    period_ns = min(timeline.rates.periods_ns.values(), default=_STAND_IN_PERIOD * span_ns)
     events = timeline.events_by_size[:EVENTS_LISTED]
     return [
         *_faults(session, period_ns),
@@ -67,7 +67,7 @@ def _faults(session: Session, period_ns: float) -> Iterator[Problem]:
 
 
 def _of_event(event: LedEvent, timeline: TimelineBuilder) -> Problem:
-    period_ns = timeline.periods_ns.get(event.devices[0], event.end_ns - event.time_ns)
+    period_ns = timeline.rates.periods_ns.get(event.devices[0], event.end_ns - event.time_ns)
     cause = event.cause or (event.near.code if event.near else None)
     text = event.message + (f"; likely cause: {cause}" if cause else "")
     # The event still holds as the frame that undoes it begins.
