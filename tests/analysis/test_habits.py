@@ -98,3 +98,25 @@ def test_of_two_repairs_that_fit_the_commoner_is_named_with_no_intent():
     # Halved, these go to 20 and 24. Read backwards, they go to 02 and 12.
     (cause,) = Decoded(spi("40 00 7E", "48 00 7E")).causes
     assert (cause.code, cause.meant) == ("suspect-shifted-address", None)
+
+
+def test_a_dim_still_picture_in_pieces_is_named_by_its_short_last_piece():
+    assert decoded(in_pieces([bytes([1, 1, *[3] * 24])] * 6, 4)).cause == "suspect-split-write"
+
+
+def test_whole_bytes_are_never_seven_clocks_to_a_byte():
+    # Fourteen bytes are sixteen words of seven bits.
+    frames = refreshes(chips=(0x3E, 0x40, 0x42), count=12)
+    assert decoded(frames).cause == "suspect-shifted-address"
+
+
+@pytest.mark.parametrize(
+    "wave",
+    [
+        spi(*(f"01 {channel:X}0 00" for channel in range(8, 16))),
+        spi(*(f"{1 << bit:02X}" for bit in [*range(8)] * 3), rest=1e6),
+    ],
+    ids=["an ADC's scan", "a shift register"],
+)
+def test_another_chips_traffic_gets_no_cause(wave):
+    assert Decoded(wave).cause is None

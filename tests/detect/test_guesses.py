@@ -200,11 +200,23 @@ def test_a_core_that_reverses_whole_words_has_the_wrong_bit_order(size, unit):
     assert cause.evidence.endswith(f"valid with {unit} read backwards")
 
 
-def test_two_pair_with_no_end_pulses_stays_two_pair_beside_a_pin_that_toggles():
-    wave = pair(*["05 01 A5 5B", "06 01 C3 3D"] * 8, tail="", header=2000, hold=100, rest=20_000)
-    refresh = (wave.end - 2_000_000) / 8000
-    heartbeat = Wave(("D2",), (1,))
-    for number in range(1, 9):
-        heartbeat.at(number * refresh - 5000, 0, (number + 1) % 2)
-    capture = Decoded(wave.renamed("D0", "D1").beside(heartbeat).sampled(24_000_000)).capture
+def beside_a_heartbeat(wave, moves):
+    """Unnamed and sampled. The last line toggles so often, at even times between two frames."""
+    heartbeat = Wave(("",), (1,))
+    for number in range(1, moves + 1):
+        heartbeat.at(number * wave.end / moves / 1000 - 100_000, 0, (number + 1) % 2)
+    wave = wave.beside(heartbeat)
+    return Decoded(wave.renamed(*(f"D{n}" for n in range(len(wave.names)))).sampled(24_000_000))
+
+
+@pytest.mark.parametrize("moves", [8, 16, 32])
+def test_two_pair_with_no_end_pulses_stays_two_pair_beside_a_heartbeat(moves):
+    wave = pair(*["05 01 A5 5B", "06 01 C3 3D"] * 8, tail="", header=2000, hold=100, rest=1e6)
+    capture = beside_a_heartbeat(wave, moves).capture
     assert (capture.link, capture.clock, capture.data) == ("2-pair", "D0", "D1")
+
+
+@pytest.mark.parametrize("moves", [4, 8, 16])
+def test_a_heartbeat_is_no_rival_of_the_select(moves):
+    decoded = beside_a_heartbeat(spi(*["05 01 A5 5B", "06 01 C3 3D"] * 8, rest=1e6), moves)
+    assert (decoded.capture.select, decoded.doubts) == ("D2", [])

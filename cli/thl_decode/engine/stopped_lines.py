@@ -79,7 +79,10 @@ class StoppedLines:
             what = f"{bus.clock_name} stops here while {bus.data_name} goes on"
             yield finding("dead-line", ns(self._unclocked_moves[0]), what=what, role="clock")
         if len(self._blank_frames) >= _BLANK_FRAMES:
-            what = f"{bus.data_name} stops here while frames of the usual length go on"
+            what = (
+                f"{bus.data_name} stops here while frames of the usual length go on, unless a "
+                "full-duplex transfer has overwritten the host's buffer"
+            )
             yield finding("dead-line", ns(self._blank_frames[0]), what=what, role="data")
         elif self._endless_frame:
             what = f"{bus.data_name} stops in this frame while {bus.clock_name} goes on"

@@ -93,6 +93,12 @@ CODES = {
         doubt="the analyzer is too slow for this clock; {sample_faster}",
         reach="capture", is_of_sampling=True, miscounts_pulses=True,
     ),
+    "dead-line": Row(
+        "warning", "suspicion",
+        "{what}. Its probe may be loose, and the bytes wrong; check the probe, or choose another "
+        "signal with --{role}",
+        doubt="{clause}",
+    ),
     "end-pulse-unseen": Row(
         "warning", "blind-spot",
         doubt="an End Pulse may lie between two samples; sample at 50 MS/s or more",
@@ -172,12 +178,6 @@ CODES = {
         "{other} may be a second chain, and has faults: {result}. See them with {flags}",
         doubt="another port has faults; look at it, or choose this one with its flags",
         is_of_another_port=True, has_time=False,
-    ),
-    "dead-line": Row(
-        "warning", "suspicion",
-        "{what}, so its probe may be loose and the bytes may be wrong; check the probe, or choose "
-        "another signal with --{role}",
-        doubt="a line stands still while the others move; check its probe and its wire",
     ),
     "no-pin": Row(
         "note", "suspicion",

@@ -21,6 +21,7 @@ class ByteBug(NamedTuple):
     fix: str
     # Whether its repair often fits other chips' frames by chance, and so needs more proof.
     fits_by_chance: bool = False
+    leaves_loose_bits: bool = False
     # Whether a frame after the repair is surely what the host meant.
     shows_intent: Callable[[str], bool] = lambda _: True
 
@@ -72,7 +73,13 @@ def _seven_clocks(missing: int) -> ByteBug:
     seen = "there are 7 clocks to a byte"
     fix = "send 8 clocks a byte: check the word size and the bit loop's bounds"
     return ByteBug(
-        "suspect-word-length", undo, seen, fix, fits_by_chance=True, shows_intent=lambda _: False
+        "suspect-word-length",
+        undo,
+        seen,
+        fix,
+        fits_by_chance=True,
+        leaves_loose_bits=True,
+        shows_intent=lambda _: False,
     )
 
 
@@ -88,7 +95,12 @@ def _nine_clocks(extra: int) -> ByteBug:
     fix = "send 8 clocks a byte; an I2C peripheral adds a ninth, and cannot drive this bus"
     # An I2C peripheral shifts the address too, so that it is even.
     return ByteBug(
-        "suspect-word-length", undo, seen, fix, shows_intent=lambda bits: bits[7:8] == "1"
+        "suspect-word-length",
+        undo,
+        seen,
+        fix,
+        leaves_loose_bits=True,
+        shows_intent=lambda bits: bits[7:8] == "1",
     )
 
 

@@ -6,6 +6,8 @@ no select, headers do. No byte is looked at here, so a broken bus is found too.
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from ...model.names import MAYBE_AN_LED, ROLES, Owner
 from .lines import Line, without_copies
 from .no_select import lacks_only_its_select
@@ -40,6 +42,9 @@ class _ShapeSearch:
         clocks.sort(key=lambda clock: clock.as_clock.cycle)
         for clock in clocks:
             if not self._given.clock and clock not in self._free_lines:
+                continue
+            # A select and a heartbeat can pass for a slow clock and its data.
+            if not clock.is_in_a_dump and any(clock is port.select for port in ports):
                 continue
             found = [port for data in self._data_lines(clock) for port in self._ports(clock, data)]
             # In a dump, counters pass for clocks too. Its ports are told apart by their writes.
@@ -152,12 +157,27 @@ def _has_headers(clock: ClockShape, data: Line, selects: list[Line]) -> bool:
     frames = sum(map(len, selected))
     if any(map(whole_bytes, selected)):
         # With no End Pulses, a pin that marks each refresh is low for whole bytes too.
-        return not data.is_named_for("3-wire") and clock.held_headers(data) > _MORE_HEADERS * frames
+        is_tight = any(map(clock.is_hugged_by, selects))
+        least = (_MORE_HEADERS if is_tight else 1 / _MORE_HEADERS) * frames
+        return not data.is_named_for("3-wire") and clock.held_headers(data) > least
     return headers > 0 and headers >= frames / 2
 
 
 def _working_selects(clock: ClockShape, free: list[Line]) -> list[Line]:
-    return [leg for line in free for leg in line.legs if clock.is_bracketed_by(leg)]
+    """A heartbeat is low for some bursts too, but the true select frames those more finely."""
+    selects = [leg for line in free for leg in line.legs if clock.is_bracketed_by(leg)]
+    return [
+        line
+        for line in selects
+        if not any(_frames_more_finely(clock, other, line) for other in selects)
+    ]
+
+
+def _frames_more_finely(clock: ClockShape, select: Line, other: Line) -> bool:
+    rises = clock.rises[clock.rises <= min(select.horizon, other.horizon)]
+    frames, others = (np.count_nonzero(clock.clocks_while_low(line)) for line in (select, other))
+    covers_it = (select.level_after(rises) <= other.level_after(rises)).all()
+    return bool(frames > others and covers_it)
 
 
 def _broken_selects(clock: ClockShape, free: list[Line], working: list[Line]) -> list[Line]:

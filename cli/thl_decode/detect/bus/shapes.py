@@ -17,6 +17,8 @@ _ALIKE_CYCLES = 1.52
 # In cycles: how far data's delay after the rise may vary, and the least gap that a select falls in.
 _SAME_PHASE = 1 / 5
 _GAP_FOR_A_SELECT = 1.25
+# A select is low for no more than this many times as long as its bursts take.
+_MOST_LOW_PER_BURST = 4
 # Data may move twice in a pause: to its idle level, and to the next first bit.
 _MOVES_PER_PAUSE = 2
 # A counter's bit has at least this many pulses, and nearly all are alike within this factor.
@@ -114,6 +116,17 @@ class ClockShape:
             return True
         # A slow clock need not pause for a select that pulses between two of its rises.
         return len(counts) > 2 and not (counts % 8).any()
+
+    def is_hugged_by(self, select: Trace) -> bool:
+        """Whether `select` is low for little longer than the clock runs, as a heartbeat is not."""
+        falls, rises = select.edges_to(0), select.edges_to(1)
+        rises = rises[rises > falls[0]] if len(falls) else rises[:0]
+        count = min(len(falls), len(rises))
+        firsts, stops = (self.rises.searchsorted(edges[:count]) for edges in (falls, rises))
+        is_clocked = stops > firsts
+        lows = (rises[:count] - falls[:count])[is_clocked]
+        bursts = self.rises[stops[is_clocked] - 1] - self.rises[firsts[is_clocked]]
+        return bool(lows.sum() <= _MOST_LOW_PER_BURST * bursts.sum())
 
     def unframed_by(self, selects: Sequence[Trace]) -> Array:
         """The rises of the bursts that begin with none of these low."""

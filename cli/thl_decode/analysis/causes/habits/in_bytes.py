@@ -23,10 +23,15 @@ def readings(sent: Sequence[Sent], board: Board, is_broken: bool) -> Iterator[Re
 
 
 def _mends(bug: ByteBug, writes: list[Write], board: Board) -> bool:
-    """One that fits by chance must have broken half the frames, and not all of them alike."""
-    changed = [write.frames[0].bits for write in writes if write.is_changed]
-    broken = [bits for bits in changed if not is_valid(bits, board)]
-    return not bug.fits_by_chance or (len(set(broken)) > 1 and 2 * len(broken) >= len(changed))
+    # Whole bytes can be a multiple of 7 or 9 clocks too.
+    if bug.leaves_loose_bits and not any(len(write.frames[0].bits) % 8 for write in writes):
+        return False
+    if not bug.fits_by_chance:
+        return True
+    sent = [write.frames[0].bits for write in writes if not is_init(write.bits)]
+    broken = [bits for bits in sent if not is_valid(bits, board)]
+    has_a_chip = any("1" in write.bits[:8] for write in writes if write.is_changed)
+    return has_a_chip and len(set(broken)) > 1 and 2 * len(broken) >= len(sent)
 
 
 def _undone(bug: ByteBug, frame: Sent) -> Write:

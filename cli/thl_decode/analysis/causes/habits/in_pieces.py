@@ -12,6 +12,7 @@ import numpy as np
 
 from thl35xx.chips import Board
 
+from ....base.arrays import Array
 from ....engine.bus import Bus
 from ....model.pauses import ways_to_split
 from ..bits import HEADER_BITS, is_init, is_valid, kind_of, to_bytes
@@ -19,6 +20,8 @@ from .first_frames import Sent
 from .reading import Reading, Write
 
 _NEARLY_ALL = 0.9
+# Frames that are all further apart are sent one by one, as to a shift register.
+_LONGEST_GAP_NS = 500_000
 _DEVICE, _REGISTER = slice(0, 8), slice(8, HEADER_BITS)
 
 
@@ -27,12 +30,23 @@ def readings(sent: Sequence[Sent], board: Board, bus: Bus, is_broken: bool) -> I
         return
     sizes = Counter(len(frame.bits) for frame in sent)
     size = max((size for size in sizes if sizes[size] > len(sent) * (1 - _NEARLY_ALL)), default=0)
-    for writes in _ways_to_join(sent, size, board) if size and not size % 8 else ():
+    gaps = np.array([later.start - earlier.end for earlier, later in pairwise(sent)])
+    if bus.base.tick_ns and gaps.min() * bus.base.tick_ns > _LONGEST_GAP_NS:
+        return
+    # Words are tried first, as a header in a frame of its own is a word too.
+    if size > HEADER_BITS and is_broken:
+        yield from _with_the_header_apart(sent, board, bus)
+    for writes in _ways_to_join(sent, gaps, size, board) if size and not size % 8 else ():
         if _are_pieces(writes, size, board, is_broken):
             yield _in_pieces_of(size, writes, bus)
-    writes = _headers_with_values(sent) if is_broken else []
-    if _go_on_with_values(writes, board):
-        seen = "the device and the register go in one frame, and the values in the next"
+    if size <= HEADER_BITS and is_broken:
+        yield from _with_the_header_apart(sent, board, bus)
+
+
+def _with_the_header_apart(sent: Sequence[Sent], board: Board, bus: Bus) -> Iterator[Reading]:
+    writes = _headers_with_values(sent)
+    if _go_on_with_values(writes, board) or _end_at_the_last_register(writes, board):
+        seen = "the address goes in one frame, and the values in the next"
         yield Reading("suspect-split-write", seen, _fix(bus), writes)
 
 
@@ -40,9 +54,11 @@ def _are_pieces(writes: list[Write], size: int, board: Board, is_broken: bool) -
     # One byte is never a frame of its own.
     if size == 8:
         return True
+    if _end_at_the_last_register(writes, board):
+        return _go_on_with_values(writes, board) or _mend_a_piece(writes, board)
     if not _go_on_with_values(writes, board):
         return False
-    if size == HEADER_BITS or _end_at_the_last_register(writes, board):
+    if size == HEADER_BITS:
         return True
     # Whole writes to a wrong address can be joined too, but they keep their register.
     return is_broken and any(
@@ -67,11 +83,12 @@ def _fix(bus: Bus) -> str:
     return "send one header before the whole write, and one End Pulse after"
 
 
-def _ways_to_join(sent: Sequence[Sent], size: int, board: Board) -> Iterator[list[Write]]:
+def _ways_to_join(
+    sent: Sequence[Sent], gaps: Array, size: int, board: Board
+) -> Iterator[list[Write]]:
     """Any pause may be the one between writes, so each is tried."""
     if all(_room_after(frame.bits, board) == 0 for frame in sent if len(frame.bits) == size):
         return
-    gaps = np.array([later.start - earlier.end for earlier, later in pairwise(sent)])
     for bounds in ways_to_split(gaps, 0):
         runs = (sent[first:stop] for first, stop in pairwise(bounds))
         writes = [write for run in runs for write in _joined(run, size, board)]
@@ -123,7 +140,8 @@ def _cut_anywhere(words: Sequence[Sent], size: int, board: Board) -> list[Write]
 def _headers_with_values(sent: Sequence[Sent]) -> list[Write]:
     writes, first = [], 0
     while first < len(sent):
-        stop = first + (2 if len(sent[first].bits) == HEADER_BITS else 1)
+        bits = sent[first].bits
+        stop = first + (2 if len(bits) in (8, HEADER_BITS) and not is_init(bits) else 1)
         writes.append(_as_one(sent[first:stop], shows_intent=True))
         first = stop
     return writes
@@ -145,6 +163,16 @@ def _room_after(bits: str, board: Board) -> int:
 def _end_at_the_last_register(writes: list[Write], board: Board) -> bool:
     joined = [write.bits for write in writes if write.is_changed]
     return sum(_room_after(bits, board) == 0 for bits in joined) > _NEARLY_ALL * len(joined)
+
+
+def _mend_a_piece(writes: list[Write], board: Board) -> bool:
+    """Whether each write has a later piece that is not valid alone, and is not its first again."""
+    joined = [write.frames for write in writes if write.is_changed]
+    mending = sum(
+        any(piece.bits != first.bits and not is_valid(piece.bits, board) for piece in later)
+        for first, *later in joined
+    )
+    return mending > _NEARLY_ALL * len(joined)
 
 
 def _go_on_with_values(writes: list[Write], board: Board) -> bool:
