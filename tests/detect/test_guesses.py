@@ -209,7 +209,7 @@ def beside_a_heartbeat(wave, moves):
     return Decoded(wave.renamed(*(f"D{n}" for n in range(len(wave.names)))).sampled(24_000_000))
 
 
-@pytest.mark.parametrize("moves", [8, 16, 32])
+@pytest.mark.parametrize("moves", [8, 16, 32, 64])
 def test_two_pair_with_no_end_pulses_stays_two_pair_beside_a_heartbeat(moves):
     wave = pair(*["05 01 A5 5B", "06 01 C3 3D"] * 8, tail="", header=2000, hold=100, rest=1e6)
     capture = beside_a_heartbeat(wave, moves).capture

@@ -154,13 +154,13 @@ def _has_headers(clock: ClockShape, data: Line, selects: list[Line]) -> bool:
     """Whether headers frame the bursts. In SPI too, data can fall while the clock rests high."""
     headers = len(clock.clocks_between_headers(data))
     selected = [clock.clocks_while_low(select) for select in selects]
-    frames = sum(map(len, selected))
     if any(map(whole_bytes, selected)):
         # With no End Pulses, a pin that marks each refresh is low for whole bytes too.
+        frames = sum(map(np.count_nonzero, selected))
         is_tight = any(map(clock.is_hugged_by, selects))
         least = (_MORE_HEADERS if is_tight else 1 / _MORE_HEADERS) * frames
         return not data.is_named_for("3-wire") and clock.held_headers(data) > least
-    return headers > 0 and headers >= frames / 2
+    return headers > 0 and headers >= sum(map(len, selected)) / 2
 
 
 def _working_selects(clock: ClockShape, free: list[Line]) -> list[Line]:
