@@ -61,6 +61,9 @@ FALL_TIME = Limit("tf", "fall time, 80-20%", None, 10, "ns")
 INPUT_SWING = Limit("VID", "differential input", 100, None, "mV")
 OUTPUT_SWING = Limit("VOD", "differential output", 240, 480, "mV")
 COMMON_MODE = Limit("VOC", "common-mode output", 1100, 1400, "mV")
+SUPPLY = Limit("VDD", "supply voltage", 3000, 5500, "mV")
+# The absolute maximum ratings of a digital input, in volts.
+LEAST_INPUT_VOLTS, MOST_INPUT_VOLTS = -0.5, 6.0
 
 
 def cmos_levels(vdd_mv: float) -> "tuple[Limit, Limit]":
@@ -70,7 +73,7 @@ def cmos_levels(vdd_mv: float) -> "tuple[Limit, Limit]":
     )
 
 
-_ANALOG = (RISE_TIME, FALL_TIME, INPUT_SWING, OUTPUT_SWING, COMMON_MODE) + cmos_levels(0)
+_ANALOG = (RISE_TIME, FALL_TIME, INPUT_SWING, OUTPUT_SWING, COMMON_MODE, SUPPLY) + cmos_levels(0)
 SYMBOLS = tuple(
     limit.symbol for limit in THREE_WIRE + TWO_PAIR["output"] + (PROPAGATION,) + _ANALOG
 )

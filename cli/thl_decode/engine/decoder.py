@@ -1,5 +1,6 @@
 """One bus through both decoder layers: batches of changes in, frames and findings out."""
 
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from typing import TYPE_CHECKING
@@ -29,6 +30,7 @@ from .tiny_frames import TinyFrames
 
 if TYPE_CHECKING:
     from .volts.judge import LevelJudge
+    from .volts.supply import Supply
 
 # With no probe on CSn, these limits cannot be measured.
 _OF_THE_SELECT = ("tCHSL", "tSLCH", "tCHSH", "tSHCH", "tSHSL")
@@ -49,8 +51,10 @@ class BusDecoder:
         self.tally = Tally()
         # Equal for two buses that carry the same writes.
         self.writes_digest = 0
+        self.supply = self._supply()
         self.levels = self._level_judge()
-        self._lockout = self.levels.lockout if self.levels else None
+        # The resets that the link has not come to yet.
+        self._resets = deque(self.supply.resets if self.supply else ())
         self._board, self._feeder = options.board, RepeatFeeder(self.link, options.probe)
         self._stopped_lines = StoppedLines(bus, self.selection)
         self._shape = cache(self._interpret_shape)
@@ -69,7 +73,7 @@ class BusDecoder:
         self.now = steps.end
         if self.levels:
             self.levels.watch(steps)
-        batch = self._batch(steps, self._feeder.feed(steps))
+        batch = self._batch(steps, self._link_events(steps))
         self._stopped_lines.add_steps(steps)
         if pulses := list(self._zero_width_pulses(steps)):
             return Batch(steps, [*batch.decoded, *pulses], [*batch.selected, *pulses])
@@ -81,7 +85,7 @@ class BusDecoder:
             self.link.leave_gap(self.now)
         last_events = [*self.link.drain(), *self.link.findings_of_the_whole()]
         last = self._batch(no_steps(self.now), last_events)
-        late = self._lockout.until(self.now) if self._lockout else ()
+        late = self.supply.until(self.now) if self.supply else ()
         resets = self.counted(found for found, is_selected in late if is_selected)
         return [last, resets, self.counted(self._findings_of_the_whole(read_whole))]
 
@@ -94,7 +98,19 @@ class BusDecoder:
 
     def timing(self) -> dict[str, Timing]:
         results = self.link.results() + (self.levels.results() if self.levels else [])
+        results += [self.supply.result] if self.supply else []
         return {result.limit.symbol: self.bus.timescale.timing(result) for result in results}
+
+    def _link_events(self, steps: Steps) -> Iterator["events.Event | Repeated"]:
+        """No interval that begins before the end of a reset is judged once that reset has begun."""
+        start, end = self.selection.window
+        while self._resets and self._resets[0].start <= steps.end:
+            reset = self._resets.popleft()
+            first = int(steps.times.searchsorted(reset.start))
+            yield from self._feeder.feed(steps.part(0, first))
+            steps = steps.part(first, len(steps.times))
+            self.link.watch.window = max(start, reset.end), end
+        yield from self._feeder.feed(steps)
 
     def _zero_width_pulses(self, steps: Steps) -> Iterator[Finding]:
         """The first of each line is a finding. Each one puts its frame in doubt."""
@@ -141,13 +157,20 @@ class BusDecoder:
             )
         return None
 
+    def _supply(self) -> "Supply | None":
+        if not self.bus.supply:
+            return None
+        from .volts.supply import Supply
+
+        return Supply(self.bus.supply, self.bus.timescale, self.selection.window)
+
     def _level_judge(self) -> "LevelJudge | None":
         waveforms = self.bus.waveforms
         if not waveforms or any(waveform.volts_doubt for waveform in waveforms):
             return None
         from .volts.judge import LevelJudge
 
-        return LevelJudge(self.bus, self._options, self.selection.window)
+        return LevelJudge(self.bus, self._options, self.selection.window, self.supply)
 
     def _why_levels_are_not_judged(self) -> str | None:
         for waveform in self.bus.waveforms:
@@ -171,8 +194,11 @@ class BusDecoder:
         for event in link_events:
             if type(event) is events.Frame:
                 frame = _frame(event, self._board, ns)
-                if self._lockout:
-                    for reset in self._lockout.apply(frame):
+                if self.supply:
+                    # Lines that come up or go down with the supply make no frames.
+                    if not frame.bytes and self.supply.is_low_at(frame.start):
+                        continue
+                    for reset in self.supply.gate(frame):
                         add_finding(*reset)
                 decoded.append(frame)
                 self._stopped_lines.add_frame(frame)
@@ -197,6 +223,8 @@ class BusDecoder:
                     selected.append(chosen)
             elif isinstance(event, events.Finding) and event.start <= selection.window[1]:
                 add_finding(_finding(reword(event, b""), ns), selection.covers(event.start))
+        if self.supply:
+            self.supply.measure([event for event in decoded if isinstance(event, BusFrame)])
         return Batch(steps, decoded, selected)
 
     def _select(self, frame: BusFrame) -> None:

@@ -115,6 +115,11 @@ def is_supply(name: str) -> bool:
     return bool(re.search(r"(?<![a-z])v(dd|cc)(?![a-z])", name.lower()))
 
 
+def is_the_chips_supply(name: str) -> bool:
+    """A rail that says LED or core is the LEDs' own, or a processor's."""
+    return is_supply(name) and not re.search(r"led|core", name.lower())
+
+
 def leg_of(name: str) -> tuple[str, str | None]:
     """A pair's name and "p" or "n", if this could be one leg of it."""
     found = _LEG.fullmatch(name.lower())

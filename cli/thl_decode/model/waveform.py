@@ -1,4 +1,4 @@
-"""Evenly spaced samples in volts, and the two levels that they move between."""
+"""Evenly spaced samples in volts, and the two levels that they usually move between."""
 
 import math
 from abc import ABC, abstractmethod
@@ -12,6 +12,8 @@ import numpy as np
 from ..base.arrays import Array
 
 BLOCK_SAMPLES = 1 << 18
+# Ringing overshoots by less than this share of the swing, and ground moves by less than a volt.
+_SPIKE_SHARE, _LEAST_SPIKE_VOLTS = 0.6, 1
 
 
 class Jump(NamedTuple):
@@ -26,8 +28,6 @@ class Levels(NamedTuple):
     high: float
     # For a trace that does not settle: the samples that an edge takes from 30% to 70%.
     blur: float = 0
-    # Whether it rests midway between them, as a pair that nothing drives does.
-    idles_undriven: bool = False
     # The standard deviation of its noise, in volts.
     noise: float = 0
     # How many samples its quickest edge takes.
@@ -44,6 +44,16 @@ class Levels(NamedTuple):
 
     def at(self, share: float) -> float:
         return self.low + share * self.swing
+
+    @property
+    def spike_bounds(self) -> tuple[float, float]:
+        """Whatever lies beyond these is a spike, and says nothing of the trace's edges."""
+        reach = max(_SPIKE_SHARE * self.swing, _LEAST_SPIKE_VOLTS)
+        return self.low - reach, self.high + reach
+
+    @property
+    def is_about_zero(self) -> bool:
+        return self.at(0.25) < 0 < self.at(0.75)
 
 
 class Waveform(ABC):
@@ -75,7 +85,7 @@ class Waveform(ABC):
     @property
     def is_differential(self) -> bool:
         """One leg alone, which does not swing about zero, says nothing of the difference."""
-        return self.levels is not None and self.levels.at(0.25) < 0 < self.levels.at(0.75)
+        return self.levels is not None and self.levels.is_about_zero
 
     def place_of(self, ticks: Array) -> Array:
         """The sample numbers of these times, with fractions."""

@@ -96,7 +96,7 @@ class Recording(OpenCapture):
     def describe(self, decoder: BusDecoder, options: Options) -> CaptureInfo:
         bus = decoder.bus
         base, link = bus.base, bus.wiring.link
-        supply = decoder.levels.supply if decoder.levels and bus.is_three_wire else None
+        supply = decoder.levels.vdd if decoder.levels and bus.is_three_wire else None
         return CaptureInfo(
             file=self.name,
             format=self.capture.format,

@@ -62,7 +62,7 @@ CODES = {
     ),
     "undervoltage": Row(
         "error", "fault",
-        "{supply} falls to {volts:.2f} V, and the chip resets below 2.4 V: every register is "
+        "{supply} is down at {volts:.2f} V, and the chip resets below 2.4 V: every register is "
         "cleared, and frames write nothing until the supply is back. Check it under the LEDs' load",
         is_off_the_bus=True,
     ),
@@ -304,6 +304,11 @@ CODES = {
     ),
     "chip-not-addressed": Row("note", "remark", "no frame went to {devices}", has_time=False),
     "glitches-dropped": Row("note", "remark", "--glitch dropped {pulses} shorter than {width}"),
+    "beyond-maximum": Row(
+        "note", "remark",
+        "{line} reaches {volts:.2f} V, and an input takes -0.5 to 6.0 V at the most. If the "
+        "probe's ground lead is short, damp the line with a series resistor",
+    ),
     "levels-not-judged": Row("note", "remark", "{reason}"),
 }
 # fmt: on

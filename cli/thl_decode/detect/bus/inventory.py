@@ -10,7 +10,16 @@ import numpy as np
 
 from ...base.errors import InputError, quoted
 from ...model.capture import Capture, Changes, Signal, Variable
-from ...model.names import NAMES_READ, Owner, is_supply, leaf, least_depth, owner_of, scope_and_leaf
+from ...model.names import (
+    NAMES_READ,
+    Owner,
+    is_supply,
+    is_the_chips_supply,
+    leaf,
+    least_depth,
+    owner_of,
+    scope_and_leaf,
+)
 from ...model.streams import merged
 from ...readers.analog.waveforms import PairDifference
 
@@ -38,7 +47,12 @@ class Inventory:
     @property
     def supply(self) -> Signal | None:
         analog = (s for s in self.capture.signals if s.waveform and not s.waveform.volts_doubt)
-        return next((signal for signal in analog if is_supply(signal.name)), None)
+        named = [signal for signal in analog if is_the_chips_supply(signal.name)]
+        return min(named, key=lambda s: s.name.strip().lower() not in ("vdd", "vcc"), default=None)
+
+    @cached_property
+    def _rails(self) -> set[Signal]:
+        return {s for s in self.capture.signals if s.waveform and is_supply(s.name)}
 
     def owner_of(self, signal: Signal) -> Owner:
         return owner_of(name.removeprefix(self.root) for name in signal.names[:NAMES_READ])
@@ -46,7 +60,7 @@ class Inventory:
     def has_spare_trace(self, used: Sequence[Signal]) -> bool:
         traces = [signal.waveform for signal in used if signal.waveform]
         legs = len(traces) + sum(isinstance(trace, PairDifference) for trace in traces)
-        return sum(bool(s.waveform) for s in self.capture.signals if s is not self.supply) > legs
+        return sum(bool(s.waveform) for s in self.capture.signals if s not in self._rails) > legs
 
     @cached_property
     def root(self) -> str:
@@ -80,7 +94,7 @@ class Inventory:
     def offered(self) -> list[Signal]:
         """The one-bit signals to look for the bus in. A pair stands in for its legs."""
         legs = [pair.positive for pair in self.pairs]
-        others = {*legs, self.supply}
+        others = {*legs, *self._rails}
         singles = [signal for signal in self.capture.signals if signal not in others]
         pairs = [pair.signal for pair in self.pairs if pair.plausible]
         return singles + pairs

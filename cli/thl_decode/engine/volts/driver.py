@@ -16,6 +16,7 @@ from ...model.waveform import Waveform
 from ...readers.analog.levels import MAD_TO_SIGMA
 from ...readers.analog.waveforms import PairDifference
 from .measuring import Phases, Readings, Worst
+from .rests import Rests
 
 _POINTS_PER_LEVEL = 33
 _POINTS_PER_EDGE = 129
@@ -27,8 +28,8 @@ _UNDRIVEN = (0.4, 0.6)
 
 
 class Driver:
-    def __init__(self, tick_ns: Fraction | None, window: tuple[float, float]) -> None:
-        self._tick_ns = tick_ns
+    def __init__(self, tick_ns: Fraction | None, window: tuple[float, float], rests: Rests) -> None:
+        self._tick_ns, self._rests = tick_ns, rests
         self._swing, self._common = (
             Worst(limits.OUTPUT_SWING, window),
             Worst(limits.COMMON_MODE, window),
@@ -39,7 +40,7 @@ class Driver:
         return [worst.result for worst in (self._swing, self._common, self._rise, self._fall)]
 
     def measure(self, waveform: Waveform, phases: Phases) -> None:
-        phases, follows_driven = _driven(waveform, phases)
+        phases, follows_driven = _driven(waveform, phases, self._rests.least_ticks)
         if not len(phases.starts):
             return
         times = waveform.ticks(phases.starts), waveform.ticks(phases.ends)
@@ -57,15 +58,16 @@ class Driver:
                 worst.offer(_transitions(waveform, edges, rising, self._tick_ns))
 
 
-def _driven(waveform: Waveform, phases: Phases) -> tuple[Phases, Array]:
+def _driven(waveform: Waveform, phases: Phases, least_rest: float) -> tuple[Phases, Array]:
     """The whole phases in which the pair is driven, and whether each follows another such."""
     levels = waveform.levels
     is_driven: Array = np.ones(len(phases.starts), bool)
     follows_driven = is_driven
-    if levels and levels.idles_undriven:
+    is_long = (phases.ends - phases.starts) * float(waveform.period) > least_rest
+    if levels and is_long.any():
         volts, (low, high) = waveform.at(_middle_halves(phases)), map(levels.at, _UNDRIVEN)
-        is_driven = ((volts < low) | (volts > high)).min(axis=1)
-        follows_driven = np.r_[False, is_driven[:-1]]
+        is_driven = ((volts < low) | (volts > high)).min(axis=1) | ~is_long
+        follows_driven = np.r_[True, is_driven[:-1]]
     wanted = is_driven & phases.is_whole
     return phases.part(wanted), follows_driven[wanted]
 

@@ -20,8 +20,11 @@ from ...verdict.codes import finding
 from ..bus import Bus
 from .driver import Driver
 from .measuring import PhaseFinder, Phases, Worst
+from .ratings import beyond_maximum
 from .receiver import Heights, Input, Receiver
-from .supply import ASSUMED, Lockout, Supply, is_in_range
+from .rests import Rests
+from .supply import Supply
+from .thresholds import ASSUMED, Vdd, is_in_range
 
 # A share of VDD.
 _HYSTERESIS = 0.05
@@ -44,12 +47,14 @@ class _Misses:
 
 
 class LevelJudge:
-    def __init__(self, bus: Bus, options: Options, window: tuple[float, float]) -> None:
+    def __init__(
+        self, bus: Bus, options: Options, window: tuple[float, float], supply: Supply | None
+    ) -> None:
         self._bus, self._window = bus, window
         signals = bus.wiring.signals
         self._traces = {line: s.waveform for line, s in enumerate(signals) if s.waveform}
-        self.supply = Supply(options.vdd, bus.supply, list(self._traces.values()))
-        self.lockout = Lockout(self.supply, bus.timescale, window) if self.supply.resets else None
+        self.vdd = Vdd(options.vdd, supply, list(self._traces.values()), bus.is_three_wire)
+        self._rests = Rests(bus)
         self.input = self._input()
         self._is_inverted = [signal in bus.wiring.inverted for signal in signals]
         self._phases = {
@@ -58,24 +63,23 @@ class LevelJudge:
         }
         self._drifting = [line for line, trace in self._traces.items() if self._drifts(trace)]
         self._receivers = {
-            line: Receiver(trace, self.input, self.supply if bus.is_three_wire else None)
+            line: Receiver(trace, self.input, self.vdd, self._rests)
             for line, trace in self._traces.items()
             if (bus.is_three_wire or trace.is_differential) and line not in self._drifting
         }
         is_an_output = not bus.is_three_wire and options.probe == "output"
-        self._driver = Driver(bus.base.tick_ns, window) if is_an_output else None
+        self._driver = Driver(bus.base.tick_ns, window, self._rests) if is_an_output else None
         self._misses: dict[tuple[int, Limit], _Misses] = {}
-        # Each line's latest edges, in ticks, and the rises at which SI is yet to be judged.
-        self._edges: list[Array] = [np.empty(0, np.int64) for _ in signals]
+        # The rises at which SI is yet to be judged.
         self._rises: Array = np.empty(0, np.int64)
         self._latched: Array = np.empty(0, bool)
 
     @property
     def is_assumed(self) -> bool:
-        return self._bus.is_three_wire and self.supply.source == ASSUMED
+        return self._bus.is_three_wire and self.vdd.source == ASSUMED
 
     def watch(self, steps: Steps) -> None:
-        self._edges = [np.r_[old[-8:], new.times] for old, new in zip(self._edges, steps.edges)]
+        self._rests.watch(steps)
         for line, finder in self._phases.items():
             self._take_phases(line, finder.ended_in(steps))
         if self._bus.is_three_wire:
@@ -98,6 +102,9 @@ class LevelJudge:
         lone = self._traces.keys() - self._receivers.keys()
         if lone and self._receivers and self._bus.has_spare_trace and not self._bus.is_three_wire:
             yield finding("lone-leg", start_ns, line=self._bus.names[min(lone)])
+        for line in self._receivers:
+            name = self._bus.names[line]
+            yield from beyond_maximum(name, self._traces[line], self._window, self._bus.timescale)
         for (line, _), misses in self._misses.items():
             if misses.worst.result.verdict == FAIL:
                 yield self._finding(line, misses)
@@ -118,8 +125,8 @@ class LevelJudge:
         if not self._bus.is_three_wire:
             least = limits.INPUT_SWING.minimum / 1000
             return Input(-least, least, 0, limits.INPUT_SWING, limits.INPUT_SWING)
-        high, low = limits.cmos_levels(1000 * self.supply.volts)
-        hysteresis = _HYSTERESIS * self.supply.volts
+        high, low = limits.cmos_levels(1000 * self.vdd.volts)
+        hysteresis = _HYSTERESIS * self.vdd.volts
         return Input(low.maximum / 1000, high.minimum / 1000, hysteresis, low, high)
 
     def _drifts(self, trace: Waveform) -> bool:
@@ -141,7 +148,7 @@ class LevelJudge:
         rises, latched = self._rises[:count], self._latched[:count]
         self._rises, self._latched = self._rises[len(rises) :], self._latched[len(rises) :]
         if receiver := self._receivers.get(DATA_LINE):
-            trace, edges = self._traces[DATA_LINE], self._edges[DATA_LINE]
+            trace, edges = self._traces[DATA_LINE], self._rests.edges[DATA_LINE]
             reach = min(self._ticks(_LATCH_NS), self._bus.cycle / 4) / float(trace.period)
             places, edges = trace.place_of(rises), trace.place_of(edges)
             for first in range(0, len(rises), _RISES_AT_ONCE):
@@ -166,16 +173,16 @@ class LevelJudge:
         near = max(self._ticks(_LATCH_NS), 1.5 * float(self._traces[line].period))
         # The edges of earlier batches are gone.
         starts = starts[
-            starts >= min((edges[0] for edges in self._edges if len(edges)), default=0) - near
+            starts >= min((edges[0] for edges in self._rests.edges if len(edges)), default=0) - near
         ]
         misses.dips += len(starts)
-        for other, edges in enumerate(self._edges):
+        for other, edges in enumerate(self._rests.edges):
             if other != line:
                 misses.with_edges_of[other] += int(is_near(starts, edges, near).sum())
 
     def _finding(self, line: int, misses: _Misses) -> Finding:
         result, ns = misses.worst.result, self._bus.timescale.ns
-        supply = f", on an assumed VDD of {self.supply.volts:g} V" if self.is_assumed else ""
+        supply = f", on an assumed VDD of {self.vdd.volts:g} V" if self.is_assumed else ""
         found = finding(
             "weak-level" if self.is_assumed else "bad-level",
             ns(result.start),

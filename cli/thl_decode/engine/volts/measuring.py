@@ -23,8 +23,13 @@ class Phases(NamedTuple):
     starts: Array
     ends: Array
     is_high: Array
-    # False where the capture's start or end cuts one off.
-    is_whole: Array
+    # Whether the capture's end cuts it off.
+    is_last: Array
+
+    @property
+    def is_whole(self) -> Array:
+        whole: Array = (self.starts > 0) & ~self.is_last
+        return whole
 
     def part(self, which: slice | Array) -> "Phases":
         return Phases(*(column[which] for column in self))
@@ -56,7 +61,7 @@ class PhaseFinder:
             return
         starts = np.r_[self._since, ends[:-1]]
         is_high = (np.arange(len(ends)) % 2 == 0) == self._is_high
-        phases = Phases(starts, ends, is_high, (starts > 0) & is_edge)
+        phases = Phases(starts, ends, is_high, np.full(len(ends), not is_edge))
         self._since, self._is_high = float(ends[-1]), not is_high[-1]
         first = 0
         while first < len(ends):

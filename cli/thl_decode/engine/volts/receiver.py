@@ -1,9 +1,9 @@
 """A trace as the chip's input takes it.
 
 Between its two thresholds an input may read either level. So a line must reach the threshold in
-each of its phases, and must not go back past it by more than the hysteresis. SI matters only
-around a rise of SCK. A trace's height is its distance from the middle, towards the level that it
-is at, so that one rule serves both levels.
+each of its phases, and while it is driven must not go back past it by more than the hysteresis.
+SI matters only around a rise of SCK. A trace's height is its distance from the middle, towards the
+level that it is at, so that one rule serves both levels.
 """
 
 from collections.abc import Iterator
@@ -13,11 +13,12 @@ import numpy as np
 
 from thl35xx_link.limits import Limit
 
-from ...base.arrays import Array, true_stretches
+from ...base.arrays import Array, median_of, true_stretches
 from ...model import waveform as waveforms
 from ...model.waveform import Waveform
 from .measuring import Phases, Readings
-from .supply import Supply
+from .rests import Rests
+from .thresholds import Vdd
 
 _MV_PER_VOLT = 1000
 # In deviations of the noise: how far it ranges, and how far it lowers a dip. That last figure is
@@ -47,8 +48,8 @@ class Heights(NamedTuple):
 
 
 class Receiver:
-    def __init__(self, waveform: Waveform, chip_input: Input, supply: Supply | None) -> None:
-        self._waveform, self._input, self._supply = waveform, chip_input, supply
+    def __init__(self, waveform: Waveform, chip_input: Input, vdd: Vdd, rests: Rests) -> None:
+        self._waveform, self._input, self._vdd, self._rests = waveform, chip_input, vdd, rests
         self._middle = (chip_input.low + chip_input.high) / 2
         self._needed = chip_input.high - self._middle
         levels = waveform.levels
@@ -73,10 +74,33 @@ class Receiver:
         # A phase that is cut off may have been on its way.
         peaks = np.where(phases.is_whole, peaks, np.maximum(peaks, self._usual(phases.is_high)))
         yield from self._by_level(peaks, phases.is_high, phases.starts, phases.ends, are_dips=False)
-        if levels and not levels.idles_undriven:
-            firsts, stops, depths = self._dips(heights, phase_of)
-            is_high = phases.is_high[phase_of[firsts]]
-            yield from self._by_level(depths, is_high, places[firsts], places[stops], are_dips=True)
+        if not levels:
+            return
+        firsts, stops, depths = self._dips(heights, phase_of)
+        depths[self._rests.are_undriven(self._waveform, places[firsts], places[stops])] = np.nan
+        is_high = phases.is_high[phase_of[firsts]]
+        yield from self._by_level(depths, is_high, places[firsts], places[stops], are_dips=True)
+        for phase in np.flatnonzero(~phases.is_whole).tolist():
+            own = phase_of == phase
+            is_first, is_last = phases.starts[phase] == 0, phases.is_last[phase]
+            for part, is_a_dip in self._misses_at_the_ends(heights[own], is_first, is_last):
+                span = places[own][part][:1], places[own][part][-1:]
+                if self._rests.are_busy(self._waveform, *span).any():
+                    height = np.array([median_of(heights[own][part])])
+                    yield from self._by_level(height, phases.is_high[[phase]], *span, is_a_dip)
+
+    def _misses_at_the_ends(
+        self, heights: Array, is_first: bool, is_last: bool
+    ) -> Iterator[tuple[slice, bool]]:
+        """Where a level misses from the capture's start or up to its end, and if it was reached."""
+        reached = np.flatnonzero(~(heights < self._needed))
+        if not len(reached):
+            yield slice(None), False
+            return
+        if is_first:
+            yield slice(reached[0]), False
+        if is_last:
+            yield slice(reached[-1] + 1, None), True
 
     def at_rises(
         self, rises: Array, is_high: Array, edges: Array, reach: float
@@ -111,8 +135,7 @@ class Receiver:
             yield from self._by_level(least[which], is_high[which], *spans, are_dips=are_dips)
 
     def _heights(self, volts: Array, places: Array, is_high: Array) -> Array:
-        if self._supply:
-            volts = self._supply.scaled(volts, places, self._waveform)
+        volts = self._vdd.scaled(volts, places, self._waveform)
         heights: Array = np.where(is_high, volts - self._middle, self._middle - volts)
         return heights
 
@@ -121,9 +144,10 @@ class Receiver:
 
     def _dips(self, heights: Array, phase_of: Array) -> tuple[Array, Array, Array]:
         """Where the line falls back from its level and returns, and its least height there."""
-        heights, apart = np.nan_to_num(heights, nan=self._needed), phase_of * _APART
-        before = np.maximum.accumulate(heights + apart) - apart
-        after = np.maximum.accumulate((heights - apart)[::-1])[::-1] + apart
+        # A sample that is not judged is neither a dip nor its rim.
+        known, apart = np.nan_to_num(heights), phase_of * _APART
+        before = np.maximum.accumulate(known + apart) - apart
+        after = np.maximum.accumulate((known - apart)[::-1])[::-1] + apart
         rim = np.minimum(before, after)
         least_depth = max(self._input.hysteresis, _NOISE_RANGE * self._noise, self._needed / 10)
         stretches = true_stretches((rim >= self._needed) & (rim - heights > least_depth))

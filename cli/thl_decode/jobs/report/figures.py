@@ -9,7 +9,7 @@ from ...base.arrays import Array
 from ...model.frames import BusFrame
 from ...model.steps import level_of
 from ...session.session import Session
-from .traces import WIDTH, Lane, analog_lane
+from .traces import WIDTH, Lane, extra_lanes, line_lane
 
 # In pixels: a logic line's height, and where its levels lie. x and z are drawn between them.
 _LANE_HEIGHT, _Y_OF_LEVEL = 36, (29, 7, 18, 18)
@@ -31,6 +31,8 @@ class ByteLabel(NamedTuple):
 class Figure:
     """Times are in ns. `lanes` has one for each line, once it is drawn."""
 
+    # The symbol or the code that it shows.
+    subject: str
     mark: tuple[float, float]
     start: float
     end: float
@@ -52,14 +54,16 @@ class Figure:
         return round(WIDTH * min(max((time - self.start) / (self.end - self.start or 1), 0), 1), 1)
 
 
-def figure_of(session: Session, start_ns: float, end_ns: float, close_up: bool = False) -> Figure:
+def figure_of(
+    session: Session, subject: str, start_ns: float, end_ns: float, close_up: bool = False
+) -> Figure:
     """A close-up keeps a short interval wide enough to see; otherwise a byte's context shows."""
     ns, length = session.bus.timescale.ns, end_ns - start_ns
     cycle = ns(session.bus.cycle) or _CYCLE_IF_UNKNOWN_NS
     context = min(2 * cycle, max(10 * length, cycle / 10)) if close_up else 9 * cycle
     margin = max(context, length / 5, ns(1))
     first, last = max(start_ns - margin, session.start_ns), min(end_ns + margin, session.end_ns)
-    return Figure((start_ns, end_ns), first, max(last, end_ns))
+    return Figure(subject, (start_ns, end_ns), first, max(last, end_ns))
 
 
 def offer_frames(figures: list[Figure], frames: list[BusFrame]) -> None:
@@ -90,8 +94,10 @@ def draw(session: Session, figures: list[Figure]) -> None:
             break
     batches.close()
     for figure in figures:
-        figure.lanes = [
-            analog_lane(session, line, figure.start, figure.end)
+        span_ns = figure.start, figure.end
+        figure.lanes = list(extra_lanes(session, span_ns, figure.subject))
+        figure.lanes += [
+            line_lane(session, line, span_ns, figure.subject)
             if signal.waveform
             else Lane(bus.names[line], _LANE_HEIGHT, _logic_path(figure, line))
             for line, signal in enumerate(bus.wiring.signals)

@@ -38,7 +38,10 @@ def render(session: Session) -> str:
         all_frames.add(batch.frames())
     problems = problems_of(session, timeline)
     limits = [
-        (limit, figures.figure_of(session, limit.time_ns, limit.end_ns, close_up=True))
+        (
+            limit,
+            figures.figure_of(session, limit.symbol, limit.time_ns, limit.end_ns, close_up=True),
+        )
         for limit in session.timing.values()
         if limit.time_ns is not None and limit.end_ns is not None
     ]
@@ -102,7 +105,9 @@ def _figure_of(session: Session, finding: Finding) -> figures.Figure | None:
     row = CODES[finding.code]
     if not row.has_time:
         return None
-    return figures.figure_of(session, finding.time_ns, finding.end_ns, row.is_of_a_level)
+    return figures.figure_of(
+        session, finding.code, finding.time_ns, finding.end_ns, row.is_of_a_level
+    )
 
 
 def _row(session: Session, frame: Frame) -> dict[str, Any]:

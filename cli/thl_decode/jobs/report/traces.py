@@ -5,9 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from thl35xx_link.limits import (
+    COMMON_MODE,
+    LEAST_INPUT_VOLTS,
+    MOST_INPUT_VOLTS,
+    OUTPUT_SWING,
+    SUPPLY,
+    Limit,
+)
+
 from ...base.arrays import Array
+from ...engine.volts.supply import RESETS_BELOW
 from ...model.waveform import Waveform
 from ...readers.analog.slicer import crossings
+from ...readers.analog.waveforms import CommonMode, PairDifference
 from ...session.session import Session
 
 WIDTH = 1000
@@ -72,18 +83,49 @@ class _Axis:
         return tuple(ticks)
 
 
-def analog_lane(session: Session, line: int, start_ns: float, end_ns: float) -> Lane:
-    waveform, tick_ns = session.bus.wiring.signals[line].waveform, session.bus.timescale.ns(1)
+def line_lane(session: Session, line: int, span_ns: tuple[float, float], subject: str) -> Lane:
+    """`subject` is the symbol or the code that the figure is about."""
+    waveform = session.bus.wiring.signals[line].waveform
     assert waveform
-    first, last = waveform.place_of(np.array([start_ns, end_ns]) / tick_ns).clip(
-        0, waveform.count - 1
-    )
+    thresholds = _thresholds(session, waveform)
+    if subject == OUTPUT_SWING.symbol and waveform.is_differential:
+        thresholds = tuple(sign * volts for sign in (-1, 1) for volts in _bounds(OUTPUT_SWING))
+    elif subject == "beyond-maximum" and not waveform.is_differential:
+        thresholds = LEAST_INPUT_VOLTS, MOST_INPUT_VOLTS
+    return _lane(session, session.bus.names[line], waveform, span_ns, thresholds)
+
+
+def extra_lanes(session: Session, span_ns: tuple[float, float], subject: str) -> Iterator[Lane]:
+    """What a figure is about, if that is no line of the bus."""
+    bus = session.bus
+    supply_limits = {SUPPLY.symbol: _bounds(SUPPLY), "undervoltage": (RESETS_BELOW,)}.get(subject)
+    if supply_limits and bus.supply and bus.supply.waveform:
+        yield _lane(session, bus.supply.name, bus.supply.waveform, span_ns, supply_limits)
+    for name, signal in zip(bus.names, bus.wiring.signals):
+        if subject == COMMON_MODE.symbol and isinstance(signal.waveform, PairDifference):
+            common = CommonMode(signal.waveform)
+            yield _lane(session, f"VOC of {name}", common, span_ns, _bounds(COMMON_MODE))
+
+
+def _bounds(limit: Limit) -> tuple[float, ...]:
+    return limit.minimum / 1000, limit.maximum / 1000
+
+
+def _lane(
+    session: Session,
+    name: str,
+    waveform: Waveform,
+    span_ns: tuple[float, float],
+    thresholds: tuple[float, ...],
+) -> Lane:
+    (start_ns, end_ns), tick_ns = span_ns, session.bus.timescale.ns(1)
+    first, last = waveform.place_of(np.array(span_ns) / tick_ns).clip(0, waveform.count - 1)
     places, volts = waveform.outline(int(first), int(np.ceil(last)) + 1, _POINTS)
     levels = waveform.levels[:2] if waveform.levels else ()
-    axis = _Axis(np.r_[volts, levels], _thresholds(session, waveform), LANE_HEIGHT)
+    axis = _Axis(np.r_[volts, levels], thresholds, LANE_HEIGHT)
     shares = (waveform.ticks(places) * tick_ns - start_ns) / (end_ns - start_ns or 1)
     path = _path(WIDTH * shares.clip(0, 1), axis.y(volts))
-    return Lane(session.bus.names[line], LANE_HEIGHT, path, axis.ticks())
+    return Lane(name, LANE_HEIGHT, path, axis.ticks())
 
 
 def overlays(session: Session) -> Iterator[Overlay]:

@@ -1,11 +1,12 @@
-"""Finding a trace's low and high level, or that it has only one."""
+"""Finding a trace's usual low and high level, or that it has only one."""
 
+import math
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from ...base.arrays import Array
+from ...base.arrays import Array, median_of
 from ...model.waveform import Jump, Levels
 from .jumps import middles_of_edges, steepest_jump
 
@@ -24,14 +25,16 @@ _SURE_SWING_VOLTS = 0.5
 _LEAST_PAIR_VOLTS = 0.17
 # A trace with fewer different values is too coarse to be called smooth.
 _LEAST_SMOOTH_VALUES = 17
-# A lone spike can set the range, so splits away from the middle are tried too.
+# A lone spike can set the range, so splits away from the middle are tried too, and at the mean.
 _SPLITS_TRIED = (0.5, 0.25, 0.75, 0.1, 0.9)
 _MOST_ROUNDS_PER_SPLIT = 20
 # The share of samples at either extreme that are taken for spikes.
 _OUTLIERS = 0.02
-# A level is dwelt on if it has this many times the samples that lie between two levels.
-_DWELLS = 4
-_LEAST_IDLE_SHARE = 1 / 50
+# As shares of the swing: how far beyond two levels a third must lie, and how little the trace
+# moves while it rests there.
+_BEYOND, _AT_REST = 0.25, 0.1
+# A third level has at least this share of the samples that the rarer of the two has.
+_LEAST_THIRD = 0.1
 _LEAST_PHASES, _PHASES_LOOKED_AT = 16, 400
 # A clock is too fast for its probe if its edges take more than this share of a phase.
 _MOSTLY_SLOPE = 0.22
@@ -40,7 +43,7 @@ _MOST_DRIFT = 0.22
 # An edge is plain to see if it is this many times the noise.
 _PLAIN_TO_SEE = 24
 # A sample's bend has this many times the deviation of its noise.
-_BEND_PER_NOISE = 6**0.5
+_BEND_PER_NOISE = math.sqrt(6)
 
 
 def find_levels(blocks: Callable[[], Iterable[Array]]) -> Levels | None:
@@ -57,18 +60,33 @@ def find_levels(blocks: Callable[[], Iterable[Array]]) -> Levels | None:
     width = (highest - lowest) / (_BINS - 1)
     # Histograms of the samples, and of how sharply the trace bends at each.
     counts, bends = np.zeros(_BINS, np.int64), np.zeros(2 * _BINS, np.int64)
+    seen = _Histograms(counts, bends, lowest, width)
     widest = max(range(len(ranges)), key=lambda number: ranges[number][1] - ranges[number][0])
     for number, block in enumerate(blocks()):
-        bins = np.rint((block - lowest) / width).astype(np.intp).clip(0, _BINS - 1)
+        bins = seen.bins_of(block)
         counts += np.bincount(bins, minlength=_BINS)
         bends += np.bincount(np.abs(np.diff(bins, 2)), minlength=2 * _BINS)
         if number == widest:
-            jump = steepest_jump(block)
+            widest_block = block
     noise = MAD_TO_SIGMA * _median(bends) * width / _BEND_PER_NOISE
-    levels = _fixed_levels(blocks, _Histograms(counts, bends, lowest, width))
+    levels, split = _fixed_levels(blocks, seen)
+    span = steepest_jump(widest_block).span
+    if levels and not levels.blur and split.is_flat:
+        levels = _outermost(blocks, levels, span, seen, split.rarer)
+        levels = _mirrored(levels, min(-lowest, highest))
+        span = steepest_jump(widest_block.clip(levels.low, levels.high)).span
+        lowest, highest = levels.spike_bounds
+    jump = steepest_jump(widest_block.clip(lowest, highest))
     if jump.volts > max(_PLAIN_TO_SEE * noise, _LEAST_PAIR_VOLTS):
-        levels = _by_its_edges(blocks(), jump, levels) or levels
-    return levels and levels._replace(noise=noise, edge_span=jump.span)
+        clipped = (block.clip(lowest, highest) for block in blocks())
+        levels = _by_its_edges(clipped, jump, levels) or levels
+    return levels and levels._replace(noise=noise, edge_span=jump.span if levels.jump else span)
+
+
+def noise_of(volts: Array) -> float:
+    """Its standard deviation, for one block of a trace."""
+    bends = np.abs(np.diff(volts, 2))
+    return MAD_TO_SIGMA * median_of(bends) / _BEND_PER_NOISE if len(bends) else 0
 
 
 class _Histograms(NamedTuple):
@@ -81,14 +99,17 @@ class _Histograms(NamedTuple):
     def levels(self, low_bin: int, high_bin: int) -> Levels:
         return Levels(self.lowest + low_bin * self.width, self.lowest + high_bin * self.width)
 
+    def bins_of(self, volts: Array) -> Array:
+        bins: Array = np.rint((volts - self.lowest) / self.width).astype(np.intp).clip(0, _BINS - 1)
+        return bins
 
-def _fixed_levels(blocks: Callable[[], Iterable[Array]], seen: _Histograms) -> Levels | None:
+
+def _fixed_levels(
+    blocks: Callable[[], Iterable[Array]], seen: _Histograms
+) -> tuple[Levels | None, "_Split"]:
     counts, bends, _, width = seen
-    # Noise on a coarse converter has three levels too, but jumps about between them.
-    is_smooth = bends[_BINS // 4 :].sum() < bends.sum() / 4 and _BINS * width > _LEAST_PAIR_VOLTS
-    if is_smooth and (outer := _outer_of_three(counts)):
-        return seen.levels(*outer)._replace(idles_undriven=True)
-    splits = [_split(counts, int(_BINS * share)) for share in _SPLITS_TRIED]
+    mean = math.ceil(np.average(np.arange(_BINS), weights=counts))
+    splits = [_split(counts, cut) for cut in (*(int(_BINS * at) for at in _SPLITS_TRIED), mean)]
     clear = [split for split in splits if _is_signal(split, counts, bends, width)]
     best = max(clear or splits, key=lambda split: (split.high - split.low) ** 2 * split.rarer)
     middle = (best.low + best.high) // 2
@@ -96,19 +117,19 @@ def _fixed_levels(blocks: Callable[[], Iterable[Array]], seen: _Histograms) -> L
     reach = seen.levels(far_low, middle + _quantile(counts[middle:], 1 - _OUTLIERS))
     moves_visibly = reach.swing > _SURE_SWING_VOLTS and _is_busy(counts, bends)
     if not clear and not moves_visibly:
-        return None
+        return None, best
     turning = _turning_levels(blocks(), reach)
     if not clear:
-        return turning or reach._replace(drifts=True)
+        return turning or reach._replace(drifts=True), best
     # Spikes on either side of the level at which a line rests are not its levels.
     resting = seen.levels(_commonest(counts), 0).low
     is_unsettled = turning and turning.blur and not turning.at(0.12) < resting < turning.at(0.88)
-    return turning if is_unsettled else seen.levels(best.low, best.high)
+    return turning if is_unsettled else seen.levels(best.low, best.high), best
 
 
 def _by_its_edges(blocks: Iterable[Array], jump: Jump, fixed: Levels | None) -> Levels | None:
     """For a trace whose edges are plain to see, but do not all pass between the fixed levels."""
-    middles = None if fixed and fixed.idles_undriven else middles_of_edges(blocks, jump)
+    middles = middles_of_edges(blocks, jump)
     if not middles:
         return None
     if fixed and not fixed.drifts:
@@ -139,6 +160,10 @@ class _Split(NamedTuple):
     spread: float
     rarer: int
 
+    @property
+    def is_flat(self) -> bool:
+        return self.high - self.low > 2 * _CLEAR_OF_NOISE * self.spread
+
 
 def _quantile(counts: Array, share: float) -> int:
     total = np.cumsum(counts)
@@ -161,19 +186,36 @@ def _split(counts: Array, cut: int) -> _Split:
     return _Split(low, high, spread, int(min(counts[:cut].sum(), counts[cut:].sum())))
 
 
-def _outer_of_three(counts: Array) -> tuple[int, int] | None:
-    """The outer two of three evenly spaced levels, if the trace dwells on each of them."""
-    third = _BINS // 3
-    low, high = _median(counts[:third]), 2 * third + _median(counts[2 * third :])
-    reach = (high - low) // 16
+def _outermost(
+    blocks: Callable[[], Iterable[Array]], levels: Levels, span: int, seen: _Histograms, rarer: int
+) -> Levels:
+    """A line that floats or is weak for long has a third level. An overshoot never rests."""
+    below, above = seen.bins_of(np.array([levels.at(-_BEYOND), levels.at(1 + _BEYOND)]))
+    least = max(_LEAST_THIRD * rarer, _LEAST_PHASES)
+    if max(seen.counts[:below].sum(), seen.counts[above + 1 :].sum()) < least:
+        return levels
+    resting = np.zeros(_BINS, np.int64)
+    for block in blocks():
+        volts = block[::span]
+        is_still = np.abs(np.diff(volts)) < _AT_REST * levels.swing
+        rests = volts[1:-1][is_still[:-1] & is_still[1:]]
+        resting += span * np.bincount(seen.bins_of(rests), minlength=_BINS)
+    lower, upper = resting[:below], resting[above + 1 :]
+    outer = seen.levels(_median(lower) if below else 0, above + 1 + _median(np.r_[upper, 0]))
+    return Levels(
+        outer.low if lower.sum() >= least else levels.low,
+        outer.high if upper.sum() >= least else levels.high,
+    )
 
-    def near(share: float) -> int:
-        centre = round(low + share * (high - low))
-        return int(counts[max(centre - reach, 0) : centre + reach + 1].sum())
 
-    between = max(near(0.25), near(0.75))
-    is_three = min(near(0), near(0.5), near(1)) > _DWELLS * between + _LEAST_PHASES
-    return (low, high) if is_three and near(0.5) > _LEAST_IDLE_SHARE * counts.sum() else None
+def _mirrored(levels: Levels, reach: float) -> Levels:
+    """A pair that weakens may rest longest at one strong level and the opposite weak one.
+
+    `reach` is how far the trace goes both ways from 0 V.
+    """
+    weak, strong = sorted((-levels.low, levels.high))
+    is_a_pair = levels.swing <= LOGIC_SWING_VOLTS and 2 * _LEAST_SWING_VOLTS < weak < strong / 2
+    return Levels(-strong, strong) if is_a_pair and reach >= strong else levels
 
 
 def _turning_levels(blocks: Iterable[Array], reach: Levels) -> Levels | None:

@@ -1,12 +1,12 @@
 """Finding the two legs of each LVDS pair among a scope's channels."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
-from ...base.arrays import median_of
+from ...base.arrays import Array, median_of
 from ...model.capture import Signal
 from ...model.names import leg_of
 from ...model.waveform import Waveform
@@ -66,12 +66,18 @@ def _are_logic(*traces: Waveform) -> bool:
     return all(trace.levels and trace.levels.swing > LOGIC_SWING_VOLTS for trace in traces)
 
 
+def _without_spikes(trace: Waveform) -> Iterator[Array]:
+    levels = trace.levels
+    for block in trace.blocks():
+        yield block.clip(*levels.spike_bounds) if levels and not levels.drifts else block
+
+
 def _mismatch(one: Waveform, other: Waveform) -> float:
     """0 for legs whose edges mirror each other, and 1 or more for traces that have their own.
 
     It goes by the first block with edges in it, and the common mode is too slow to count.
     """
-    for first, second in zip(one.blocks(), other.blocks()):
+    for first, second in zip(_without_spikes(one), _without_spikes(other)):
         difference = first - second
         jump = steepest_jump(difference)
         apart = np.abs(moves_over(difference, jump.span))

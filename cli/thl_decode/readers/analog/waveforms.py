@@ -88,6 +88,20 @@ class PairDifference(_Searched):
         return volts
 
 
+class CommonMode(Waveform):
+    """Midway between a pair's legs."""
+
+    levels = None
+
+    def __init__(self, pair: PairDifference) -> None:
+        self._pair, self.volts_doubt = pair, pair.volts_doubt
+        self.start, self.period, self.count = pair.start, pair.period, pair.count
+
+    def read(self, first: int, count: int) -> Array:
+        volts: Array = self._pair.positive.read(first, count) - self._pair.read(first, count) / 2
+        return volts
+
+
 class Slope(_Searched):
     """How far a trace has moved in the last `span` samples."""
 
