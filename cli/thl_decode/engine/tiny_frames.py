@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -40,15 +41,17 @@ class TinyFrames:
         counts = np.bincount(self._shape_of).tolist()
         return [(shape, count) for shape, count in zip(self.shapes, counts) if count]
 
-    def firsts_and_lasts(self) -> Iterator[BusFrame]:
+    @cached_property
+    def firsts_and_lasts(self) -> list[BusFrame]:
         """Of each shape, in order. As none writes, they leave the chips as the whole row does."""
         firsts = np.unique(self._shape_of, return_index=True)[1]
         lasts = len(self) - 1 - np.unique(self._shape_of[::-1], return_index=True)[1]
-        return self._frames(self.members[sorted({*firsts.tolist(), *lasts.tolist()})])
+        return list(self._frames(self.members[sorted({*firsts.tolist(), *lasts.tolist()})]))
 
     def between(self, start: float, end: float) -> "TinyFrames":
         starts = self.repeated.times.take(self.repeated.first_steps.take(self.members))
-        return replace(self, members=self.members[(starts >= start) & (starts <= end)])
+        is_inside = (starts >= start) & (starts <= end)
+        return self if is_inside.all() else replace(self, members=self.members[is_inside])
 
     def selected_by(self, selection: Selection) -> "TinyFrames":
         reaches = np.array(list(map(selection.reaches, self.shapes))).take(self._shape_of)
@@ -65,7 +68,7 @@ class TinyFrames:
         for code, count in counts.items():
             room = FINDINGS_KEPT_PER_CODE - tally.by_code[code]
             tally.add_many(code, count, self._first_findings(code, room))
-        for frame in self.firsts_and_lasts():
+        for frame in self.firsts_and_lasts:
             tally.locate_faults(frame)
 
     @property

@@ -14,7 +14,7 @@ SWITCH_OFF = bytes(3)
 
 def is_blank(data: bytes) -> bool:
     """Whether a frame is all 00 or all FF, as a stuck line or an overwritten buffer makes it."""
-    return set(data) in ({0x00}, {0xFF}) and data != SWITCH_OFF
+    return data[:1] in (b"\x00", b"\xff") and not data.strip(data[:1]) and data != SWITCH_OFF
 
 
 def shape_of(data: bytes) -> Shape:

@@ -117,6 +117,9 @@ class Waveform(ABC):
     def at(self, places: Array) -> Array:
         """The samples with these numbers, in the same shape."""
         flat = places.clip(0, self.count - 1).ravel()
+        if len(flat) and (last := int(flat.max())) - (first := int(flat.min())) < 2 * BLOCK_SAMPLES:
+            near: Array = self.read(first, last - first + 1).take(flat - first)
+            return near.reshape(places.shape)
         volts = np.empty(len(flat), np.float32)
         block_of = flat // BLOCK_SAMPLES
         for block in np.flatnonzero(np.bincount(block_of)).tolist():

@@ -22,7 +22,7 @@ class Playback:
         first, last = self._selection.window
         for event in batch.decoded:
             if isinstance(event, TinyFrames):
-                for frame in event.between(-float("inf"), last).firsts_and_lasts():
+                for frame in event.between(-float("inf"), last).firsts_and_lasts:
                     updates += self._apply(frame, frame.start >= first)
             elif isinstance(event, Finding):
                 updates += self._apply(event, event.time_ns >= self._from_ns)

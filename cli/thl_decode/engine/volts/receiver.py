@@ -145,10 +145,9 @@ class Receiver:
     def _dips(self, heights: Array, phase_of: Array) -> tuple[Array, Array, Array]:
         """Where the line falls back from its level and returns, and its least height there."""
         # A sample that is not judged is neither a dip nor its rim.
-        known, apart = np.nan_to_num(heights), phase_of * _APART
-        before = np.maximum.accumulate(known + apart) - apart
-        after = np.maximum.accumulate((known - apart)[::-1])[::-1] + apart
-        rim = np.minimum(before, after)
+        known, apart = np.fmax(heights, 0), phase_of * _APART
+        rim = _highest_so_far(known, apart)
+        np.minimum(rim, _highest_so_far(known[::-1], -apart[::-1])[::-1], out=rim)
         least_depth = max(self._input.hysteresis, _NOISE_RANGE * self._noise, self._needed / 10)
         stretches = true_stretches((rim >= self._needed) & (rim - heights > least_depth))
         least = np.minimum.reduceat(heights, stretches.ravel())[::2] if len(stretches) else rim[:0]
@@ -168,3 +167,12 @@ class Receiver:
             errors = np.full(len(values), round(_MV_PER_VOLT * _NOISE_BIAS * self._noise, 1))
             times = self._waveform.ticks(starts[which]), self._waveform.ticks(ends[which])
             yield Heights(limit, Readings(values, errors, *times, slack), are_dips)
+
+
+def _highest_so_far(heights: Array, apart: Array) -> Array:
+    """Within each phase. It works in place, as this is most of the judging's time."""
+    highest = heights + apart
+    np.maximum.accumulate(highest, out=highest)
+    highest -= apart
+    narrow: Array = highest.astype(np.float32)
+    return narrow

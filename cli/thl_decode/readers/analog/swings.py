@@ -7,6 +7,7 @@ spike, so only two or more in a row count.
 from collections.abc import Iterator
 from itertools import chain
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -36,7 +37,17 @@ class Swings(NamedTuple):
         return np.repeat(self.highs[begin : end + 1], lengths)
 
 
+# A trace is sliced once to find the bus, and again to decode it.
+_found: "WeakKeyDictionary[Waveform, Swings]" = WeakKeyDictionary()
+
+
 def swings_of(waveform: Waveform, levels: Levels) -> Swings:
+    if waveform not in _found:
+        _found[waveform] = _search(waveform, levels)
+    return _found[waveform]
+
+
+def _search(waveform: Waveform, levels: Levels) -> Swings:
     firsts, highs = [0], [levels.high]
     # A clock that never settles has no flat tops, and levels that wander have no low to go by.
     pulses = () if levels.blur or levels.drifts else _pulses_where_it_changes(waveform, levels)

@@ -36,6 +36,7 @@ class Recorded(_Searched):
         self._lock = threading.Lock()
         self._lowest, self._highest = np.inf, -np.inf
         self._latest = np.nan
+        self._is_all_in_range = True
 
     def append(self, volts: Array) -> None:
         self.count += len(volts)
@@ -49,6 +50,7 @@ class Recorded(_Searched):
         with np.errstate(invalid="ignore"):
             in_range = np.abs(volts) < _VOLTS_AT_MOST
             if not in_range.all():
+                self._is_all_in_range = False
                 filled = np.r_[self._latest, volts]
                 seen = np.maximum.accumulate(np.arange(len(filled)) * ~np.isnan(filled))
                 volts = filled[seen][1:]
@@ -64,6 +66,8 @@ class Recorded(_Searched):
         with self._lock:
             self._file.seek(4 * first)
             data = self._file.read(4 * count)
+        if self._is_all_in_range:
+            return np.frombuffer(data, "<f4")
         volts = np.frombuffer(data, "<f4").clip(self._lowest, self._highest)
         if count and np.isnan(volts[0]):
             known = volts[~np.isnan(volts)]

@@ -9,13 +9,14 @@ from thl35xx.transactions import FIRST_VALUE
 from ..bits import HEADER_BITS, is_init, is_valid, to_bytes
 from ..byte_bugs import ByteBug, byte_bugs
 from .first_frames import Sent
-from .reading import Reading, Write
+from .reading import Reading, Write, unless_hopeless
 
 
 def readings(sent: Sequence[Sent], board: Board, is_broken: bool) -> Iterator[Reading]:
     """If the frames are not broken, the chips stay dark, and the repair must light them."""
     for bug in byte_bugs(board):
-        writes = [_undone(bug, frame) for frame in sent]
+        undone = (_undone(bug, frame) for frame in sent)
+        writes = unless_hopeless(undone, len(sent), lambda write: is_valid(write.bits, board))
         helps = _mends(bug, writes, board) if is_broken else any(map(_no_longer_disables, writes))
         # One frame alone fits some repair by chance.
         if helps and sum(write.is_changed for write in writes) > 1:

@@ -17,7 +17,7 @@ from ....engine.bus import Bus
 from ....model.pauses import ways_to_split
 from ..bits import HEADER_BITS, is_init, is_valid, kind_of, to_bytes
 from .first_frames import Sent
-from .reading import Reading, Write
+from .reading import Reading, Write, unless_hopeless
 
 _NEARLY_ALL = 0.9
 # Frames that are all further apart are sent one by one, as to a shift register.
@@ -36,8 +36,10 @@ def readings(sent: Sequence[Sent], board: Board, bus: Bus, is_broken: bool) -> I
     # Words are tried first, as a header in a frame of its own is a word too.
     if size > HEADER_BITS and is_broken:
         yield from _with_the_header_apart(sent, board, bus)
-    for writes in _ways_to_join(sent, gaps, size, board) if size and not size % 8 else ():
-        if _are_pieces(writes, size, board, is_broken):
+    for writes in (
+        _ways_to_join(sent, gaps, size, board, is_broken) if size and not size % 8 else ()
+    ):
+        if writes and _are_pieces(writes, size, board, is_broken):
             yield _in_pieces_of(size, writes, bus)
     if size <= HEADER_BITS and is_broken:
         yield from _with_the_header_apart(sent, board, bus)
@@ -84,14 +86,19 @@ def _fix(bus: Bus) -> str:
 
 
 def _ways_to_join(
-    sent: Sequence[Sent], gaps: Array, size: int, board: Board
+    sent: Sequence[Sent], gaps: Array, size: int, board: Board, is_broken: bool
 ) -> Iterator[list[Write]]:
     """Any pause may be the one between writes, so each is tried."""
+
+    def is_good(write: Write) -> bool:
+        return is_valid(write.bits, board) if is_broken else _room_after(write.bits, board) == 0
+
     if all(_room_after(frame.bits, board) == 0 for frame in sent if len(frame.bits) == size):
         return
     for bounds in ways_to_split(gaps, 0):
         runs = (sent[first:stop] for first, stop in pairwise(bounds))
-        writes = [write for run in runs for write in _joined(run, size, board)]
+        joined = (write for run in runs for write in _joined(run, size, board))
+        writes = unless_hopeless(joined, len(sent), is_good)
         # A capture may begin and end inside a write. A word left over elsewhere is a wrong cut.
         inner = (write.bits for write in writes[1:-1])
         if size > HEADER_BITS or all(is_valid(bits, board) or is_init(bits) for bits in inner):
