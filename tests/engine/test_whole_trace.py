@@ -152,7 +152,7 @@ def test_a_chip_in_reset_takes_no_write_and_has_no_limits(level, options):
     assert (decoded.writes, decoded.faults, decoded.failed) == ([], ["undervoltage"], [])
 
 
-@pytest.mark.parametrize("name", ["VDD_LED", "LED VCC", "VCC_CORE", "VLED"])
+@pytest.mark.parametrize("name", ["VDD_LED", "LED VCC", "VCC_CORE", "VLED", "VCC_12V"])
 def test_another_rail_is_not_the_chips_supply(name):
     bench = Bench().add(name, 1.2 if "CORE" in name else 12)
     assert_sound(bench.decoded())
@@ -210,3 +210,29 @@ def test_the_report_draws_the_supply_with_its_limit(level, limits, saved, tmp_pa
     page = (tmp_path / "page.html").read_text(encoding="utf-8")
     lanes = [lane.partition("</div>")[0] for lane in page.split(">VDD</span>")[1:]]
     assert any(all(f'px">{limit}</small>' in lane for limit in limits) for lane in lanes)
+
+
+@pytest.mark.parametrize("frame", [4, 8], ids=["between two frames", "at the end"])
+def test_one_weak_rise_of_the_select_is_no_rest(frame):
+    bench = Bench()
+    first = bench.starts[frame - 1]
+    bench.scale(slice(first, [*bench.starts, None][frame]), 1.9 / 3.3, ["CSn"])
+    assert bench.decoded(vdd=3.3).failed == ["VIL"]
+
+
+def test_lines_that_rise_on_their_pull_ups_pass_with_no_supply_in_sight():
+    bench = Bench(lead_ns=40_000)
+    for trace in bench.traces.values():
+        trace[:3500] = np.linspace(0, 5, 3500).clip(max=3.3)
+    assert_sound(bench.decoded(vdd=3.3))
+
+
+@pytest.mark.parametrize("has_legs", [False, True])
+def test_pairs_that_ramp_up_before_the_traffic_pass(has_legs):
+    bench = Bench(pair, high=0.35, lead_ns=40_000, hold=100)
+    if has_legs:
+        legs = [1.25 + sign * trace / 2 for trace in bench.traces.values() for sign in (-1, 1)]
+        bench.traces = {f"CH{number}": leg for number, leg in enumerate(legs, 1)}
+    assert_sound(
+        bench.scale(slice(500), 0).scale(slice(500, 3000), np.linspace(0, 1, 2500)).decoded()
+    )

@@ -115,9 +115,12 @@ def is_supply(name: str) -> bool:
     return bool(re.search(r"(?<![a-z])v(dd|cc)(?![a-z])", name.lower()))
 
 
-def is_the_chips_supply(name: str) -> bool:
-    """A rail that says LED or core is the LEDs' own, or a processor's."""
-    return is_supply(name) and not re.search(r"led|core", name.lower())
+def supply_rank(name: str) -> int | None:
+    """How surely it is the chip's own; 0 is the surest. None for the LEDs' rail, or a core's."""
+    text = name.strip().lower()
+    if not is_supply(text) or re.search(r"led|core|(?<![\d.])[12]\dv", text):
+        return None
+    return 0 if text in ("vdd", "vcc") else 1 if "thl" in text else 2
 
 
 def leg_of(name: str) -> tuple[str, str | None]:

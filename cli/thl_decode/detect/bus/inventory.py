@@ -14,11 +14,11 @@ from ...model.names import (
     NAMES_READ,
     Owner,
     is_supply,
-    is_the_chips_supply,
     leaf,
     least_depth,
     owner_of,
     scope_and_leaf,
+    supply_rank,
 )
 from ...model.streams import merged
 from ...readers.analog.waveforms import PairDifference
@@ -47,8 +47,10 @@ class Inventory:
     @property
     def supply(self) -> Signal | None:
         analog = (s for s in self.capture.signals if s.waveform and not s.waveform.volts_doubt)
-        named = [signal for signal in analog if is_the_chips_supply(signal.name)]
-        return min(named, key=lambda s: s.name.strip().lower() not in ("vdd", "vcc"), default=None)
+        ranks = {
+            signal: rank for signal in analog if (rank := supply_rank(signal.name)) is not None
+        }
+        return min(ranks, key=ranks.__getitem__, default=None)
 
     @cached_property
     def _rails(self) -> set[Signal]:

@@ -16,6 +16,7 @@ from ...model.names import (
     read_name,
     scope_and_leaf,
 )
+from ...readers.analog.waveforms import PairDifference
 from .inventory import Inventory
 from .lookahead import Lookahead
 from .shapes import ClockShape
@@ -94,13 +95,26 @@ def without_copies(lines: Sequence[Line], kept: Sequence[Line]) -> list[Line]:
     for number, line in enumerate(lines):
         for first in originals:
             original, flipped = lines[first], alike[first, number] < 0
-            if line not in kept and alike[first, number] and line.is_copy_of(original, flipped):
+            is_a_copy = (
+                line not in kept and alike[first, number] and line.is_copy_of(original, flipped)
+            )
+            # An undriven pair reads high either way round, so its edges may not show this.
+            if line not in kept and _has_the_legs_of(line, original):
+                is_a_copy = flipped = True
+            if is_a_copy:
                 if flipped and _plainness(line) == _plainness(original):
                     original.mirror = original.mirror or line
                 break
         else:
             originals.append(number)
     return [lines[number] for number in originals]
+
+
+def _has_the_legs_of(line: Line, other: Line) -> bool:
+    mine, theirs = line.signal.waveform, other.signal.waveform
+    if not (isinstance(mine, PairDifference) and isinstance(theirs, PairDifference)):
+        return False
+    return mine.positive is theirs.negative
 
 
 def _plainness(line: Line) -> tuple[bool, ...]:

@@ -14,7 +14,7 @@ from ...base.arrays import Array, is_near
 from ...base.units import counted
 from ...config.options import Options
 from ...model.results import Finding
-from ...model.steps import DATA, DATA_LINE, SELECT, Steps, is_high, is_low
+from ...model.steps import DATA, DATA_LINE, SELECT, SELECT_LINE, Steps, is_high, is_low
 from ...model.waveform import Waveform
 from ...verdict.codes import finding
 from ..bus import Bus
@@ -63,13 +63,15 @@ class LevelJudge:
         }
         self._drifting = [line for line, trace in self._traces.items() if self._drifts(trace)]
         self._receivers = {
-            line: Receiver(trace, self.input, self.vdd, self._rests)
+            line: Receiver(trace, self.input, self.vdd, self._rests, line == SELECT_LINE)
             for line, trace in self._traces.items()
             if (bus.is_three_wire or trace.is_differential) and line not in self._drifting
         }
         is_an_output = not bus.is_three_wire and options.probe == "output"
         self._driver = Driver(bus.base.tick_ns, window, self._rests) if is_an_output else None
         self._misses: dict[tuple[int, Limit], _Misses] = {}
+        # A select that is low from the start frames nothing, as at power-up.
+        self._framed_from = -np.inf if options.triggered else np.inf
         # The rises at which SI is yet to be judged.
         self._rises: Array = np.empty(0, np.int64)
         self._latched: Array = np.empty(0, bool)
@@ -84,7 +86,9 @@ class LevelJudge:
             self._take_phases(line, finder.ended_in(steps))
         if self._bus.is_three_wire:
             rises, at_rises = steps.rises.times, steps.words.take(steps.rises.places)
-            is_selected = is_low(at_rises, SELECT)
+            if len(steps.select_edges.times):
+                self._framed_from = min(self._framed_from, steps.select_edges.times[0])
+            is_selected = is_low(at_rises, SELECT) & (rises >= self._framed_from)
             latched = is_high(at_rises, DATA)[is_selected] != self._is_inverted[DATA_LINE]
             self._rises = np.r_[self._rises, rises[is_selected]]
             self._latched = np.r_[self._latched, latched]

@@ -48,7 +48,10 @@ class Heights(NamedTuple):
 
 
 class Receiver:
-    def __init__(self, waveform: Waveform, chip_input: Input, vdd: Vdd, rests: Rests) -> None:
+    def __init__(
+        self, waveform: Waveform, chip_input: Input, vdd: Vdd, rests: Rests, is_a_select: bool
+    ) -> None:
+        self._is_a_select = is_a_select
         self._waveform, self._input, self._vdd, self._rests = waveform, chip_input, vdd, rests
         self._middle = (chip_input.low + chip_input.high) / 2
         self._needed = chip_input.high - self._middle
@@ -77,7 +80,10 @@ class Receiver:
         if not levels:
             return
         firsts, stops, depths = self._dips(heights, phase_of)
-        depths[self._rests.are_undriven(self._waveform, places[firsts], places[stops])] = np.nan
+        # A select that has fallen holds a frame open, so the bus is not at rest.
+        may_rest = phases.is_high | (phases.starts == 0) | (not self._is_a_select)
+        are_undriven = self._rests.are_undriven(self._waveform, places[firsts], places[stops])
+        depths[are_undriven & may_rest[phase_of[firsts]]] = np.nan
         is_high = phases.is_high[phase_of[firsts]]
         yield from self._by_level(depths, is_high, places[firsts], places[stops], are_dips=True)
         for phase in np.flatnonzero(~phases.is_whole).tolist():
@@ -85,7 +91,8 @@ class Receiver:
             is_first, is_last = phases.starts[phase] == 0, phases.is_last[phase]
             for part, is_a_dip in self._misses_at_the_ends(heights[own], is_first, is_last):
                 span = places[own][part][:1], places[own][part][-1:]
-                if self._rests.are_busy(self._waveform, *span).any():
+                is_undriven = may_rest[phase] & self._rests.are_undriven(self._waveform, *span)
+                if (self._rests.are_long(self._waveform, *span) & ~is_undriven).any():
                     height = np.array([median_of(heights[own][part])])
                     yield from self._by_level(height, phases.is_high[[phase]], *span, is_a_dip)
 

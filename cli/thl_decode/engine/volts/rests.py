@@ -3,6 +3,8 @@
 Both lie between the thresholds. A line is undriven only for a long stretch in which the bus rests.
 """
 
+import math
+
 import numpy as np
 
 from ...base.arrays import Array
@@ -14,8 +16,8 @@ _LEAST_REST_NS = 1000
 # Lines that are let go, or taken again, make an edge or two.
 _EDGES_OF_TRAFFIC = 4
 _EDGES_KEPT = 8
-# An undriven pair ranges over no more than this, in volts or in deviations of its noise.
-_STILL_VOLTS, _STILL_NOISE = 0.05, 12
+# An undriven pair moves by no more than this, or than its noise does.
+_STILL_VOLTS = 0.025
 _POINTS = 64
 
 
@@ -32,20 +34,16 @@ class Rests:
         self.edges = [np.r_[old[-_EDGES_KEPT:], new.times] for old, new in latest]
 
     def are_undriven(self, trace: Waveform, firsts: Array, lasts: Array) -> Array:
-        """For each stretch between these samples."""
-        return self._are_long(trace, firsts, lasts) & ~self.are_busy(trace, firsts, lasts)
-
-    def are_busy(self, trace: Waveform, firsts: Array, lasts: Array) -> Array:
-        """Whether each stretch is long, and has traffic on any line or too weak to make edges."""
-        are_busy = self._are_long(trace, firsts, lasts)
-        for number in np.flatnonzero(are_busy).tolist():
+        """Whether each stretch is long, and has no traffic: on any line, or too weak for edges."""
+        are_undriven = self.are_long(trace, firsts, lasts)
+        for number in np.flatnonzero(are_undriven).tolist():
             first, last = int(firsts[number]), int(lasts[number])
             span = trace.ticks(np.array([first, last]))
             edges = sum(int(np.diff(times.searchsorted(span))[0]) for times in self.edges)
-            are_busy[number] = edges >= _EDGES_OF_TRAFFIC or self._stirs(trace, first, last)
-        return are_busy
+            are_undriven[number] = edges < _EDGES_OF_TRAFFIC and not self._stirs(trace, first, last)
+        return are_undriven
 
-    def _are_long(self, trace: Waveform, firsts: Array, lasts: Array) -> Array:
+    def are_long(self, trace: Waveform, firsts: Array, lasts: Array) -> Array:
         are_long: Array = (lasts - firsts) * float(trace.period) > self.least_ticks
         return are_long
 
@@ -53,7 +51,9 @@ class Rests:
         """A terminator holds an undriven pair at 0 V. A 3-wire line floats as it likes."""
         if not self._is_a_pair:
             return False
-        quarter = (last - first) // 4
-        volts = trace.outline(first + quarter, last - quarter + 1, _POINTS)[1]
+        # Its ends are left out, and so is a slow ramp, as only neighbouring points are compared.
+        margin = (last - first) // 10
+        volts = trace.outline(first + margin, last - margin + 1, _POINTS)[1]
         noise = trace.levels.noise if trace.levels else 0
-        return bool(np.ptp(volts) > max(_STILL_VOLTS, _STILL_NOISE * noise))
+        noise_range = 2 * noise * (math.sqrt(2 * math.log(last - first + 1)) + 0.5)
+        return bool(np.abs(np.diff(volts)).max(initial=0) > max(_STILL_VOLTS, noise_range))
