@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+import thl_decode
 from thl_decode.verdict.codes import CODES
 from tools import CAPTURES, ROOT, need, run, run_json
 
@@ -60,10 +61,10 @@ def test_commands_print_what_the_page_shows(page, shell):
             assert position >= 0, f"{command}\n{done.stdout}"
 
 
-@pytest.mark.parametrize("page", ["ci.md", "board.md"])
-def test_the_pytest_example(page, shell, tmp_path):
+@pytest.mark.parametrize("page, count", [("ci.md", 3), ("board.md", 2)])
+def test_the_pytest_example(page, count, shell, tmp_path):
     (tmp_path / "test_example.py").write_text(blocks(ROOT / "docs" / page, "python")[0])
-    assert "2 passed" in shell("python -m pytest -p no:cacheprovider test_example.py").stdout
+    assert f"{count} passed" in shell("python -m pytest -p no:cacheprovider test_example.py").stdout
 
 
 def test_the_board_example_is_the_stored_board(saved):
@@ -79,8 +80,13 @@ def test_the_github_job(shell, tmp_path):
     assert shell(command).returncode == 0 and (tmp_path / "out.xml").exists()
 
 
+def test_the_rules_example(saved):
+    rules = saved(blocks(ROOT / "docs/ci.md", "toml")[0], "rules.toml")
+    thl_decode.check(CAPTURES / "kiosk" / "running.vcd", rules).assert_ok()
+
+
 def test_the_expectation_example(saved):
-    saved(blocks(ROOT / "docs/ci.md", "toml")[0], "capture.vcd.toml")
+    saved(blocks(ROOT / "docs/ci.md", "toml")[1], "capture.vcd.toml")
     assert run("check", saved((CAPTURES / "csn-raised-early.vcd").read_bytes())).returncode == 0
 
 

@@ -294,6 +294,19 @@ module board;
           spi.spike_at = -1;
         end
       end
+      "kiosk/running": begin
+        probe_spi;
+        spi.init;
+        spi.send(3, 24'h00_00_7F);
+        spi.send(3, 24'h08_01_C0);
+        // The sign fades at 60 Hz. The heartbeat is written only when it changes.
+        for (n = 0; n < 36; n = n + 1) begin
+          #(16_666_667 * (n + 1) - $time);
+          fade = 8'd16 + 8'd6 * n;
+          spi.send(5, {16'h01_01, fade, fade >> 1, 8'h00});
+          if (n % 9 == 0) spi.send(3, {16'h08_02, n % 18 ? 8'h00 : 8'h80});
+        end
+      end
       default: $fatal(1, "no such story");
     endcase
     $finish;

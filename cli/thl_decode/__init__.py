@@ -8,6 +8,7 @@ from .base.version import VERSION as __version__
 __all__ = [
     "CaptureInfo",
     "Cause",
+    "Check",
     "ChipRefresh",
     "Decoding",
     "Finding",
@@ -21,6 +22,7 @@ __all__ = [
     "Timing",
     "VirtualBoard",
     "__version__",
+    "check",
     "decode",
     "state",
     "timeline",
@@ -29,6 +31,7 @@ __all__ = [
 # Not typing's: the command starts here, and must get to its Ctrl-C handler at once.
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from .api.check import Check, check
     from .api.decoding import Decoding, decode
     from .api.state import State, state
     from .api.timeline import Timeline, timeline
@@ -50,11 +53,11 @@ else:
     def __getattr__(name):
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        from .api import decoding, state, timeline, virtual_board
+        from .api import check, decoding, state, timeline, virtual_board
         from .base import errors
         from .model import results
 
-        modules = (errors, results, decoding, timeline, state, virtual_board)
+        modules = (errors, results, decoding, timeline, state, virtual_board, check)
         return next(vars(module)[name] for module in modules if name in vars(module))
 
     def __dir__():

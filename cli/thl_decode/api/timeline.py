@@ -13,8 +13,8 @@ from ..analysis.leds.outputs import ChipState
 from ..analysis.leds.value_times import registers_at
 from ..config.board_file import options_for
 from ..config.options import OptionValues, parse_value
-from ..model.frames import Update
-from ..model.results import ChipRefresh, Finding, LedEvent, LedPattern
+from ..model.frames import Update, span_of
+from ..model.results import ChipRefresh, LedEvent, LedPattern
 from ..readers.formats import Input
 from ..session.session import Session, open_session
 from .arguments import Duty, duty_of_led
@@ -76,8 +76,7 @@ class Timeline(Judged):
 
 
 def _start_of(update: Update) -> float:
-    event = update.event
-    return event.time_ns if isinstance(event, Finding) else event.start_ns
+    return span_of(update.event)[0]
 
 
 def timeline(

@@ -38,10 +38,9 @@ def command(
             f"{outcome.status.upper():<7}",
             "unsure" if outcome.status == "matches" else outcome.status,
         )
-        details = [line for text in outcome.messages for line in text.split("\n")]
         board = f"  (board {outcome.board_file})" if outcome.board_file else ""
         write(f"{label} {printable(f'{outcome.capture}{board}')}\n")
-        write("".join(f"        {printable(line)}\n" for line in details))
+        write("".join(f"        {printable(line)}\n" for line in outcome.lines()))
     if junit:
         # Only now is it known which files were read.
         inputs = [path for outcome in results for path in outcome.inputs()]

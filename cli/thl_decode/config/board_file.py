@@ -129,7 +129,7 @@ def _chips(table: Mapping[str, Any]) -> tuple[dict[int, Chip], dict[int, list[Fr
     rext: dict[int, list[Fraction]] = {}
     for key, entry in table.items():
         with _key_at_fault("chips", key):
-            devices = _addresses(key)
+            devices = addresses_in(key)
             if twice := chips.keys() & devices:
                 raise ValueError(f"the address {min(twice):02X} is given twice")
             fields = entry if isinstance(entry, dict) else {"part": entry}
@@ -159,7 +159,7 @@ def _leds(table: Mapping[str, Any], chips: Mapping[int, Chip]) -> list[Led]:
     return list(leds.values())
 
 
-def _addresses(key: str) -> range:
+def addresses_in(key: str) -> range:
     """One address, or a range such as 05-07."""
     first, is_range, last = key.partition("-")
     addresses = range(chip_address(first), chip_address(last if is_range else first) + 1)

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
@@ -78,7 +79,8 @@ class Layout:
             raise InputError(f"there is no LED {quoted(name)}; LEDs get names from a board file")
         names = list(dict.fromkeys(map(_row_of, self.leds)))
         listed = ", ".join(names[:_NAMES_LISTED]) + (", ..." if names[_NAMES_LISTED:] else "")
-        raise InputError(f"there is no LED {quoted(name)}; the board has {listed}")
+        near = "".join(f" (did you mean {one!r}?)" for one in get_close_matches(name, names, 1))
+        raise InputError(f"there is no LED {quoted(name)}{near}; the board has {listed}")
 
     def label(self, device: int, output: int) -> str | None:
         """An output's name, such as "start red"."""

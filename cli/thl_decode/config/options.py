@@ -212,8 +212,8 @@ def flags_of(values: Mapping[str, Any], without: Collection[str]) -> list[str]:
     words: list[str] = []
     for option in OPTIONS:
         if (value := values.get(option.keyword)) and option.flag not in without:
-            for entry in value if option.repeats else [value]:
-                words += [f"--{option.flag}", entry] if option.metavar else [f"--{option.flag}"]
+            for entry in value if isinstance(value, list | tuple) else [value]:
+                words += [f"--{option.flag}", *([str(entry)] if option.metavar else [])]
     return words
 
 

@@ -62,3 +62,10 @@ def table_in(parent: Mapping[str, Any], key: str) -> dict[str, Any]:
     if not isinstance(table, dict):
         raise InputError(f"{quoted(key)} must be a [table]")
     return table
+
+
+def texts_in(table: Mapping[str, Any], key: str) -> list[str]:
+    texts = table.get(key, [])
+    if not isinstance(texts, list) or not all(isinstance(text, str) for text in texts):
+        raise InputError(f'{key} must be a list of strings, such as ["...", "..."]')
+    return texts

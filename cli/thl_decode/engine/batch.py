@@ -16,6 +16,8 @@ class Batch(NamedTuple):
     selected: Sequence[Event | TinyFrames]
     # What those did to the chips. The session fills this in.
     updates: Sequence[Update] = ()
+    # The updates that begin a chip's refresh, or that are blind. The session fills this in too.
+    beats: Sequence[Update] = ()
 
     def events(self) -> list[Event]:
         """What is selected, with every tiny frame built."""

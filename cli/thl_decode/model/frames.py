@@ -66,6 +66,10 @@ Event = BusFrame | Finding
 Snapshot = tuple[int | None, ...]
 
 
+def span_of(event: Event) -> tuple[float, float]:
+    return event.time_ns if isinstance(event, Finding) else event.start_ns, event.end_ns
+
+
 class Update(NamedTuple):
     """One chip's registers around an event that reached it."""
 

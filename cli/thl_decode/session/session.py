@@ -80,6 +80,12 @@ class Session(AbstractContextManager["Session"]):
         return end_ns if to_ns is None else min(end_ns, float(to_ns))
 
     @property
+    def open_since_ns(self) -> float:
+        """When the frame began that has not been given out yet, or else `end_ns`."""
+        since = self._decoder.link.open_since
+        return self.end_ns if since is None else min(self.bus.timescale.ns(since), self.end_ns)
+
+    @property
     def causes(self) -> list[Cause]:
         """The most important comes first."""
         return self._examiner.causes
@@ -181,7 +187,7 @@ class Session(AbstractContextManager["Session"]):
     def _pass_on(self, batch: Batch) -> Batch:
         self._parallel.watch(batch.updates)
         self._enables.watch(batch.updates)
-        self._rates.watch(batch.updates)
+        batch = batch._replace(beats=self._rates.watch(batch.updates))
         if self.timeline:
             self.timeline.add(batch)
         return batch

@@ -25,16 +25,22 @@ class RefreshRates:
         self.blind_ns = self._end_ns = start_ns
         self._replay = replay
 
-    def watch(self, updates: Iterable[Update]) -> None:
-        for event, device, _, after, is_blind in updates:
+    def watch(self, updates: Iterable[Update]) -> list[Update]:
+        """Gives those that begin a refresh, and those at which writes may have gone unseen."""
+        beats = []
+        for update in updates:
+            event, device, _, after, is_blind = update
             if device not in self.refreshes:
                 chip = self._replay.board.chip_at(device)
                 self.refreshes[device] = Refreshes(Flashes(chip) if self.follows_flashes else None)
             if is_blind:
                 self.refreshes[device].end()
                 self.blind_ns = event.end_ns
+                beats.append(update)
             elif isinstance(event, BusFrame) and event.written:
-                self.refreshes[device].add(event, after)
+                is_a_beat = self.refreshes[device].add(event, after)
+                beats += [update] * is_a_beat
+        return beats
 
     def finish(self, end_ns: float) -> None:
         self._end_ns = max(end_ns, self._end_ns)

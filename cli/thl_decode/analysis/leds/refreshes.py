@@ -22,17 +22,19 @@ class Refreshes:
         self._state: Snapshot = ()
         self._state_before: Snapshot = ()
 
-    def add(self, frame: Frame, state: Snapshot) -> None:
+    def add(self, frame: Frame, state: Snapshot) -> bool:
+        """Says whether the frame begins a refresh."""
         registers = ((1 << len(frame.written)) - 1) << (frame.register or 0)
         if registers & self._written:
             self._close_refresh()
         # A write of R00 alone, such as a blanking, is no beat of the rhythm.
-        if registers > _R00_ALONE and self._written <= _R00_ALONE:
+        if is_a_beat := registers > _R00_ALONE and self._written <= _R00_ALONE:
             self.rhythm.add(frame.start_ns)
         if self.flashes:
             self._writes.append(Write(frame.start_ns, registers, frame.device))
         self._written |= registers
         self._state = state
+        return is_a_beat
 
     def end(self) -> None:
         """Closes the last refresh. Called at the end, and wherever writes may have gone unseen."""

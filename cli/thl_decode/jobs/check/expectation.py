@@ -14,12 +14,15 @@ from thl35xx_link.limits import SYMBOLS
 from ...base.errors import InputError, quoted
 from ...config.notation import ANY_VALUE, FrameLine, parse_byte, parse_line
 from ...config.options import keywords_of, parse_options
-from ...config.toml_file import check_format, check_names, read_toml, table_in
+from ...config.rules import KEYS as RULE_KEYS
+from ...config.rules import Rule, rules_in
+from ...config.toml_file import check_format, check_names, read_toml, table_in, texts_in
 from ...verdict.codes import CODES
 
 FORMAT = 1
 SUFFIX = ".toml"
 _MOST_BYTES = 128 << 20
+_KEYS = (*RULE_KEYS, "transactions", "repeat", "registers", "findings", "failed-limits")
 
 # By device and then by register. None is a register whose value is not known.
 RegisterValues = dict[int, dict[int, int | None]]
@@ -35,6 +38,10 @@ class Expectation:
     registers: RegisterValues | None = None
     findings: set[str] = field(default_factory=set)
     failed_limits: set[str] = field(default_factory=set)
+    # Whether it has either of those two keys, even with an empty list.
+    lists_faults: bool = False
+    rules: list[Rule] = field(default_factory=list)
+    file: str | None = None
 
     @property
     def lists_frames(self) -> bool:
@@ -65,44 +72,38 @@ def path_beside(capture: Path) -> Path:
 
 def load(path: Path) -> Expectation:
     return read_toml(
-        path, lambda document: expectation_in(document, path.parent), _MOST_BYTES, "an expectation"
+        path, lambda document: expectation_in(document, path), _MOST_BYTES, "an expectation"
     )
 
 
-def expectation_in(document: tomlkit.TOMLDocument, folder: Path) -> Expectation:
+def expectation_in(document: tomlkit.TOMLDocument, path: Path) -> Expectation:
     top = document.unwrap()
     check_format(top, FORMAT, ("options", "expect"))
     options, expect = table_in(top, "options"), table_in(top, "expect")
     keywords = keywords_of(without=("strict",))
     check_names(options, keywords, "option")
-    check_names(expect, ("transactions", "repeat", "registers", "findings", "failed-limits"), "key")
+    check_names(expect, _KEYS, "key")
     values = {keywords[flag]: value for flag, value in options.items()}
     if parse_options(values).board_file:
-        values["board_file"] = folder / values["board_file"]
-    expectation = Expectation(document, values)
+        values["board_file"] = path.parent / values["board_file"]
+    expectation = Expectation(document, values, rules=rules_in(expect), file=str(path))
+    expectation.lists_faults = "findings" in expect or "failed-limits" in expect
     if "transactions" in expect:
         expectation.transactions = [
-            parse_line(text, may_be_open=True) for text in _texts(expect, "transactions")
+            parse_line(text, may_be_open=True) for text in texts_in(expect, "transactions")
         ]
     if "repeat" in expect:
         expectation.repeat = [
-            parse_line(text, may_be_open=True) for text in _texts(expect, "repeat")
+            parse_line(text, may_be_open=True) for text in texts_in(expect, "repeat")
         ]
     if "registers" in expect:
         expectation.registers = _registers(table_in(expect, "registers"))
-    expectation.findings = set(_texts(expect, "findings"))
-    expectation.failed_limits = set(_texts(expect, "failed-limits"))
+    expectation.findings = set(texts_in(expect, "findings"))
+    expectation.failed_limits = set(texts_in(expect, "failed-limits"))
     check_names(sorted(expectation.findings), CODES, "finding")
     check_names(sorted(expectation.failed_limits), SYMBOLS, "limit")
     expectation.findings = {c for c in expectation.findings if CODES[c].counts_in_expectations}
     return expectation
-
-
-def _texts(table: Mapping[str, Any], key: str) -> list[str]:
-    texts = table.get(key, [])
-    if not isinstance(texts, list) or not all(isinstance(text, str) for text in texts):
-        raise InputError(f'{key} must be a list of strings, such as ["...", "..."]')
-    return texts
 
 
 def _registers(devices: Mapping[str, Any]) -> RegisterValues:

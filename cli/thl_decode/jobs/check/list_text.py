@@ -6,6 +6,9 @@ tomlkit's own edits of a list are quadratic, and break layouts such as leading c
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import Any
+
+import tomlkit
 
 _INDENT = "    "
 _TOKEN = re.compile(
@@ -57,3 +60,9 @@ class ListText:
         lines += self._closing.above
         body = "".join(f"{self._indent}{line}\n" if line else "\n" for line in lines)
         return f"[{self._opening.comment}\n{body}]" if body or self._opening.comment else "[]"
+
+
+def edit_list(table: Any, key: str, edits: Iterable[tuple[int | None, str | None]]) -> None:
+    """The edits are those of `ListText.edited`."""
+    text = table[key].as_string() if key in table else "[]"
+    table[key] = tomlkit.array(ListText(text).edited(edits))

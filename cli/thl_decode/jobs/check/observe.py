@@ -2,21 +2,23 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 
 from thl35xx.chips import device_name
 
 from ...config.board_file import options_for
 from ...config.notation import line_of
+from ...config.options import flags_of
 from ...model import words
 from ...model.frames import BusFrame
 from ...model.results import Finding, Timing
+from ...readers.formats import Input
 from ...session.recording import Progress
 from ...session.session import Session, open_session
 from ...verdict.codes import CODES
 from ...verdict.judge import Evidence, Outcome, judge
 from .expectation import Expectation, RegisterValues, spelled
 from .loop import Frames
+from .rules.guards import Guards, command_to_show, describe
 from .script import Script
 
 
@@ -26,6 +28,7 @@ class Seen:
 
     session: Session
     when: Callable[[float], str]
+    guards: Guards
     count: int = 0
     frames: Frames = field(default_factory=Frames)
     first_difference: str | None = None
@@ -36,14 +39,20 @@ class Seen:
 
 
 def observe(
-    capture: Path, expected: Expectation, keep_frames: bool, progress: Progress | None
+    capture: Input, expected: Expectation, keep_frames: bool, progress: Progress | None
 ) -> Seen:
     script = Script(expected.transactions or [], expected.repeat or [])
     options = options_for(capture, expected.options)
     with open_session(capture, options, progress) as session:
-        seen = Seen(session, words.time_format(session.info))
+        if keep_frames and not expected.lists_frames:
+            # A new expectation may be one of rules.
+            session.follow_leds()
+        guards = Guards(expected.rules, session, expected.file)
+        seen = Seen(session, words.time_format(session.info), guards)
         for batch in session.batches():
             _note_frames(seen, batch.frames(), script, keep_frames)
+            guards.watch(batch)
+        guards.finish()
         timing = session.timing
     script.end(seen.when(session.end_ns))
     seen.first_difference = script.difference if expected.lists_frames else None
@@ -77,6 +86,18 @@ def differences(expected: Expectation, seen: Seen, new: str = "new") -> list[str
     for symbol in sorted(expected.failed_limits - seen.failed_limits.keys() - seen.unresolved):
         found.append(f"expected the limit {symbol} to fail, and it no longer does")
     return found
+
+
+def broken_rules(expected: Expectation, seen: Seen) -> dict[str, str]:
+    """By each one's own text: what was seen, and a command that shows it."""
+    session, broken = seen.session, {}
+    flags = flags_of(expected.options, without=("from", "to", "device"))
+    for guard in seen.guards.broken:
+        breach = guard.breaches[0]
+        times = f" (the first of {guard.count:,})" if guard.count > 1 else ""
+        command = command_to_show(breach, session, session.info.file, flags)
+        broken[str(guard.rule)] = f"{describe(breach, session)}{times}\n{command}"
+    return broken
 
 
 def outcome_of(seen: Seen, differs: bool, strict: bool) -> Outcome:

@@ -15,7 +15,7 @@ from ...base.text import neighbouring
 from ...config.notation import FrameLine, parse_byte
 from .align import aligned, covers
 from .expectation import FORMAT, Expectation, decimal_devices, parse_register_value, spelled
-from .list_text import ListText
+from .list_text import edit_list
 from .loop import Listing, find_loop, in_full, refit_loop
 from .observe import Seen, register_matches
 
@@ -38,11 +38,16 @@ def blank() -> Expectation:
 
 
 def is_blank(expectation: Expectation) -> bool:
-    return not expectation.lists_frames and not any((expectation.registers or {}).values())
+    """Whether it asks for nothing. An empty [expect.registers] is waiting to be filled in."""
+    if expectation.lists_frames or expectation.rules:
+        return False
+    if expectation.registers is not None:
+        return not any(expectation.registers.values())
+    return not expectation.lists_faults
 
 
 def records_transactions(expectation: Expectation) -> bool:
-    return expectation.lists_frames or expectation.registers is None
+    return expectation.lists_frames or (is_blank(expectation) and expectation.registers is None)
 
 
 def new_entries(expectation: Expectation, seen: Seen) -> dict[str, list[Entry]]:
@@ -101,7 +106,7 @@ def recorded(expectation: Expectation, seen: Seen, lists: dict[str, list[Entry]]
     for key, entries in lists.items():
         has_no_frames = key == "transactions" and not seen.count
         if has_no_frames or not all(entry.is_kept for entry in entries):
-            _edit_list(expect, key, list(map(_as_edit, entries)))
+            edit_list(expect, key, list(map(_as_edit, entries)))
     # A limit that this recording cannot settle keeps the place that it had.
     failed = seen.failed_limits.keys() | (expectation.failed_limits & seen.unresolved)
     for key, old, new in (
@@ -111,7 +116,7 @@ def recorded(expectation: Expectation, seen: Seen, lists: dict[str, list[Entry]]
         if is_new or old != new:
             listed = enumerate(expect.get(key, []))
             edits = [(place, "" if name in old - new else None) for place, name in listed]
-            _edit_list(expect, key, [*edits, *((None, name) for name in sorted(new - old))])
+            edit_list(expect, key, [*edits, *((None, name) for name in sorted(new - old))])
     if expectation.registers is not None:
         has_values = any(expectation.registers.values())
         (_set_registers if has_values else _fill_registers)(expect["registers"], seen)
@@ -149,11 +154,6 @@ def _entries(old: Sequence[FrameLine], new: Sequence[FrameLine]) -> Iterator[Ent
 
 def _as_edit(entry: Entry) -> tuple[int | None, str | None]:
     return entry.old_place, None if entry.is_kept else str(entry.line or "")
-
-
-def _edit_list(table: Any, key: str, edits: Sequence[tuple[int | None, str | None]]) -> None:
-    text = table[key].as_string() if key in table else "[]"
-    table[key] = tomlkit.array(ListText(text).edited(edits))
 
 
 def _fill_registers(devices: Any, seen: Seen) -> None:

@@ -3,12 +3,14 @@
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
 from typing import Literal
 
 import tomlkit
 from tomlkit.exceptions import TOMLKitError
 
+from ...analysis.leds.timeline import TimelineBuilder
 from ...base.errors import InputError
 from ...base.output import write_text
 from ...base.units import counted
@@ -19,7 +21,7 @@ from ...verdict import last_line
 from ...verdict.judge import Outcome
 from .captures import captures_in
 from .expectation import Expectation, decimal_devices, expectation_in, load, path_beside
-from .observe import Seen, as_judged_by, differences, observe, outcome_of
+from .observe import Seen, as_judged_by, broken_rules, differences, observe, outcome_of
 from .record import (
     Entry,
     blank,
@@ -30,6 +32,9 @@ from .record import (
     records_transactions,
     unpinned_wiring,
 )
+from .rules.draft import drafted, needs_rules
+from .rules.editing import add_rules, loosen
+from .rules.guards import describe
 from .wording import in_option_terms
 
 _OPEN_NAMED = 12
@@ -44,6 +49,17 @@ class CheckResult:
     messages: list[str] = field(default_factory=list)
     seconds: float = 0
     board_file: str | None = None
+    # By each one's own text, what was seen.
+    broken_rules: dict[str, str] = field(default_factory=dict)
+    # Whether it differs in more than its rules.
+    differs: bool = True
+
+    def lines(self) -> list[str]:
+        rules = (
+            [f"broken: {rule}", *(f"  {line}" for line in seen.split("\n"))]
+            for rule, seen in self.broken_rules.items()
+        )
+        return [*chain(*rules), *(line for text in self.messages for line in text.split("\n"))]
 
     def inputs(self) -> list[Path]:
         board = [Path(self.board_file)] if self.board_file else []
@@ -89,19 +105,28 @@ def _check(capture: Path, strict: bool, progress: Progress | None) -> CheckResul
         return CheckResult(
             capture, "fail", [f"no expectation: {path.name} is missing; record it with --update"]
         )
+    return checked(capture, path, strict, progress)[0]
+
+
+def checked(
+    capture: Path, path: Path, strict: bool, progress: Progress | None
+) -> tuple[CheckResult, Outcome]:
+    """Holds a capture to the expectation at `path`."""
     expected = load(path)
     if is_blank(expected):
-        cause = "it expects neither transactions nor registers; record them with --update"
+        cause = "it expects neither transactions nor registers nor rules; record them with --update"
         raise InputError(cause, file=str(path))
     seen = observe(capture, expected, False, progress)
-    found = differences(expected, seen)
-    result = _result(capture, seen, found, outcome_of(seen, bool(found), strict))
+    found, broken = differences(expected, seen), broken_rules(expected, seen)
+    outcome = outcome_of(seen, bool(found or broken), strict)
+    result = _result(capture, seen, found, outcome)
+    result.broken_rules, result.differs = broken, bool(found or not broken)
     result.messages += [
         f'device = {number} is decimal, so it means chip {number:02X}; write "{number:02X}" there, '
         "or let --update do so"
         for number in decimal_devices(expected.document)
     ]
-    return result
+    return result, outcome
 
 
 def _record(capture: Path, strict: bool, progress: Progress | None) -> CheckResult:
@@ -113,6 +138,14 @@ def _record(capture: Path, strict: bool, progress: Progress | None) -> CheckResu
             f"nothing to record: {seen.findings['no-frames'].message}", file=str(capture)
         )
     changes = differences(expected, seen, new="now accepts the")
+    timeline = seen.session.timeline
+    if is_blank(expected) and timeline and needs_rules(seen.frames, timeline):
+        expected = _with_a_draft(path, expected, seen, timeline)
+        seen = observe(capture, expected, False, progress)
+        _loosen_rules(expected, seen)
+        changes.insert(0, f"recorded rules in {path.name}; read them, and add what else must hold")
+    else:
+        changes += _loosen_rules(expected, seen)
     lists = new_entries(expected, seen)
     lead, loop = (_count_listed(lists.get(key, [])) for key in ("transactions", "repeat"))
     frames = counted(lead, "transaction") + (f" and a loop of {loop:,}" if loop else "")
@@ -135,7 +168,7 @@ def _record(capture: Path, strict: bool, progress: Progress | None) -> CheckResu
         )
     result = _result(capture, seen, changes, outcome_of(seen, False, strict and not changes))
     if changes:
-        write_text(path, _verified_text(path, expected, seen, lists))
+        write_text(path, _verified_text(capture, expected, seen, lists))
         result.status = "updated"
     return result
 
@@ -144,12 +177,35 @@ def _count_listed(entries: list[Entry]) -> int:
     return sum(entry.line is not None for entry in entries)
 
 
-def _verified_text(path: Path, old: Expectation, seen: Seen, lists: dict[str, list[Entry]]) -> str:
+def _with_a_draft(
+    path: Path, old: Expectation, seen: Seen, timeline: TimelineBuilder
+) -> Expectation:
+    document = old.document
+    expect = document.setdefault("expect", tomlkit.table())
+    add_rules(expect, {"findings": [], "failed-limits": []})
+    add_rules(expect, drafted(seen.frames, timeline, seen.session.options.layout))
+    return expectation_in(document, path)
+
+
+def _loosen_rules(expected: Expectation, seen: Seen) -> list[str]:
+    return [
+        f"{loosen(expected.document['expect'], guard.rule, guard.loosened())}\n"
+        f"  {describe(guard.breaches[0], seen.session)}"
+        for guard in seen.guards.broken
+    ]
+
+
+def _verified_text(
+    capture: Path, old: Expectation, seen: Seen, lists: dict[str, list[Entry]]
+) -> str:
     """The file is the user's own work, so its new text must read back and match the capture."""
+    path = path_beside(capture)
     try:
         text = recorded(old, seen, lists)
-        new = expectation_in(tomlkit.parse(text), path.parent)
+        new = expectation_in(tomlkit.parse(text), path)
         faults = differences(new, as_judged_by(new, seen))
+        if seen.guards.broken:
+            faults += broken_rules(new, observe(capture, new, False, None))
     except (TOMLKitError, InputError, ValueError) as error:
         faults = [str(error)]
     if faults:
@@ -159,7 +215,9 @@ def _verified_text(path: Path, old: Expectation, seen: Seen, lists: dict[str, li
             file=str(path),
         )
     if is_blank(new):
-        raise InputError("nothing to record: no register's value is known", file=str(path))
+        raise InputError(
+            "nothing to record: no rule holds, and no register is known", file=str(path)
+        )
     return text
 
 
