@@ -1,6 +1,7 @@
 """docs/reference.md is the public surface: nothing in it may go, and nothing may be left out."""
 
 import dataclasses
+import json
 import re
 
 import click
@@ -20,7 +21,7 @@ COMMANDS = {name: set(re.findall("`(.+?)`", cell)) for name, cell in ROWS[: len(
 LISTED = {name: set(re.findall("`(.+?)`", cell)) for name, cell in ROWS[len(SUBCOMMANDS) :]}
 DECODE_FLAGS = {name for name in LISTED if name.startswith("--")}
 SHARED = {
-    **dict.fromkeys(("decode", "state", "timeline", "report"), DECODE_FLAGS),
+    **dict.fromkeys(("decode", "state", "timeline", "watch", "report"), DECODE_FLAGS),
     "compare": DECODE_FLAGS,
     "open": DECODE_FLAGS - {"--vdd", "--device", "--strict", "--assume"},
     "board": DECODE_FLAGS - {"--board", "--no-board", "--from", "--to", "--device", "--strict"},
@@ -65,7 +66,12 @@ def test_json_and_csv_fields(saved):
     moving = CAPTURES / "animation.vcd"
     timeline = run_json("timeline", moving)
     two_captures = run_json("compare", path, moving)
+    _, entry, *_, summary = map(
+        json.loads, run("watch", path, "--format=jsonl").stdout.splitlines()
+    )
     objects = {
+        "watch entry": entry,
+        "watch summary": summary,
         "port": decode["ports"][0],
         "cause": run_json("decode", CAPTURES / "select-stuck.vcd")["cause"],
         "timeline": timeline,

@@ -4,6 +4,7 @@ usage: make bench        It needs about 1 GB of temporary space.
 """
 
 import os
+import select
 import shutil
 import statistics
 import subprocess
@@ -39,12 +40,15 @@ class Cost(NamedTuple):
         return f"{self.seconds:.2f} s, {self.megabytes:.0f} MB"
 
 
-def once(command):
+def once(command, stdin=None, codes=(0, 1)):
     done = subprocess.run(
-        [sys.executable, "-S", "-c", STOPWATCH, *command], capture_output=True, check=True
+        [sys.executable, "-S", "-c", STOPWATCH, *command],
+        stdin=stdin,
+        capture_output=True,
+        check=True,
     )
     seconds, peak, code = done.stdout.split()
-    if int(code) not in (0, 1) or b"Traceback" in done.stderr:
+    if int(code) not in codes or b"Traceback" in done.stderr:
         sys.exit(f"{command} failed: {done.stderr.decode()}")
     return Cost(float(seconds), int(peak) / (1e6 if sys.platform == "darwin" else 1e6 / 1024))
 
@@ -149,6 +153,29 @@ def live(folder):
         )
 
 
+def watch(folder):
+    print("watch on a pipe, with --save and rules: a 60 Hz animation, as sigrok-cli writes VCD")
+
+    def cost(chips, seconds):
+        rules = folder / "rules.toml"
+        rules.write_text(inputs.rules_for(chips))
+        flags = ["--expect", rules, "--save", folder / "fault.vcd", "--for", f"{seconds}s"]
+        analyzer = [sys.executable, inputs.__file__, str(chips), str(seconds)]
+        with subprocess.Popen(analyzer, stdout=subprocess.PIPE) as feed:
+            # It first makes its second of bus, which is no part of our time.
+            select.select([feed.stdout], [], [])
+            return once([*OURS, "watch", *flags], feed.stdout, codes=[0])
+
+    full = cost(62, 20)
+    show("62 chips, 20 s", f"{20 / full.seconds:.1f}x real time ({full})", "at least 2")
+    short, long = cost(8, 60), cost(8, 600)
+    show(
+        "8 chips, 10 min, and peak over that of 1",
+        f"{long}; {long.megabytes / short.megabytes:.2f}",
+        "150 MB; 1.1",
+    )
+
+
 def sessions(folder):
     print(f"sigrok session at 100 MS/s, {LARGE:,} frames")
     small, large = (inputs.write_session(folder / f"{n}.sr", n) for n in (SMALL, LARGE))
@@ -240,6 +267,7 @@ PARTS = {
     "awkward": awkward_vcds,
     "broken": broken_vcds,
     "live": live,
+    "watch": watch,
     "sessions": sessions,
     "tables": tables,
     "update": update,

@@ -1,7 +1,9 @@
 """Generated captures of a saturated 10 MHz bus, for the benchmark."""
 
+import contextlib
 import random
 import re
+import sys
 import zipfile
 from dataclasses import replace
 
@@ -200,3 +202,47 @@ def write_table(path, frames, analog):
         for number in range(round(frames / SHAPES)):
             file.write(template % tuple(((times + number * wave.end // 1000) / 1e9).tolist()))
     return path
+
+
+def rules_for(chips):
+    only = ", ".join(f'"{chip:02X} R00 7F ??*24"' for chip in range(1, chips + 1))
+    return (
+        f"format = 1\n[expect]\nonly = [{only}]\nevents = []\n[expect.chips.01-{chips:02X}]\n"
+        'refresh = "55-65Hz"\nlongest-gap = "40ms"\nenabled = true\n'
+        '[expect.leds]\n"01 OUT0-23" = "moves"\n"02 OUT0" = "0-90%"\n'
+    )
+
+
+def live_vcd(chips, seconds):
+    """A fade at 60 Hz, as sigrok-cli writes it: the header, and then each second.
+
+    Ten minutes would be gigabytes on disk. So one second is made, and only its count is changed.
+    """
+    starts = random.Random(5).randbytes(24 * chips)
+    second = []
+    for refresh in range(60):
+        level = abs(refresh - 30)
+        frames = [
+            bytes([n + 1, 0, 0x7F, *(value // 2 + level for value in starts[n::chips])]).hex()
+            for n in range(chips)
+        ]
+        rows = spi(*frames, high=100, low=100, setup=100).put(DATA, 0, after=-10).rows()
+        for (time, levels), (_, before) in zip(rows[1:], rows):
+            moved = (f" {now}{i}" for now, was, i in zip(levels, before, '!"$') if now != was)
+            second.append(f"#SSS{refresh * 10**8 // 60 + time // 10_000:08}{''.join(moved)}\n")
+    text = np.frombuffer("".join(second).encode(), np.uint8).copy()
+    places = np.flatnonzero(text == ord("S"))[::3]
+    yield (
+        b"$version libsigrok 0.5.2 $end\n$comment Acquisition with 3/8 channels at 100 MHz $end\n"
+        b'$timescale 10 ns $end\n$var wire 1 ! SCK $end\n$var wire 1 " SI $end\n'
+        b'$var wire 1 $ CSn $end\n$enddefinitions $end\n#10000000000 0! 0" 1$\n'
+    )
+    for count in range(100, 101 + seconds):
+        for offset, digit in enumerate(b"%d" % count):
+            text[places + offset] = digit
+        yield text.data
+
+
+if __name__ == "__main__":
+    with contextlib.suppress(BrokenPipeError), open(1, "wb", buffering=0) as pipe:
+        pipe.writelines(live_vcd(*map(int, sys.argv[1:])))

@@ -151,3 +151,23 @@ def test_rules_do_not_make_an_unsure_capture_sure(saved):
     host.send(b"\xff")
     result = thl_decode.check(saved(host.wave), rules)
     assert (result.verdict, result.conclusive) == ("pass", False) and result.doubts
+
+
+def test_a_status_led_that_starts_late_has_missed_no_refresh(saved):
+    host = Host("3-wire")
+    host.send(bytes([8, 1, 0xC0]))
+    for n in range(150):
+        host.wave.wait((n + 1) * 1e9 / 60 - host.wave.end / 1000)
+        host.send(bytes([1, 1, 0x40]))
+        if n % 12 == 11:
+            host.send(bytes([8, 2, 0x80 * (n // 12 % 2)]))
+    assert not thl_decode.timeline(saved(host.wave)).events
+
+
+def test_a_first_update_names_the_events_that_it_allows(ruled):
+    said = run("check", ruled(None, missing=[20, 21]), "--update").stdout
+    assert "events allows missed-refresh" in said and "50 ms" in said
+
+
+def test_a_duty_may_be_copied_as_it_is_printed(ruled):
+    thl_decode.check(ruled(f'{LEDS}power = "75-99.6%"', extra={9: "08 01 FF"})).assert_ok()

@@ -33,6 +33,28 @@ def check_free(path: Path, *, force: bool, inputs: Iterable[Path], signature: by
         raise InputError("it exists already; choose another name, or use --force", file=str(path))
 
 
+def check_writable(path: Path) -> None:
+    """Tries that name in a folder beside it, which is gone again at once."""
+    target = path.resolve()
+    try:
+        trial = _draft_of(target)
+        trial.mkdir()
+        try:
+            (trial / target.name).touch()
+        finally:
+            shutil.rmtree(trial, ignore_errors=True)
+    except OSError as error:
+        raise _unwritable(path, error) from None
+
+
+def _draft_of(target: Path) -> Path:
+    return target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.tmp")
+
+
+def _unwritable(path: Path, error: OSError) -> InputError:
+    return InputError(f"cannot be written ({error.strerror or error})", file=str(path))
+
+
 def _is_standard_input(path: Path) -> bool:
     try:
         return path.is_file() and os.path.samestat(path.stat(), os.fstat(_STANDARD_INPUT))
@@ -44,14 +66,14 @@ def _is_standard_input(path: Path) -> bool:
 def replacing(path: Path) -> Iterator[Path]:
     """A path to write to, which takes the place of `path` only if all goes well."""
     target = path.resolve()
-    draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.tmp")
+    draft = _draft_of(target)
     try:
         yield draft
         if target.exists():
             shutil.copymode(target, draft)
         os.replace(draft, target)
     except OSError as error:
-        raise InputError(f"cannot be written ({error.strerror or error})", file=str(path)) from None
+        raise _unwritable(path, error) from None
     finally:
         # The draft may be gone. On Windows, its name may also be one that no file can have.
         with suppress(OSError):

@@ -8,6 +8,7 @@ from .errors import InputError, quoted
 
 _PREFIXES = {"f": -15, "p": -12, "n": -9, "u": -6, "µ": -6, "μ": -6, "m": -3, "": 0}
 _MULTIPLES = {"": 0, "k": 3, "m": 6, "g": 9}
+_SECONDS_IN = {"min": 60, "h": 3600}
 _NUMBER = r"\s*([-+]?(?:\d{1,30}\.?\d{0,30}|\.\d{1,30})(?:e[-+]?\d{1,2})?)\s*"
 NS_PER_SECOND = 10**9
 PS_PER_NS = 1000
@@ -31,6 +32,8 @@ def parse_time(text: str) -> Fraction:
     """Nanoseconds. A unit is needed, since no default would suit both 5 ns and 5 s."""
     if text.strip() == "0":
         return Fraction(0)
+    if long := re.fullmatch(rf"{_NUMBER}(min|h)\s*", text.lower()):
+        return Fraction(long[1]) * _SECONDS_IN[long[2]] * NS_PER_SECOND
     wanted = "a time; give a number and a unit, such as 10ns, 2.5us or 1ms"
     return _quantity(text, "s(?:ec)?", _PREFIXES, wanted) * NS_PER_SECOND
 
@@ -70,6 +73,9 @@ def format_duration(ns: float) -> str:
 
 def rough_duration(ns: float) -> str:
     """To about two digits, for a sentence."""
+    for unit in ("h", "min"):
+        if ns >= 5 * _SECONDS_IN[unit] * NS_PER_SECOND:
+            return f"{ns / _SECONDS_IN[unit] / NS_PER_SECOND:.1f} {unit}"
     for unit, size in (("s", 1e9), ("ms", 1e6), ("us", 1e3)):
         if ns >= 0.9995 * size:
             return f"{ns / size:.{1 if ns < 9.95 * size else 0}f} {unit}"

@@ -4,8 +4,10 @@ import click
 
 from ..analysis.leds.changes import only_changes
 from ..analysis.leds.question import Question
+from ..readers.quiet import while_quiet
+from ..session.early_causes import EarlyCauses
 from ..views import data
-from ..views.conclusion import warn_of_the_rest
+from ..views.conclusion import say_cause, warn_of_the_rest
 from ..views.terminal import write
 from ..views.text import text_view
 from .shared import (
@@ -77,8 +79,16 @@ def command(
             "jsonl": data.json_lines_view(session, batches),
             "csv": data.csv_view(batches),
         }
-        for text in views[output_format]:
-            write(text)
+        early = EarlyCauses(session)
+
+        def say_new_causes(_: float = 0) -> None:
+            for cause in early.new():
+                say_cause(cause, on_standard_error=output_format != "text")
+
+        with while_quiet(say_new_causes):
+            for text in views[output_format]:
+                write(text)
+                say_new_causes()
         if output_format == "csv":
             warn_of_the_rest(session)
         return exit_code(session.outcome)

@@ -26,6 +26,7 @@ SUBCOMMANDS = (
     "compare",
     "report",
     "check",
+    "watch",
     "board",
     "generate",
     "open",
@@ -121,8 +122,7 @@ class _Interruption:
         if self.has_come or not Source.open_pipes:
             raise KeyboardInterrupt
         self.has_come = True
-        for source in Source.open_pipes:
-            source.end_pipe()
+        Source.end_pipes()
 
 
 def main() -> NoReturn:

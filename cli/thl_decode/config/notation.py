@@ -8,6 +8,7 @@ void 7C 01 09   a frame of these bytes that wrote nothing
 
 import re
 from collections.abc import Set
+from functools import lru_cache
 from itertools import groupby
 from typing import NamedTuple
 
@@ -68,8 +69,13 @@ class FrameLine(NamedTuple):
     def begins_as(self, seen: "FrameLine") -> bool:
         if not self.open:
             return self.data.startswith(seen.data)
-        masked = bytes(0 if index in self.open else byte for index, byte in enumerate(seen.data))
-        return self.data.startswith(masked)
+        masked = int.from_bytes(seen.data, "little") & _mask_without(self.open)
+        return self.data.startswith(masked.to_bytes(len(seen.data), "little"))
+
+
+@lru_cache(1 << 10)
+def _mask_without(indexes: frozenset[int]) -> int:
+    return ~sum(0xFF << 8 * index for index in indexes)
 
 
 def line_of(frame: Frame) -> FrameLine:

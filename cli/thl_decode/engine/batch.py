@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ..model.capture import Changes
 from ..model.frames import BusFrame, Event, Update
 from ..model.steps import Steps
 from .tiny_frames import TinyFrames
@@ -18,6 +19,8 @@ class Batch(NamedTuple):
     updates: Sequence[Update] = ()
     # The updates that begin a chip's refresh, or that are blind. The session fills this in too.
     beats: Sequence[Update] = ()
+    # What the steps were made from: the changes of the session's `signals`.
+    changes: Changes | None = None
 
     def events(self) -> list[Event]:
         """What is selected, with every tiny frame built."""

@@ -97,8 +97,12 @@ class Bus:
 
     @property
     def flags(self) -> str:
+        return command_line(self.flag_words)
+
+    @property
+    def flag_words(self) -> list[str]:
         """The flags that choose this bus and no other."""
         flags = [] if self.captured_select else [("link", self.wiring.link)]
         flags += zip(ROLES, self.names if self.captured_select else self.names[:2])
         flags += [("invert", name) for name in self.inverted_names]
-        return command_line(word for flag, value in flags for word in (f"--{flag}", value))
+        return [word for flag, value in flags for word in (f"--{flag}", value)]

@@ -125,6 +125,8 @@ class Capture(ABC):
     truncated: bool = False
     # What was assumed or left out in reading it.
     remarks: Sequence[str] = ()
+    # Writes that were made before it began, in the notation of --assume.
+    earlier_writes: Sequence[str] = ()
 
     @abstractmethod
     def changes(self, signals: Sequence[Signal]) -> Iterator[Changes]:

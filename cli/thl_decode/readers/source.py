@@ -8,6 +8,7 @@ import codecs
 import os
 import stat
 import tempfile
+import time
 import zlib
 from collections.abc import Iterable, Iterator
 from itertools import chain
@@ -16,6 +17,7 @@ from typing import IO, ClassVar
 from ..base import limits
 from ..base.errors import InputError
 from ..base.system import has_data
+from .quiet import POLL_SECONDS, tell_listeners
 
 # Larger blocks are hardly faster, and take a 2-pair capture past 100 MB.
 BLOCK_BYTES = 1792 << 10
@@ -26,7 +28,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_PATIENCE_SECONDS = 0.1
 
 
 class Source:
@@ -54,6 +55,11 @@ class Source:
         self.open_pipes.discard(self)
         if self._record is not self._given:
             self._record.close()
+
+    @classmethod
+    def end_pipes(cls) -> None:
+        for source in cls.open_pipes:
+            source.end_pipe()
 
     def end_pipe(self) -> None:
         """What has already arrived is still read."""
@@ -110,8 +116,9 @@ class Source:
 
     def _read_pipe(self) -> bytes:
         """What has arrived, without waiting for a whole block."""
-        while not self._is_ending and self._is_ready(_PATIENCE_SECONDS) is False:
-            pass
+        since = time.monotonic()
+        while not self._is_ending and self._is_ready(POLL_SECONDS) is False:
+            tell_listeners(time.monotonic() - since)
         if self._has_ended or (self._is_ending and not self._is_ready(0)):
             self._has_ended = True
             return b""

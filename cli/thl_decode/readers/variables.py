@@ -7,10 +7,13 @@ from fractions import Fraction
 from ..base.units import NS_PER_SECOND
 from ..model.capture import Origin, Signal, Variable, stated_rate
 
+# In the comments of a VCD that we saved.
+EARLIER_WRITE = "thl-decode assumes the earlier write"
+EXACT_TIMES = "saved with exact times"
 _SIMULATORS = re.compile(
     r"icarus|ghdl|verilat\w+|modelsim|questa\w*|\bvcs\b|xcelium|xmsim|ncsim|aldec|riviera|"
     r"active-hdl|\bnvc\b|myhdl|amaranth|migen|systemc|\bxsim\b|\bisim\b|cxxrtl|yosys|cocotb|"
-    r"chisel\w*|treadle|\bcvc\b|\bsimulator\b|thl-decode generate",
+    rf"chisel\w*|treadle|\bcvc\b|\bsimulator\b|thl-decode generate|{EXACT_TIMES}",
     re.I,
 )
 _ANALYZERS = re.compile(
@@ -22,6 +25,10 @@ _ANALYZERS = re.compile(
 _STATED_RATE = re.compile(
     r"(?:channels at|sample ?rate\W{0,3})\s*([\d.]+\s*[kmg]?(?:hz|s/s))", re.I
 )
+
+
+def earlier_writes(remarks: str) -> list[str]:
+    return re.findall(rf"{EARLIER_WRITE} ((?:all|[0-9A-F]{{2}}) R(?:[0-9A-F]{{2}} )+)", remarks)
 
 
 def full_name(scopes: Iterable[str], declared: str) -> str:

@@ -38,6 +38,7 @@ from .recording import Recording
 _LONGEST_SKEW_NS = 5
 # Enough of a clock to know its bursts and their selects by.
 _TELLING_EDGES = 1500
+_EDGES_OF_SIX_BYTES = 96
 _FRAMES_TRIED = 64
 _FEW_PINS, _PINS_LISTED = 8, 16
 _ANY_CHIP = Board()
@@ -188,11 +189,15 @@ class _Search:
     def _is_settled(self, choice: Choice, lines: list[Line], pause: Pause) -> bool:
         """A select that has not moved yet waits for any other that may."""
         is_stuck = choice.pins.select and choice.pins.select.is_dead and pause is Pause.CHECKPOINT
-        if is_stuck and idle_lines(lines, choice, self._ahead.start, False).selects:
+        others_may_wake = idle_lines(lines, choice, self._ahead.start, False).selects
+        if is_stuck and others_may_wake:
             return False
         edges = len(self._ahead.trace(choice.ours.wiring.signals[0]).times)
-        has_written = bool(choice.ours.trial.writes)
-        return edges >= _TELLING_EDGES or (pause is Pause.HURRY and has_written)
+        # A broken bus writes nothing, and its cause must not wait for the pipe to close.
+        has_shown_itself = bool(choice.ours.trial.writes) or (
+            edges >= _EDGES_OF_SIX_BYTES and not others_may_wake
+        )
+        return edges >= _TELLING_EDGES or (pause is Pause.HURRY and has_shown_itself)
 
     def _carries_writes(self, resolver: Resolver, least: int, wiring: Wiring) -> bool:
         """Whether most of its first frames, and `least` or more, hold a valid write. They may do so

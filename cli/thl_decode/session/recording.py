@@ -8,6 +8,7 @@ from typing import Protocol, TypeVar
 
 from ..base.errors import InputError
 from ..base.units import counted, format_duration, in_ticks
+from ..config.notation import FrameLine, parse_line
 from ..config.options import Options
 from ..detect.bus.inventory import Inventory
 from ..engine.decoder import BusDecoder
@@ -38,6 +39,8 @@ class Recording(OpenCapture):
         super().__init__(given)
         self.inventory = Inventory(self.capture)
         self._progress = progress
+        # Only for a caller that reads a pipe once, and has no use for the rest of it.
+        self.reads_a_pipe_ahead = False
         self._glitches: GlitchFilter | None = None
 
     @property
@@ -74,8 +77,9 @@ class Recording(OpenCapture):
         """`prepare` is applied to each batch in turn, on the reading thread if there is one."""
         with self.named_in_errors():
             batches = self.look_ahead(signals, glitch_ns, tick_ns)
-            # A pipe is not read ahead: waiting on it could not be interrupted.
-            if not self.live and self.size > _LARGE_BYTES:
+            if self.live and self.reads_a_pipe_ahead:
+                items = prefetched(map(prepare, batches), self.sources)
+            elif not self.live and self.size > _LARGE_BYTES:
                 items = prefetched(map(prepare, in_full_batches(batches)))
             else:
                 items = map(prepare, batches)
@@ -84,6 +88,12 @@ class Recording(OpenCapture):
     def begin_last_read(self) -> None:
         for source in self.sources:
             source.begin_last_read()
+
+    def earlier_writes(self) -> list[FrameLine]:
+        """What a saved part of a longer run says was written before it."""
+        with self.named_in_errors():
+            lines = [parse_line(text) for text in self.capture.earlier_writes]
+        return [line for line in lines if line.kind == "write"]
 
     def findings_of_read(self, time_ns: float, options: Options) -> list[Finding]:
         findings = [finding("truncated-file", time_ns)] if self.capture.truncated else []

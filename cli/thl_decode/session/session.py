@@ -61,7 +61,7 @@ class Session(AbstractContextManager["Session"]):
         self.start_ns = bus.timescale.ns(bus.start)
         from_ns = options.from_time
         self._from_ns = max(self.start_ns, -math.inf if from_ns is None else float(from_ns))
-        self.replay = Replay(options)
+        self.replay = Replay(options, recording.earlier_writes())
         self._playback = Playback(self.replay, self._decoder.selection, self._from_ns)
         self._parallel = ParallelOutputs(options.layout)
         self._enables = Enables(self.replay, options.has_the_start_up)
@@ -69,6 +69,7 @@ class Session(AbstractContextManager["Session"]):
         self._examiner = Examiner(bus, options.board, self._decoder.selection.window)
         self.timeline: TimelineBuilder | None = None
         self._value_timer: ValueTimer | None = None
+        self.is_finished = self._is_stopped = False
 
     def __exit__(self, *_: object) -> None:
         self.recording.close()
@@ -90,6 +91,10 @@ class Session(AbstractContextManager["Session"]):
         """The most important comes first."""
         return self._examiner.causes
 
+    def causes_so_far(self) -> list[Cause]:
+        """As if the capture had ended before the frame that is open now."""
+        return self._examiner.causes_until(self._decoder.link.open_since, self._stays_dark)
+
     @property
     def clock_rate(self) -> Rate | None:
         """None if it is not known, as when the analyzer lost clock pulses."""
@@ -98,6 +103,9 @@ class Session(AbstractContextManager["Session"]):
 
     @cached_property
     def timing(self) -> dict[str, Timing]:
+        return self.timing_so_far()
+
+    def timing_so_far(self) -> dict[str, Timing]:
         return self._decoder.timing()
 
     @cached_property
@@ -116,16 +124,27 @@ class Session(AbstractContextManager["Session"]):
     def chips(self) -> list[ChipOverview]:
         return list(overview(self.replay, self.tally, self._rates, bool(self.bus.base.tick_ns)))
 
-    def follow_leds(self) -> TimelineBuilder:
+    def follow_leds(self, draws: bool = True) -> TimelineBuilder:
         """Has the timeline built as the batches go by."""
         self.timeline = TimelineBuilder(
-            self.replay, self._rates, self.options.layout, self._from_ns
+            self.replay, self._rates, self.options.layout, self._from_ns, draws
         )
         return self.timeline
 
     def time_values(self) -> None:
         """Has each value timed, for a caller who shows the chips inside a frame."""
         self._value_timer = ValueTimer(self.options.board, self.bus.timescale)
+
+    def stop(self) -> None:
+        """Has `batches` finish with what it has read."""
+        self._is_stopped = True
+        for source in self.recording.sources:
+            source.end_pipe()
+
+    def has_come_to(self, time_ns: Fraction) -> bool:
+        """Or to --to, if that is earlier."""
+        due = math.floor(in_ticks(time_ns, self.bus.base.tick_ns, "--for"))
+        return self._decoder.now >= due or self._decoder.is_past_window
 
     def run(self, *, until_ns: Fraction | None = None) -> None:
         """Reads the capture, for a caller who needs only the results."""
@@ -154,7 +173,7 @@ class Session(AbstractContextManager["Session"]):
         for prepared in self.recording.read(self.signals, prepare, self.options.glitch, tick_ns):
             yield self.decode(prepared)
             is_due = prepared.steps.end >= until
-            if is_due or self._decoder.is_past_window:
+            if is_due or self._decoder.is_past_window or self._is_stopped:
                 read_whole = False
                 break
         yield from self.finish(read_whole)
@@ -166,9 +185,10 @@ class Session(AbstractContextManager["Session"]):
     def decode(self, prepared: Prepared) -> Batch:
         batch = self._decoder.decode(prepared.steps)
         steps = self._neighbours.feed(prepared.changes, batch.steps, self._decoder.selection.window)
-        return self._analyse(batch._replace(steps=steps))
+        return self._analyse(batch._replace(steps=steps, changes=prepared.changes))
 
     def finish(self, read_whole: bool = True) -> list[Batch]:
+        self.is_finished = True
         batches = list(map(self._analyse, self._decoder.finish(read_whole)))
         batches.append(self._pass_on(Batch(batches[-1].steps, (), (), self._playback.begin())))
         batches.append(self._decoder.counted(self._findings_at_the_end(read_whole)))
@@ -209,12 +229,16 @@ class Session(AbstractContextManager["Session"]):
         if self.options.from_reset and self.options.has_the_start_up and not self.bus.is_three_wire:
             yield from uninitialized_write(self.replay)
         yield from self._parallel.findings()
-        yield from self._examiner.finish(bool(self._enables.stays_dark))
+        yield from self._examiner.finish(self._stays_dark)
         self.tally.clauses = {cause.code: cause.what for cause in self.causes}
         if self._may_be_another_chips():
             yield finding("maybe-another-chip", self.start_ns)
         yield from self._silent_chips()
         yield from too_much_current(self.replay, self.options.layout, self.start_ns)
+
+    @property
+    def _stays_dark(self) -> bool:
+        return bool(self._enables.stays_dark)
 
     def _may_be_another_chips(self) -> bool:
         is_said_to_be_ours = self.options.layout.file or self.options.chip or self.found.is_ours

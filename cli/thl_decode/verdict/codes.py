@@ -241,6 +241,16 @@ CODES = {
         "no frame matches --from, --to and --device",
         doubt="no frame was selected; widen --from, --to or --device",
     ),
+    "bus-silent": Row(
+        "note", "blind-spot",
+        "no frame came in the last {length}",
+        doubt="{clause}; see whether the host and the analyzer still run",
+    ),
+    "input-ended": Row(
+        "note", "blind-spot",
+        "the input ended after {length} of the bus, before --for was over",
+        doubt="{clause}; see why the analyzer stopped",
+    ),
     "nothing-written": Row(
         "note", "blind-spot",
         "no register was written",

@@ -8,7 +8,7 @@ from ..model.results import Cause, Finding, Port
 from ..session.session import Session
 from ..verdict import last_line
 from ..verdict.judge import Outcome
-from .terminal import TIME_WIDTH, Palette, warn, wrapped
+from .terminal import TIME_WIDTH, Palette, warn, wrapped, write
 
 
 def conclusion(session: Session) -> str:
@@ -36,11 +36,18 @@ def warn_of_the_rest(session: Session) -> None:
     for finding in last_line.lone_findings(session.tally):
         warn(f"{finding.severity} {finding.code}: {finding.message}")
     for cause in session.causes:
-        warn("\n  ".join(f"{label}: {text}" for label, text in words.cause_rows(cause)))
+        say_cause(cause, on_standard_error=True)
     outcome = session.outcome
     if outcome.headline != "pass":
         description = last_line.describe_outcome(outcome, session.tally, session.timing)
         warn(f"{outcome.headline.upper()}: {description}")
+
+
+def say_cause(cause: Cause, on_standard_error: bool) -> None:
+    if on_standard_error:
+        warn("\n  ".join(f"{label}: {text}" for label, text in words.cause_rows(cause)))
+    else:
+        write(f"\n{cause_lines(cause)}\n")
 
 
 def verdict_line(outcome: Outcome, counts: str, caveats: Sequence[str] = ()) -> str:

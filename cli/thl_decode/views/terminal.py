@@ -5,6 +5,7 @@ import os
 import sys
 import textwrap
 from collections.abc import Sequence
+from fractions import Fraction
 
 import click
 
@@ -15,7 +16,7 @@ from ..config.layout import TINTS, Duties
 WIDTH = 100
 # The column of times, as in "149.750000 ms".
 TIME_WIDTH = 13
-_COLOURS = {
+COLOURS = {
     "error": "red",
     "fail": "red",
     "warning": "yellow",
@@ -41,28 +42,36 @@ def warn(text: str) -> None:
     click.echo("\n".join(map(printable, text.split("\n"))), err=True)
 
 
+def shows_a_screen() -> bool:
+    is_a_terminal = sys.stdout.isatty() and os.environ.get("TERM") != "dumb"
+    return is_a_terminal and takes_escape_codes(sys.stdout)
+
+
 class Palette:
     def __init__(self) -> None:
-        wanted = not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
-        self._on = wanted and sys.stdout.isatty() and takes_escape_codes(sys.stdout)
+        self._on = not os.environ.get("NO_COLOR") and shows_a_screen()
 
     def __call__(self, text: str, meaning: str) -> str:
         """`meaning` is a severity or a verdict. Anything else is shown faint."""
         if not self._on:
             return text
-        return click.style(text, fg=_COLOURS.get(meaning), dim=meaning not in _COLOURS or None)
+        return click.style(text, fg=COLOURS.get(meaning), dim=meaning not in COLOURS or None)
 
     def swatch(self, colours: Sequence[str], duties: Duties) -> str:
         """A patch of an LED's colour, as the eye sees it."""
         if not self._on:
             return ""
-        light = [0.0, 0.0, 0.0]
-        for colour, duty in zip(colours or [""], duties):
-            light = [
-                old + full * float(duty or 0) ** 0.5 for old, full in zip(light, TINTS[colour])
-            ]
-        red, green, blue = (min(round(part), 255) for part in light)
-        return click.style("  ", bg=(red, green, blue)) + " "
+        return click.style("  ", bg=colour_of(colours, duties)) + " "
+
+
+def colour_of(
+    colours: Sequence[str], duties: Sequence[Fraction | float | None]
+) -> tuple[int, int, int]:
+    light = [0.0, 0.0, 0.0]
+    for colour, duty in zip(colours or [""], duties):
+        light = [old + full * float(duty or 0) ** 0.5 for old, full in zip(light, TINTS[colour])]
+    red, green, blue = (min(round(part), 255) for part in light)
+    return red, green, blue
 
 
 def columns(rows: Sequence[Sequence[str]]) -> list[str]:

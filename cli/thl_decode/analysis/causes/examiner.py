@@ -7,6 +7,7 @@ known on both sides of every frame, and memory holds only those two blocks.
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Sequence
+from copy import deepcopy
 from itertools import takewhile
 
 import numpy as np
@@ -83,13 +84,23 @@ class Examiner:
             self._examine_until(end_of_block)
 
     def finish(self, stays_dark: bool = False) -> list[Finding]:
-        if self._history.length:
-            self._examine_until(min(self._history.end, self._window[1]) + 1)
-        first = self._first_frames
-        habit = proved_habit(first.sent, self._board, self._bus, stays_dark)
-        self.causes = self._counts.causes(self._bus, habit, first.seen)
+        self.causes = self._conclude(self._history.end + 1, stays_dark)
         notes = [worded_finding(c.code, c.times_ns[0], c.times_ns[0], str(c)) for c in self.causes]
         return [*notes, *self.clock_rate.findings()]
+
+    def causes_until(self, end: int | None, stays_dark: bool) -> list[Cause]:
+        """What `finish` would find now, in the frames that begin before `end`."""
+        # These never change, so the copy may share them.
+        shared = (self._bus, self._board, *self._frames, *self._history.parts)
+        memo = {id(each): each for each in (*shared, *self._first_frames.sent)}
+        return deepcopy(self, memo)._conclude(end or self._history.end + 1, stays_dark)
+
+    def _conclude(self, end: int, stays_dark: bool) -> list[Cause]:
+        if self._history.length:
+            self._examine_until(min(end, self._window[1] + 1))
+        first = self._first_frames
+        habit = proved_habit(first.sent, self._board, self._bus, stays_dark)
+        return self._counts.causes(self._bus, habit, first.seen)
 
     def _pass_over(self, row: TinyFrames) -> None:
         for frame in takewhile(lambda _: self._first_frames.is_open, row):

@@ -9,6 +9,7 @@ from thl35xx.chips import Chip
 from thl35xx.meaning import BRIGHTNESS, OUTPUT_ENABLE
 
 from ...base.arrays import Array
+from ...base.forkable import Forkable
 from ...model.frames import Snapshot
 from .rarity import usual_size
 
@@ -61,7 +62,7 @@ class Flash(NamedTuple):
         return bool(self.registers >> register & 1)
 
 
-class Flashes:
+class Flashes(Forkable):
     """Keeps the largest flashes, and counts all of them by size."""
 
     def __init__(self, chip: Chip) -> None:

@@ -1,6 +1,7 @@
 """How often each chip is refreshed, in bounded memory."""
 
 from collections.abc import Iterable
+from copy import copy
 from functools import cached_property
 
 from thl35xx.chips import GENERAL_CALL
@@ -46,6 +47,13 @@ class RefreshRates:
         self._end_ns = max(end_ns, self._end_ns)
         for refreshes in self.refreshes.values():
             refreshes.end()
+
+    def so_far(self, end_ns: float) -> "RefreshRates":
+        """A copy that is finished at this time, while this one goes on."""
+        finished = copy(self)
+        finished.refreshes = {device: copy(chip) for device, chip in self.refreshes.items()}
+        finished.finish(end_ns)
+        return finished
 
     @cached_property
     def host_repeats(self) -> bool:

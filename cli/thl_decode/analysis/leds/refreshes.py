@@ -4,6 +4,7 @@ A host may refresh a chip in one frame or in many, so a refresh ends when a writ
 register that it has written already.
 """
 
+from ...base.forkable import Forkable
 from ...model.frames import Snapshot
 from ...model.results import Frame
 from .flashes import Flashes, Write
@@ -12,7 +13,7 @@ from .rhythm import Rhythm
 _R00_ALONE = 1
 
 
-class Refreshes:
+class Refreshes(Forkable):
     def __init__(self, flashes: Flashes | None) -> None:
         """Flashes take most of the time, so they are followed only if they are wanted."""
         self.rhythm, self.flashes = Rhythm(), flashes

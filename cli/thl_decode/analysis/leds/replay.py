@@ -4,8 +4,11 @@ Nothing can be read back, so a register that no write reached is unknown, unless
 known to begin at power-up.
 """
 
+from collections.abc import Sequence
+
 from thl35xx.chips import GENERAL_CALL
 
+from ...config.notation import FrameLine
 from ...config.options import Options
 from ...engine.decoder import frame_of_bytes
 from ...model.frames import BusFrame, Event, Snapshot, Update
@@ -18,15 +21,16 @@ RESET_VALUE = 0
 class Replay:
     """The chip at GENERAL_CALL stands for any chip that only general calls have reached."""
 
-    def __init__(self, options: Options) -> None:
+    def __init__(self, options: Options, earlier_writes: Sequence[FrameLine] = ()) -> None:
         self.board, self.evidence = options.board, Evidence()
         count = self.board.chip_at(GENERAL_CALL).outputs + 1
         self.at_start: Snapshot = (RESET_VALUE if options.from_reset else None,) * count
         self.addressed: set[int] = set()
         self._chips: dict[int, Snapshot] = {GENERAL_CALL: self.at_start}
         self._options = options
-        for time, write in enumerate(options.assume, BEFORE_THE_CAPTURE):
+        for time, write in enumerate([*options.assume, *earlier_writes], BEFORE_THE_CAPTURE):
             self.apply(frame_of_bytes(write.data, time, self.board))
+        self.assumed = self.addressed - {GENERAL_CALL}
         self.addressed.clear()
         self.evidence.first_frame = None
 
@@ -59,7 +63,7 @@ class Replay:
         shown = set(self._options.device)
         if not shown:
             named = (device for led in self._options.layout.leds for device, _ in led.outputs)
-            shown = {*self.addressed, *self.board.placed, *named}
+            shown = {*self.addressed, *self.assumed, *self.board.placed, *named}
             if self.board.is_complete:
                 shown.discard(GENERAL_CALL)
         return sorted(shown, key=lambda device: (device == GENERAL_CALL, device))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...base.forkable import Forkable
 from ...base.units import NS_PER_SECOND
 from .rarity import usual_size
 
@@ -35,7 +36,7 @@ class Gap(NamedTuple):
         return max(round((self.end_ns - self.last_ns) / self.period_ns) - 1, 1)
 
 
-class Rhythm:
+class Rhythm(Forkable):
     def __init__(self) -> None:
         self.beats = 0
         # Refreshes that changed nothing.

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 
@@ -24,7 +25,7 @@ class TimelineBuilder:
     """Give it every batch, then `finish`; the rest holds after that."""
 
     def __init__(
-        self, replay: Replay, rates: RefreshRates, layout: Layout, start_ns: float
+        self, replay: Replay, rates: RefreshRates, layout: Layout, start_ns: float, draws: bool
     ) -> None:
         self.start_ns = self.end_ns = start_ns
         self.pictures: dict[int, ChipPicture] = {}
@@ -32,10 +33,10 @@ class TimelineBuilder:
         rates.follows_flashes = True
         self._causes: Sequence[Cause] = ()
         self._faults: list[Finding] = []
-        self._busy_ns = 0.0
+        self._busy_ns, self._draws = 0.0, draws
 
     def add(self, batch: Batch) -> None:
-        for update in batch.updates:
+        for update in batch.updates if self._draws else ():
             device = update.device
             is_new = device not in self.pictures
             if is_new:
@@ -50,6 +51,13 @@ class TimelineBuilder:
 
     def finish(self, end_ns: float, causes: Sequence[Cause]) -> None:
         self.end_ns, self._causes = max(end_ns, self.start_ns), causes
+
+    def so_far(self, end_ns: float) -> "TimelineBuilder":
+        """A copy that is finished at this time, while this one goes on."""
+        finished = copy(self)
+        finished.rates = self.rates.so_far(end_ns)
+        finished.finish(end_ns, ())
+        return finished
 
     @property
     def bus_load(self) -> float:
@@ -88,7 +96,11 @@ class TimelineBuilder:
 
     @property
     def _rhythms(self) -> dict[int, Rhythm]:
-        return {device: self.rates.refreshes[device].rhythm for device in self.rates.periods_ns}
+        """Of the chips that are surely refreshed. A slow one may be a status LED that is late."""
+        rhythms = {device: self.rates.refreshes[device].rhythm for device in self.rates.periods_ns}
+        return {
+            d: rhythm for d, rhythm in rhythms.items() if rhythm.repeats or rhythm.is_like_video
+        }
 
     @cached_property
     def _rare_flashes(self) -> list[FlashByChip]:

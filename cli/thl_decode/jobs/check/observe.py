@@ -95,7 +95,7 @@ def broken_rules(expected: Expectation, seen: Seen) -> dict[str, str]:
     for guard in seen.guards.broken:
         breach = guard.breaches[0]
         times = f" (the first of {guard.count:,})" if guard.count > 1 else ""
-        command = command_to_show(breach, session, session.info.file, flags)
+        command = command_to_show(breach.view, breach.span_ns, session, session.info.file, flags)
         broken[str(guard.rule)] = f"{describe(breach, session)}{times}\n{command}"
     return broken
 

@@ -32,7 +32,7 @@ from .record import (
     records_transactions,
     unpinned_wiring,
 )
-from .rules.draft import drafted, needs_rules
+from .rules.draft import accepted_events, drafted, needs_rules
 from .rules.editing import add_rules, loosen
 from .rules.guards import describe
 from .wording import in_option_terms
@@ -144,6 +144,7 @@ def _record(capture: Path, strict: bool, progress: Progress | None) -> CheckResu
         seen = observe(capture, expected, False, progress)
         _loosen_rules(expected, seen)
         changes.insert(0, f"recorded rules in {path.name}; read them, and add what else must hold")
+        changes += accepted_events(timeline)
     else:
         changes += _loosen_rules(expected, seen)
     lists = new_entries(expected, seen)
@@ -225,6 +226,7 @@ def _result(capture: Path, seen: Seen, differences: list[str], outcome: Outcome)
     session, remarks = seen.session, list(differences)
     for cause in session.causes:
         remarks.append("\n  ".join(f"{label}: {text}" for label, text in words.cause_rows(cause)))
+    remarks += seen.guards.remarks()
     status: Status = "pass"
     if not outcome.conclusive:
         status = "unsure"

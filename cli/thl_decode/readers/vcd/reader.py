@@ -45,6 +45,7 @@ class VcdCapture(Capture):
         if header.tick_ns and header.tick_ns < NS_PER_SECOND:
             self.tick_ns = header.tick_ns / self.unit
         self.sample = variables.stated_sample(header.remarks, self.tick_ns)
+        self.earlier_writes = variables.earlier_writes(header.remarks)
         self.origin, self.writer = variables.origin_of(header.remarks, self.signals)
         if self.origin == "unknown" and (writer := self._unsigned_simulator()):
             self.origin, self.writer = "simulator", writer

@@ -54,6 +54,14 @@ def drafted(frames: Frames, timeline: TimelineBuilder, layout: Layout) -> dict[s
     return {key: value for key, value in rules.items() if value is not None}
 
 
+def accepted_events(timeline: TimelineBuilder) -> Iterator[str]:
+    """Why a draft allows each kind of event, as that may be a fault of the recorded run."""
+    examples: dict[str, str] = {pattern.kind: pattern.message for pattern in timeline.patterns}
+    examples |= {event.kind: event.message for event in reversed(timeline.events_by_size)}
+    for kind in _events(timeline):
+        yield f"events allows {kind} on every chip, as this run has it: {examples[kind]}"
+
+
 def _refreshed(timeline: TimelineBuilder) -> dict[int, float]:
     """By chip, its rate."""
     return {
@@ -65,9 +73,11 @@ def _refreshed(timeline: TimelineBuilder) -> dict[int, float]:
 
 
 def _events(timeline: TimelineBuilder) -> list[str]:
-    """What is a pattern in this run may be rare, and so an event, in the next."""
+    """An irregular pattern of this run may be rare, and so an event, in the next."""
     kinds = {event.kind for event in timeline.events}
-    return sorted(kinds.union(pattern.kind for pattern in timeline.patterns))
+    return sorted(
+        kinds.union(pattern.kind for pattern in timeline.patterns if not pattern.every_ns)
+    )
 
 
 def _chips(kinds: Kinds, timeline: TimelineBuilder) -> dict[str, dict[str, Any]]:

@@ -41,4 +41,4 @@ def loosen(expect: Any, rule: Rule, value: Any) -> str:
     del table[key]
     for line in lines if isinstance(table, Table) else ():
         table.add(tomlkit.comment(line.rstrip()))
-    return f"dropped {rule}, as no value of it would hold"
+    return f"dropped {rule}, as no useful value of it would hold"

@@ -1,7 +1,7 @@
 """What every rule's guard has in common."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -52,6 +52,10 @@ class Guard(ABC):
     @abstractmethod
     def loosened(self) -> Any:
         """A value for the rule that this run would keep, or None if there is none."""
+
+    def remarks(self) -> Iterable[str]:
+        """What the rule let by, and its reader may not expect it to."""
+        return ()
 
     def _broken(self, span_ns: tuple[float, float] | None, seen: str, *view: str) -> Breach:
         breach = Breach(self.rule, span_ns, seen, view or ("decode",))

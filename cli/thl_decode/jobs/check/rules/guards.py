@@ -1,7 +1,7 @@
 """All the rules of one expectation, held against one session."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 
 from thl35xx.chips import GENERAL_CALL
 
@@ -50,9 +50,13 @@ class Guards:
         for guard in self.all:
             guard.watch(news)
 
-    def finish(self) -> None:
+    def finish(self, without: Collection[Guard] = ()) -> None:
         for guard in self.all:
-            guard.finish()
+            if guard not in without:
+                guard.finish()
+
+    def remarks(self) -> list[str]:
+        return list(dict.fromkeys(text for guard in self.all for text in guard.remarks()))
 
     @property
     def broken(self) -> list[Guard]:
@@ -75,11 +79,17 @@ def describe(breach: Breach, session: Session) -> str:
     return f"at {words.time_of_event(session.info, start_ns, end_ns - start_ns)}, {breach.seen}"
 
 
-def command_to_show(breach: Breach, session: Session, file: str, flags: Sequence[str]) -> str:
-    """`flags` are the decode options that the file needs."""
-    subcommand, *own = breach.view
-    if breach.span_ns and session.info.resolution_ns is not None:
-        start_ns, end_ns = breach.span_ns
+def command_to_show(
+    view: Sequence[str],
+    span_ns: tuple[float, float] | None,
+    session: Session,
+    file: str,
+    flags: Sequence[str],
+) -> str:
+    """`view` is as in a Breach. `flags` are the decode options that the file needs."""
+    subcommand, *own = view
+    if span_ns and session.info.resolution_ns is not None:
+        start_ns, end_ns = span_ns
         own += ["--from", f"{max(start_ns - _CONTEXT_NS, min(start_ns, 0)) / 1e6:.3f}ms"]
         own += ["--to", f"{(end_ns + _CONTEXT_NS) / 1e6:.3f}ms"]
         own += ["--all"] if subcommand == "decode" else []

@@ -16,7 +16,7 @@ from ....session.session import Session
 from .guard import Breach, Guard, News
 
 # A rate is judged over stretches this long, so that a slow spell cannot hide in a long run.
-_STRETCH_NS, _LEAST_BEATS = 2 * NS_PER_SECOND, 16
+STRETCH_NS, _LEAST_BEATS = 2 * NS_PER_SECOND, 16
 # How much room a recorded or loosened rule leaves.
 RATE_MARGIN, GAP_MARGIN = 0.1, 1.5
 
@@ -67,7 +67,7 @@ class Refresh(_OfChips):
                 if not rhythm.beats:
                     self._stretches[device] = (since_ns := now_ns), rhythm
                 rhythm.add(now_ns)
-                if now_ns - since_ns >= _STRETCH_NS and rhythm.beats >= _LEAST_BEATS:
+                if now_ns - since_ns >= STRETCH_NS and rhythm.beats >= _LEAST_BEATS:
                     self._judge(device)
 
     def finish(self) -> None:

@@ -68,5 +68,12 @@ class Events(Guard):
             self._kinds.add(event.kind)
             self._broken((event.time_ns, event.end_ns), f"{event.kind}: {event.message}")
 
+    def remarks(self) -> list[str]:
+        return [
+            f"too frequent to be an event, so not judged: {pattern.message}"
+            for pattern in self._timeline.patterns
+            if pattern.kind not in self.rule.wanted
+        ]
+
     def loosened(self) -> list[str]:
         return [*self.rule.written, *sorted(self._kinds)]

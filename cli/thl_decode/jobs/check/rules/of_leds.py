@@ -69,13 +69,17 @@ class Light(Guard):
         elif self.rule.wanted == MOVES:
             still = [led.name for led in self._leds if self._moved.isdisjoint(led.outputs)]
             if still:
-                view = self._view(self._leds[0].outputs[0])
-                self._broken(None, f"{some_of(still)} never changes", *view)
+                output = self._leds[0].outputs[0]
+                why = _why_dark(self.session.replay.registers(output.device)[0])
+                self._broken(None, f"{some_of(still)} never changes{why}", *self._view(output))
+
+    def remarks(self) -> list[str]:
+        unknown = [d for d in self.devices if self.session.replay.registers(d)[0] is None]
+        return ["the LED rules take the outputs to be enabled, as no R00 is known"] * bool(unknown)
 
     def loosened(self) -> str | None:
-        if not self._can_be_loosened:
-            return None
-        return f"{max(math.floor(100 * self._least), 0)}-{min(math.ceil(100 * self._most), 100)}%"
+        least, most = max(math.floor(100 * self._least), 0), min(math.ceil(100 * self._most), 100)
+        return f"{least}-{most}%" if self._can_be_loosened and most - least < 100 else None
 
     def _take(self, output: Output, update: Update) -> None:
         control, value = update.after[0], update.after[output.number + 1]
@@ -95,7 +99,7 @@ class Light(Guard):
         elif self.rule.wanted == STEADY:
             if before and has_moved:
                 self._report(output, update, f"went from {_text_of(before)} to {_text_of(duties)}")
-        elif all(self.rule.wanted.least <= duty <= self.rule.wanted.most for duty in duties):
+        elif all(_is_within(duty, self.rule.wanted) for duty in duties):
             self._outside.discard(output)
         elif output not in self._outside:
             self._outside.add(output)
@@ -111,14 +115,21 @@ class Light(Guard):
         name = f"{device_name(output.device)} OUT{output.number}"
         if label := self.session.options.layout.label(*output):
             name = f"{label} ({name})"
-        control = update.after[0]
-        is_disabled = control is not None and not control & OUTPUT_ENABLE
-        why = f", as R00 is {control:02X}" if is_disabled else ""
+        why = _why_dark(update.after[0])
         self._broken(span_of(update.event), f"{name} {what}{why}", *self._view(output))
 
     @staticmethod
     def _view(output: Output) -> tuple[str, ...]:
         return "decode", "--device", device_name(output.device), "--led", f"OUT{output.number}"
+
+
+def _is_within(duty: Fraction, wanted: Range) -> bool:
+    """As it is, or as it is printed."""
+    return any(wanted.least <= each <= wanted.most for each in (duty, round(duty, 3)))
+
+
+def _why_dark(control: int | None) -> str:
+    return "" if control is None or control & OUTPUT_ENABLE else f", as R00 is {control:02X}"
 
 
 def _text_of(duties: _Duties) -> str:

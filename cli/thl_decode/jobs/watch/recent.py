@@ -1,0 +1,137 @@
+"""The latest stretch of a bus: its lines' changes, and the registers as they stood before it."""
+
+from collections import deque
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from thl35xx.chips import GENERAL_CALL
+
+from ...base.arrays import Array
+from ...base.text import neighbouring
+from ...config.notation import FrameLine
+from ...engine.batch import Batch
+from ...model.capture import Changes
+from ...model.frames import BusFrame, Snapshot, span_of
+from ...model.streams import NO_LEVEL
+from ...session.session import Session
+
+
+class _Packed(NamedTuple):
+    """Changes in the smallest numbers that hold them. `codes` has four times a line and a level."""
+
+    first: int
+    steps: Array
+    codes: Array
+    end: int
+
+    def unpacked(self) -> Changes:
+        times = self.first + np.cumsum(self.steps, dtype=np.int64)
+        return Changes(times, self.codes >> 2, self.codes & 3, self.end)
+
+
+def _packed(changes: Changes) -> _Packed:
+    times = changes.times.astype(np.int64, copy=False)
+    steps = np.diff(times, prepend=times[0])
+    codes = changes.lines << 2 | changes.levels
+    steps, codes = (each.astype(np.min_scalar_type(each.max())) for each in (steps, codes))
+    return _Packed(int(times[0]), steps, codes, int(times[-1]))
+
+
+class Stretch(NamedTuple):
+    """A part of the bus that no longer depends on the session. Times are ticks."""
+
+    start: int
+    end: int
+    # Before its first part.
+    levels: Array
+    parts: Sequence[_Packed]
+    registers: Mapping[int, Snapshot]
+
+    def changes(self) -> Iterator[Changes]:
+        """Led by every line's level at the start."""
+        levels, has_begun = self.levels.copy(), False
+        for part in map(_Packed.unpacked, self.parts):
+            first, stop = part.times.searchsorted((self.start, self.end), "right")
+            _carry(levels, part.lines[:first], part.levels[:first])
+            if first < len(part.times) and not has_begun:
+                has_begun = True
+                yield self._at_the_start(levels)
+            yield part.part(slice(first, stop))
+        if not has_begun:
+            yield self._at_the_start(levels)
+
+    def earlier_writes(self) -> Iterator[FrameLine]:
+        """Writes that would set the registers as they stood at its start."""
+        chips = self.registers
+        for device in sorted(chips):
+            known = [number for number, value in enumerate(chips[device]) if value is not None]
+            if device == GENERAL_CALL:
+                # No write can make a register unknown again.
+                known = [n for n in known if all(None not in c[n : n + 1] for c in chips.values())]
+            for run in neighbouring(known):
+                values = (chips[device][number] or 0 for number in run)
+                yield FrameLine("write", bytes([device, run[0], *values]))
+
+    def _at_the_start(self, levels: Array) -> Changes:
+        lines = np.flatnonzero(levels != NO_LEVEL)
+        return Changes(np.full(len(lines), self.start), lines, levels[lines], self.start)
+
+
+class Recent:
+    def __init__(self, session: Session) -> None:
+        assert session.bus.base.tick_ns
+        self._tick_ns = session.bus.base.tick_ns
+        self._start = session.bus.start
+        self._parts: deque[_Packed] = deque()
+        self._levels = np.full(len(session.signals), NO_LEVEL, np.uint8)
+        # Each frame's start and end, and each update's time in ns, chip and registers.
+        self._frames: deque[tuple[int, int]] = deque()
+        self._updates: deque[tuple[float, int, Snapshot]] = deque()
+        self._registers = {GENERAL_CALL: session.replay.registers(GENERAL_CALL)}
+        self._registers |= {d: session.replay.registers(d) for d in session.replay.assumed}
+
+    def add(self, batch: Batch) -> None:
+        if batch.changes and len(batch.changes.times):
+            self._parts.append(_packed(batch.changes))
+        self._frames += [(e.start, e.end) for e in batch.decoded if isinstance(e, BusFrame)]
+        self._updates += [(span_of(u.event)[0], u.device, u.after) for u in batch.updates]
+
+    def has(self, time_ns: float) -> bool:
+        return self._ticks(time_ns) >= self._start - 1
+
+    def forget_before(self, time_ns: float) -> None:
+        self._start = self._between_frames(time_ns)
+        while self._parts and self._parts[0].end <= self._start:
+            codes = self._parts.popleft().codes
+            _carry(self._levels, codes >> 2, codes & 3)
+        while self._frames and self._frames[0][0] <= self._start:
+            self._frames.popleft()
+        start_ns = float(self._start * self._tick_ns)
+        while self._updates and self._updates[0][0] <= start_ns:
+            _, device, self._registers[device] = self._updates.popleft()
+
+    def stretch(self, start_ns: float, end_ns: float) -> Stretch:
+        start, end = self._between_frames(start_ns), self._ticks(end_ns)
+        start_ns = float(start * self._tick_ns)
+        earlier = {device: after for ns, device, after in self._updates if ns <= start_ns}
+        parts = [part for part in self._parts if part.first <= end]
+        return Stretch(start, end, self._levels.copy(), parts, self._registers | earlier)
+
+    def _between_frames(self, time_ns: float) -> int:
+        """That time, or if it is in a frame, the middle of the pause before that frame."""
+        time, last_end = max(self._ticks(time_ns), self._start), self._start
+        for start, end in self._frames:
+            if end >= time:
+                return time if time < start else min((last_end + start) // 2, start - 1)
+            last_end = end
+        return time
+
+    def _ticks(self, time_ns: float) -> int:
+        return round(time_ns / float(self._tick_ns))
+
+
+def _carry(carried: Array, lines: Array, levels: Array) -> None:
+    # Where an index comes more than once, numpy keeps the last value.
+    carried[lines] = levels

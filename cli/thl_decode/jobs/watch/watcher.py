@@ -1,0 +1,240 @@
+"""One session, followed until its first fault or its end."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from fractions import Fraction
+
+from ...base.errors import InputError
+from ...base.units import NS_PER_SECOND, rough_duration
+from ...engine.batch import Batch
+from ...model import words
+from ...model.results import LedEvent
+from ...session.early_causes import EarlyCauses
+from ...session.session import Session
+from ...verdict.codes import finding
+from ...verdict.judge import Evidence, Outcome, judge
+from ..check.expectation import Expectation
+from ..check.rules.guards import Guards
+from ..check.rules.of_chips import STRETCH_NS
+from ..check.rules.of_frames import Events
+from .entry import Entry, entries_of, entry_of
+from .events import LOOK_EVERY_NS, SETTLES_NS, SettledEvents
+from .saver import Destination, Saver
+from .silence import Silence
+
+# An analyzer sends in bursts, so --for waits this much longer for it.
+PATIENCE_NS = 3 * NS_PER_SECOND
+# Of one kind, in one second of the bus. More would only flood the log.
+_MOST_ALIKE = 10
+
+
+@dataclass
+class Plan:
+    expected: Expectation
+    destination: Destination | None
+    keep_ns: float
+    length_ns: Fraction | None
+    keeps_going: bool
+
+
+class Watcher:
+    def __init__(self, session: Session, plan: Plan) -> None:
+        if not session.bus.base.tick_ns:
+            cause = "watch needs a time base, and the input has none; give one with --tick"
+            raise InputError(cause, file=session.info.file)
+        self.session, self.plan = session, plan
+        session.recording.reads_a_pipe_ahead = True
+        self.first_fault: Entry | None = None
+        self.faults = self.unlisted = 0
+        # How long the input has given nothing.
+        self.quiet_ns = 0.0
+        self.timeline = session.follow_leds(draws=False)
+        self.guards = Guards(plan.expected.rules, session, plan.expected.file)
+        self._event_rules = [guard for guard in self.guards.all if isinstance(guard, Events)]
+        self._events, self._causes = SettledEvents(self.timeline), EarlyCauses(session)
+        self._silence, self._is_silent = Silence(self.timeline.start_ns), False
+        self._strict = session.options.strict
+        self._excused = plan.expected.findings | plan.expected.failed_limits
+        self._unresolved: set[str] = set()
+        self.saver = plan.destination and Saver(
+            session, plan.destination, plan.keep_ns, self._longest_delay_ns()
+        )
+        self._until_ns = plan.length_ns and Fraction(self.timeline.start_ns) + plan.length_ns
+        self._alike: Counter[str] = Counter()
+        self._second = 0
+        self._arrived = datetime.now().astimezone()
+
+    @property
+    def is_stopping(self) -> bool:
+        return bool(self.first_fault) and not self.plan.keeps_going
+
+    def entries(self, batch: Batch) -> list[Entry]:
+        self.quiet_ns, self._arrived = 0, datetime.now().astimezone()
+        self.guards.watch(batch)
+        self._silence.watch(batch)
+        if self.saver:
+            self.saver.add(batch)
+        return self._news(entries_of(batch, self._excused, self._strict))
+
+    def run(self, show: Callable[[list[Entry]], None]) -> None:
+        """`show` is called after each batch. While the input is quiet, call `waited`."""
+        for batch in self.session.batches(until_ns=self._until_ns):
+            show(self.entries(batch))
+        show(self._at_the_end())
+
+    def waited(self, quiet_ns: float) -> list[Entry]:
+        """On a live bus, time goes on while nothing arrives."""
+        self.quiet_ns = quiet_ns
+        if self._until_ns and self._now_ns >= self._until_ns + PATIENCE_NS:
+            self.session.stop()
+        return self._news(())
+
+    def outcome(self) -> Outcome:
+        session = self.session
+        evidence = Evidence(session.tally, session.timing, self._excused)
+        has_no_pass = not session.tally.writes or any(
+            code in session.tally.by_code for code in ("input-ended", "bus-silent")
+        )
+        outcome = judge(
+            evidence,
+            strict=self._strict,
+            mismatch="somewhere" if self.guards.broken else "none",
+            must_fail=bool(self.faults) or has_no_pass,
+        )
+        return session.bus.with_advice(outcome)
+
+    @property
+    def _now_ns(self) -> float:
+        return self.session.end_ns + self.quiet_ns
+
+    def _longest_delay_ns(self) -> float:
+        """From a fault's start until it is known."""
+        rules = self.plan.expected.rules
+        delays = [float(rule.wanted) for rule in rules if rule.kind == "longest-gap"]
+        delays += [STRETCH_NS for rule in rules if rule.kind == "refresh"]
+        if self._strict or self._event_rules:
+            delays.append(SETTLES_NS + LOOK_EVERY_NS)
+        return max(delays, default=0)
+
+    def _news(self, of_frames: Iterable[Entry]) -> list[Entry]:
+        session = self.session
+        found = list(of_frames)
+        if not session.is_finished:
+            found += self._of_events(self._events.so_far(session.end_ns, self.quiet_ns))
+            found += [*self._of_causes(), *self._of_silence(), *self._of_unresolved_limits()]
+        entries = self._logged([*found, *self._of_rules()])
+        if self.saver:
+            entries += self._stamped(self.saver.news(self._now_ns))
+        if self.is_stopping and not (self.saver and self.saver.is_waiting):
+            session.stop()
+        return entries
+
+    def _at_the_end(self) -> list[Entry]:
+        session, found = self.session, list[Entry]()
+        watched_ns = session.end_ns - self.timeline.start_ns
+        is_short = self._until_ns and not session.has_come_to(self._until_ns)
+        if not self.is_stopping:
+            found += self._of_events(self._events.at_the_end())
+            if self._silence.holds_at(self._now_ns):
+                length = rough_duration(self._now_ns - self._silence.since_ns)
+                found.append(self._doubt("bus-silent", self._silence.since_ns, length=length))
+            if is_short:
+                length = rough_duration(watched_ns)
+                found.append(self._doubt("input-ended", session.end_ns, length=length))
+            else:
+                # What a run that was cut short has not shown, it may still have been about to.
+                self.guards.finish(without=self._event_rules)
+        entries = self._logged([*found, *self._of_unresolved_limits(), *self._of_rules()])
+        if self.saver:
+            entries += self._stamped(self.saver.finish())
+        return entries
+
+    def _doubt(self, code: str, time_ns: float, length: str) -> Entry:
+        found = finding(code, time_ns, length=length)
+        self.session.tally.add_finding(found)
+        entry = entry_of(found, strict=False)
+        if self.saver and code == "bus-silent":
+            self.saver.want(entry)
+        return entry
+
+    def _of_rules(self) -> Iterator[Entry]:
+        for guard in self.guards.all:
+            breaches, guard.breaches = guard.breaches, []
+            for breach in breaches:
+                rule = str(guard.rule)
+                yield Entry("rule", rule, breach.seen, breach.span_ns, True, "error", breach)
+
+    def _of_events(self, events: list[LedEvent]) -> Iterator[Entry]:
+        """Where a rule says which may occur, only the rule speaks."""
+        for event in events:
+            for rule in self._event_rules:
+                rule.offer(event)
+            if not self._event_rules:
+                span = event.time_ns, event.end_ns
+                yield Entry("event", event.kind, event.message, span, self._strict, "warning")
+
+    def _of_causes(self) -> Iterator[Entry]:
+        for cause in self._causes.new():
+            span = cause.times_ns[0], cause.times_ns[0]
+            yield Entry("cause", cause.code, cause.what, span, self._strict, "warning", cause=cause)
+
+    def _of_silence(self) -> Iterator[Entry]:
+        was_silent, self._is_silent = self._is_silent, self._silence.holds_at(self._now_ns)
+        if self._is_silent and not was_silent:
+            length = rough_duration(self._now_ns - self._silence.since_ns)
+            what = "the host or the analyzer may have" if self.quiet_ns else "the host may have"
+            message = f"no frame has come for {length}; {what} stopped"
+            span = self._silence.since_ns, self._silence.since_ns
+            yield Entry("input", "quiet", message, span, severity="warning")
+        elif was_silent and not self._is_silent:
+            yield Entry("input", "resumed", "frames are coming again")
+
+    def _of_unresolved_limits(self) -> Iterator[Entry]:
+        for symbol, limit in self.session.timing_so_far().items() if self._strict else ():
+            if limit.verdict == "unresolved" and symbol not in self._unresolved | self._excused:
+                self._unresolved.add(symbol)
+                span = None if limit.time_ns is None else (limit.time_ns, limit.time_ns)
+                message = f"{symbol} is {words.explain_verdict(limit)}"
+                yield Entry("limit", symbol, message, span, True, "warning")
+
+    def _logged(self, found: list[Entry]) -> list[Entry]:
+        listed = []
+        for entry in sorted(found, key=lambda e: e.span_ns[0] if e.span_ns else math.inf):
+            self.faults += entry.is_fault
+            if self.is_stopping and not self._belongs_to_the_first_fault(entry):
+                self.unlisted += entry.is_fault
+                continue
+            if entry.is_fault:
+                self.first_fault = self.first_fault or entry
+                if self.saver:
+                    self.saver.want(entry)
+            if self._is_one_too_many(entry):
+                self.unlisted += entry.is_fault
+            else:
+                listed.append(entry)
+        return self._stamped(listed)
+
+    def _belongs_to_the_first_fault(self, entry: Entry) -> bool:
+        first = self.first_fault and self.first_fault.span_ns
+        is_inside = first and entry.span_ns and first[0] <= entry.span_ns[0] <= first[1]
+        return bool(is_inside) or entry.type == "cause"
+
+    def _is_one_too_many(self, entry: Entry) -> bool:
+        second = int((entry.span_ns[0] if entry.span_ns else self.session.end_ns) // NS_PER_SECOND)
+        if second > self._second:
+            self._second, self._alike = second, Counter()
+        self._alike[entry.name] += 1
+        return self._alike[entry.name] > _MOST_ALIKE
+
+    def _stamped(self, entries: Iterable[Entry]) -> list[Entry]:
+        """From a pipe, the time of day goes back by as much as the bus has gone on since."""
+        stamped = list(entries)
+        for entry in stamped:
+            entry.time_of_day = datetime.now().astimezone()
+            if entry.span_ns and self.session.recording.live:
+                since_ns = self.session.end_ns - entry.span_ns[0]
+                entry.time_of_day = self._arrived - timedelta(microseconds=since_ns / 1000)
+        return stamped
