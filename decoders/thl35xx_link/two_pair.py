@@ -55,6 +55,7 @@ A_HEADER_CAME = "a header came"
 STOPPED_AFTER_CYCLES = 4
 # A bus is idle once SCL has been high for this many times as long as in its last cycles.
 _REST = 1.5
+_BYTES_BEFORE_A_VALUE = 2
 
 
 class TwoPair(Link):
@@ -181,7 +182,11 @@ class TwoPair(Link):
         elif self._has_clean_tail(frame):
             # Until the next fall is overdue, that low pulse may have been a 1 bit's.
             is_overdue = time - self._high_since > max(self._highs or [0])
-            self._end_frame(frame, "the clock stopped", surely_ended=is_overdue)
+            if is_overdue or len(frame.data) > _BYTES_BEFORE_A_VALUE or frame.data[:1] == b"\xff":
+                self._end_frame(frame, "the clock stopped", surely_ended=is_overdue)
+            else:
+                # A value is still to come, so it is no short frame.
+                super().finish(time)
         elif 0 < STOPPED_AFTER_CYCLES * self._longest_cycle < time - self._high_since:
             self._end_frame(frame, "the clock stopped")
         else:

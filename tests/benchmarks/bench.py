@@ -113,7 +113,7 @@ def saturated_vcd(folder, link):
     show("timeline: peak over that at a tenth", f"{line.megabytes / tenth.megabytes:.2f}", "1.2")
     page = folder / "report.html"
     (cost,) = race([*OURS, "report", large, "-o", page], rounds=1)
-    show("report", f"{cost}; page {page.stat().st_size / 1e6:.1f} MB", "page under 5 MB")
+    show("report", f"{cost}; page {page.stat().st_size / 1e6:.1f} MB", "page under 10 MB")
 
 
 def awkward_vcds(folder):
@@ -174,6 +174,17 @@ def watch(folder):
         f"{long}; {long.megabytes / short.megabytes:.2f}",
         "150 MB; 1.1",
     )
+
+
+def report(folder):
+    print("report on a minute of 8 chips at 60 Hz")
+    capture, page = folder / "minute.vcd", folder / "report.html"
+    with capture.open("wb") as file:
+        file.writelines(inputs.live_vcd(8, 59))
+    (cost,) = race([*OURS, "report", capture, "-o", page], rounds=1)
+    if 'id="not-kept"' in page.read_text(encoding="utf-8"):
+        sys.exit("the page left frames out")
+    show("a fade", f"{cost}; page {page.stat().st_size / 1e6:.1f} MB", "200 MB; page under 10 MB")
 
 
 def sessions(folder):
@@ -268,6 +279,7 @@ PARTS = {
     "broken": broken_vcds,
     "live": live,
     "watch": watch,
+    "report": report,
     "sessions": sessions,
     "tables": tables,
     "update": update,

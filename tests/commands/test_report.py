@@ -1,8 +1,14 @@
 """The report in the real Chromium."""
 
+import random
+import re
+
 import pytest
 
+import thl_decode
 from animations import animation
+from thl_decode.commands.main import cli
+from thl_decode.jobs.report import kept
 from tools import CAPTURES, need, need_module, run
 from waves import pair, spi
 
@@ -23,12 +29,16 @@ def report(browser, saved, tmp_path):
     page.on("pageerror", trouble.append)
     page.on(
         "request",
-        lambda request: request.url.endswith("/report.html") or trouble.append(request.url),
+        lambda request: "/report.html" in request.url or trouble.append(request.url),
     )
 
-    def show(wave, *flags):
-        run("report", saved(wave), *flags, cwd=tmp_path)
-        page.goto((tmp_path / "report.html").as_uri())
+    def show(wave, *flags, fragment=""):
+        """With no wave, it opens the page that is there."""
+        if wave:
+            run("report", saved(wave), *flags, cwd=tmp_path)
+        page.goto("about:blank")
+        page.goto((tmp_path / "report.html").as_uri() + fragment)
+        page.wait_for_selector("body:not([aria-busy])")
         return page
 
     yield show
@@ -71,11 +81,11 @@ def test_the_slider_and_the_choice_of_part(report):
     page = report(spi("05 00 5F", "05 01 80", "05 01 00"))
     first_output = page.locator("[data-device='05'] .led").first
     shown = []
-    for moment in "123":
+    for moment in "012":
         page.fill("#moment", moment)
         shown.append(first_output.inner_text())
     assert shown == ["?", "25.0%", "off"]
-    page.fill("#moment", "2")
+    page.fill("#moment", "1")
     page.select_option("#reading", "1")
     assert first_output.inner_text() == "50.0%"
 
@@ -126,13 +136,6 @@ def test_the_waveform_of_a_limit_that_passes_is_folded_until_its_link_is_clicked
     assert page.is_visible("#tCL")
 
 
-def test_a_long_capture_says_what_was_left_out(report):
-    frames = [f"{n % 62 + 1:02X} 01 {n % 251:02X}" for n in range(1600)]
-    page = report(spi(*frames[:1200], "4A 01 01", *frames[1200:]))
-    assert "400 of 1,601 frames are left out" in page.inner_text("#transactions")
-    assert "no-such-device" in page.inner_text("#frames")
-
-
 def test_only_an_earlier_report_is_replaced(saved):
     capture, other = saved(spi("05 01 55")), saved("mine", "notes.html")
     assert [run("report", capture, "-o", path).returncode for path in (other, capture)] == [2, 2]
@@ -159,7 +162,6 @@ def reds_of_row(page, row):
 def test_a_flicker_stays_visible_in_a_long_capture_and_choosing_it_shows_three_stages(report):
     page = report(animation(flickering, count=4800, chips=[2]).vcd(tick_ps=1000))
     assert page.inner_text("#verdict").startswith("PASS on the bus, but")
-    assert "are left out" in page.inner_text("#leds .left-out")
     reds = reds_of_row(page, 3)
     lit = [place for place, red in enumerate(reds) if red > 250]
     assert lit and lit[0] == pytest.approx(len(reds) * 3001 / 4800, abs=1.5)
@@ -192,6 +194,8 @@ def test_dragging_and_the_buttons_zoom(report):
     assert share_lit() == pytest.approx(0.25 / 0.3, abs=0.01)
     page.click("#zoom-all")
     assert page.inner_text("#ticks") == ticks
+    go_to(page, "480ms")
+    page.select_option("#speed", "10")
     page.click("#play")
     page.locator("#chips .led", has_text="99.6%").first.wait_for()
 
@@ -224,3 +228,165 @@ def test_the_banner_says_unsure_and_names_the_cause(report):
     page = report((CAPTURES / "select-a-byte-early.vcd").read_bytes())
     assert page.inner_text("#verdict").startswith("UNSURE")
     assert "05 R00 7F FF 80" in page.inner_text(".cause")
+
+
+def go_to(page, time):
+    page.fill("#moment-time", time)
+    page.press("#moment-time", "Enter")
+
+
+def duties_shown(page):
+    """By chip and output, in percent."""
+    cells = page.eval_on_selector_all(
+        "#chips .led",
+        "leds => leds.map((led) => [led.closest('.chip').dataset.device, led.dataset.name,"
+        " led.textContent])",
+    )
+    return {
+        (int(device, 16), int(name[3:])): None if text == "?" else float(text.strip("%of") or 0)
+        for device, name, text in cells
+        if device != "all"
+    }
+
+
+def noise(refresh, chip, output):
+    return random.Random(f"{refresh} {chip} {output}").randrange(256)
+
+
+def assert_as_in_state(page, capture, time_ns):
+    go_to(page, f"{time_ns}ns")
+    state = thl_decode.state(capture, at=f"{time_ns}ns", chip="THL3502")
+    shown = duties_shown(page)
+    duties = {key: state.duty(*key) for key in shown}
+    wanted = {key: duty and pytest.approx(100 * duty, abs=0.051) for key, duty in duties.items()}
+    assert shown and shown == wanted, time_ns
+
+
+def test_any_moment_of_a_long_capture_is_what_state_gives(report, saved, tmp_path):
+    extra = {40: ["00 00 5F"], 900: ["00 03 11 22"], 2000: ["02 01 33 +101"], 4100: ["01 00 00"]}
+    wave = animation(noise, count=4200, chips=[1, 2], before=extra).vcd(tick_ps=1000)
+    page, capture, rng = report(wave, "--chip", "THL3502"), saved(wave), random.Random(7)
+    frames = list(thl_decode.decode(capture))
+    inside = [*rng.sample(frames, 8), *(frame for frame in frames if len(frame.written) < 3)]
+    spans = [(0, frames[-1].end_ns)] * 6 + [(f.start_ns, f.end_ns) for f in inside]
+    for span in spans:
+        assert_as_in_state(page, capture, round(rng.uniform(*span)))
+    assert page.locator("#not-kept").count() == 0
+
+
+def test_past_its_size_the_page_keeps_stretches_and_shows_no_value_between(
+    report, saved, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(kept, "MOST_FRAMES", 3100)
+    capture = saved(animation(flickering, count=6000, chips=[2]).vcd(tick_ps=1000))
+    arguments = ["report", str(capture), "-o", str(tmp_path / "report.html"), "--chip", "THL3502"]
+    cli.main(arguments, standalone_mode=False)
+    page = report(None)
+    assert "of 6,001 frames" in page.inner_text("#not-kept")
+    for time_ns in (10**9, 50_040_000_000, 99 * 10**9):
+        assert_as_in_state(page, capture, time_ns)
+    go_to(page, "25s")
+    assert page.inner_text("#chips") == "This moment was not kept."
+    assert page.is_visible("#writes-not-kept") and not page.locator("[aria-current]").count()
+    reds = reds_of_row(page, 0)
+    assert reds[len(reds) // 4] == 0 and reds[len(reds) // 2] > 0
+
+
+def test_choosing_a_flicker_shows_its_write_in_the_table(report):
+    def values(refresh, chip, output):
+        return flickering(refresh, chip, output) if chip == 2 else 9
+
+    page = report(animation(values, count=3100, chips=[2, 3]).vcd(tick_ps=1000))
+    page.click("#marks button")
+    assert "3D 3D 3D FF" in page.inner_text("#frames [aria-current]")
+
+
+def test_the_moment_steps_by_refresh_and_is_kept_in_the_link(report):
+    page = report(animation(lambda refresh, *_: 32 * refresh, count=6), "--chip", "THL3512")
+    go_to(page, "20 ms")
+    page.focus("#play")
+    seen = []
+    for key in ("ArrowRight", "ArrowRight", "ArrowLeft"):
+        page.keyboard.press(key)
+        seen.append(set(duties_shown(page).values()))
+    assert seen == [{25}, {37.5}, {25}]
+    time, fragment = page.input_value("#moment-time"), page.url[page.url.index("#") :]
+    assert report(None, fragment=fragment).input_value("#moment-time") == time
+    for wrong in ("40", "9s", "soon"):
+        go_to(page, wrong)
+        assert wrong in page.inner_text("#moment-error")
+        assert page.input_value("#moment-time") == time
+
+
+@pytest.mark.parametrize(
+    "flags, part", [(["--to", "20us"], "up to 20.000 us"), (["--device", "05"], "chip 05")]
+)
+def test_a_page_of_a_part_says_so(flags, part, report):
+    page = report(spi("00 00 7F", "05 01 55", "06 01 55", "06 01 55 +1"), *flags)
+    assert part in page.inner_text("#part")
+    assert page.inner_text("#verdict").startswith("PASS for this part")
+    assert page.get_attribute("#verdict", "class") != "pass"
+
+
+def test_a_page_from_a_time_has_the_registers_from_before(report):
+    page = report(spi("00 00 7F", "05 01 80", "06 01 40"), "--from", "22us", "--chip", "THL3512")
+    assert duties_shown(page) == {(5, 0): 50, (6, 0): 25}
+
+
+def with_leds(saved, leds):
+    saved(f'format = 1\n[chips]\n05-06 = "THL3512"\n[leds]\n{leds}\n', "thl-decode.toml")
+
+
+def colour_of_the_first(page):
+    style = page.locator("#chips .led").first.evaluate("led => led.style.background")
+    return [float(number) for number in re.findall(r"[\d.]+", style)]
+
+
+def test_an_led_with_an_output_on_a_chip_that_is_left_out_has_no_colour(report, saved):
+    with_leds(saved, 'lamp = { red = "05 OUT0", green = "06 OUT0", blue = "06 OUT1" }')
+    page = report(spi("00 00 7F", "05 01 FF", "06 01 FF 00"), "--device", "05")
+    colour = colour_of_the_first(page)
+    assert page.inner_text("#chips .led") == "99.6% ? ?" and max(colour) - min(colour) < 20
+
+
+def test_a_dim_colour_keeps_its_digits_and_some_white_keeps_the_hue(report, saved):
+    with_leds(saved, 'lamp = "05 OUT0-3 RGBW"')
+    page = report(spi("00 00 7F", "05 01 FF 60 02 80"))
+    assert page.inner_text("#chips .led") == "99.6% 37.5% 0.8% 50.0%"
+    red, green, blue = colour_of_the_first(page)
+    assert red - 30 > green > blue + 30
+
+
+def test_the_filter_finds_any_register_or_led_of_a_write(report, saved):
+    with_leds(saved, 'coin = "05 OUT15"')
+    page = report(spi("05 01" + " 00" * 15 + " 80 00", "05 01" + " 10" * 15, "06 10 40"))
+    for word, count in (("R10", 2), ("OUT15", 2), ("coin", 1)):
+        page.fill("#filter", word)
+        rows = page.locator("#frames tbody tr").all_inner_texts()
+        assert len(rows) == count and "OUT15 50.0% (coin)" in rows[0]
+
+
+@pytest.mark.parametrize("width", [1200, 360])
+def test_long_names_are_not_cut(width, report, saved):
+    sides = enumerate(("left", "right"))
+    with_leds(saved, "\n".join(f'front_panel_status_{s}_indicator = "05 OUT{n}"' for n, s in sides))
+    page = report(spi("05 00 7F 80 40"))
+    page.set_viewport_size({"width": width, "height": 700})
+    fits = "all => all.map((e) => e.scrollWidth <= e.clientWidth && e.offsetLeft > -400)"
+    assert page.eval_on_selector_all(".labels div, #chips .led", fits) == [True] * 4
+    assert page.evaluate("document.documentElement.scrollWidth") == width
+
+
+def test_a_long_capture_prints_on_a_few_pages_with_its_waveforms(report):
+    faults = {refresh: ["4A 01 01"] for refresh in range(100, 400, 10)}
+    page = report(animation(noise, count=600, before=faults).vcd(tick_ps=1000))
+    assert len(re.findall(rb"/Type /Page\b", page.pdf())) <= 6
+    page.emulate_media(media="print")
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert page.is_visible("#no-such-device svg") and page.is_visible("#tCL svg")
+
+
+def test_a_dash_is_standard_output(saved, tmp_path):
+    done = run("report", saved(spi("4A 01 01")), "-o", "-", cwd=tmp_path)
+    assert done.stdout.lstrip().startswith("<!doctype html>") and "FAIL" in done.stderr
+    assert done.stdout.rstrip().endswith("</html>") and not (tmp_path / "-").exists()

@@ -286,3 +286,34 @@ def test_the_screen_shows_every_chip_and_the_findings(columns, chips, piped):
     child.stdin.close()
     shown("FAIL")
     os.close(terminal), os.close(end)
+
+
+@pytest.mark.parametrize("link", ["3-wire", "2-pair"])
+def test_a_pipe_that_closes_in_a_silence_is_no_pass_and_its_last_frames_are_saved(link, piped):
+    child = piped(bus(20, link=link), "watch", "--save", "fault.vcd")
+    child.said("may have stopped")
+    child.stdin.close()
+    assert child.wait(60) == 1 and "saved fault.vcd" in child.said("UNSURE")
+    assert "resumed" not in child.said()
+
+
+def test_a_long_silence_is_saved_with_the_frames_before_it(saved, tmp_path):
+    run("watch", saved(bus(20).wait(60e9)), "--save", tmp_path / "f.vcd")
+    assert len(run_json(tmp_path / "f.vcd")["frames"]) == 43
+
+
+def test_a_healthy_2_pair_bus_may_be_cut_after_any_bit(saved):
+    rules = 'format = 1\n[expect]\nonly = ["init", "all *", "08 *", "05 R01 C0 C0 C0"]'
+    rules, host = saved(rules, "rules.toml"), Host("2-pair")
+    for write in ("FF", "00 00 7F", "05 01 C0 C0 C0"):
+        host.send(bytes.fromhex(write))
+    start = host.wave.end
+    host.send(bytes.fromhex("05 01 C0 C0 C0"))
+    for end in range(start, start + 21_000_000, 250_000):
+        capture = saved(host.wave.cut(0, end + 100_000))
+        assert thl_decode.check(capture, rules).verdict == "pass", end - start
+
+
+def test_a_pipe_that_is_cut_inside_a_line_is_no_fault():
+    text = bus(20).vcd()
+    assert log_of("--strict", stdin=text[: text.rindex(b"\n#", 0, -30) + 4])[0] == 0

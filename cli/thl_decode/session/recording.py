@@ -47,6 +47,10 @@ class Recording(OpenCapture):
     def size(self) -> int:
         return sum(source.size or 0 for source in self.sources)
 
+    @property
+    def position(self) -> int:
+        return sum(source.position for source in self.sources)
+
     @contextmanager
     def named_in_errors(self) -> Iterator[None]:
         try:

@@ -248,7 +248,7 @@ CODES = {
     ),
     "input-ended": Row(
         "note", "blind-spot",
-        "the input ended after {length} of the bus, before --for was over",
+        "the input stopped after {length} of the bus, before --for was over",
         doubt="{clause}; see why the analyzer stopped",
     ),
     "nothing-written": Row(

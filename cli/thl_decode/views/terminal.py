@@ -67,10 +67,10 @@ class Palette:
 def colour_of(
     colours: Sequence[str], duties: Sequence[Fraction | float | None]
 ) -> tuple[int, int, int]:
-    light = [0.0, 0.0, 0.0]
-    for colour, duty in zip(colours or [""], duties):
-        light = [old + full * float(duty or 0) ** 0.5 for old, full in zip(light, TINTS[colour])]
-    red, green, blue = (min(round(part), 255) for part in light)
+    """Light adds up, and the eye sees roughly its square root. What is too bright keeps its hue."""
+    lights = [(TINTS[colour], float(duty or 0)) for colour, duty in zip(colours or [""], duties)]
+    seen = [sum(duty * tint[part] ** 2 for tint, duty in lights) ** 0.5 for part in range(3)]
+    red, green, blue = (round(part / max(1, max(seen) / 255)) for part in seen)
     return red, green, blue
 
 

@@ -101,7 +101,7 @@ def _how_it_ended(watcher: Watcher) -> str:
     if watcher.is_stopping:
         text += ", and stopped at the first fault"
     elif not watcher.plan.length_ns:
-        text += ", until the input ended"
+        text += ", until the input ended or was interrupted"
     if watcher.unlisted:
         text += f". {counted(watcher.unlisted, 'more fault is', 'more faults are')} not listed"
     return f"{text}.\n"

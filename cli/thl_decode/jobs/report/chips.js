@@ -1,80 +1,97 @@
-// What each LED does at any time, and what the other scripts share.
-
-const byId = (id) => document.getElementById(id);
-const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
-
-function element(className, text = "", tag = "div") {
-  return Object.assign(document.createElement(tag), { className, textContent: text });
-}
-
-// With enough digits to tell apart two times that differ by `step`.
-function formatTime(time, step) {
-  const units = [["s", 1e9], ["ms", 1e6], ["us", 1e3]];
-  const fitting = units.find(([, size]) => Math.max(Math.abs(time), step) >= size) ?? ["ns", 1];
-  const [unit, size] = HAS_TIME_BASE ? fitting : ["units", 1];
-  const digits = clamp(Math.ceil(Math.log10(size / step) - 1e-9), 0, 9);
-  return `${(time / size).toFixed(digits)} ${unit}`;
-}
-
-// The place of the last of `times` that is not after `time`.
-function placeAt(times, time) {
-  let [low, high] = [0, times.length - 1];
-  while (low < high) {
-    const middle = Math.ceil((low + high) / 2);
-    [low, high] = times[middle] <= time ? [middle, high] : [low, middle - 1];
-  }
-  return low;
-}
+// What each register holds and each LED does, at any time.
 
 const FULL_GAIN = 1 / 256;
-const UNKNOWN = [128, 134, 143];
+const UNKNOWN = -1;
+const GREY = [128, 134, 143];
+// The row of a state that no row made.
+const [STRETCH_BEGINS, NOT_KEPT] = [-1, -2];
 
+// A state is the chip's registers from one time on.
 class Chip {
-  constructor(data) {
-    Object.assign(this, data);
-    this.values = Uint8Array.from(atob(data.values), (character) => character.charCodeAt(0));
+  constructor(data, { name, part, labels }, parts, log) {
+    Object.assign(this, data, { name, log, gains: parts[part].gains, size: labels.length + 1 });
+    [this.times, this.rows] = [[], []];
     Chip.at.set(this.device, this);
+  }
+
+  static replayAll(log) {
+    const all = [...Chip.at.values()];
+    for (const { start, end, row: first, stop } of log.stretches) {
+      all.forEach((chip) => chip.addState(start, STRETCH_BEGINS));
+      for (let row = first; row < stop; row++) {
+        if (log.actions[row] === NONE) continue;
+        const isToOne = log.actions[row] === WRITE && log.devices[row] !== GENERAL_CALL;
+        for (const chip of isToOne ? [Chip.at.get(log.devices[row])] : all) {
+          chip?.addState(log.doneAt(row), row);
+        }
+      }
+      all.forEach((chip) => chip.addState(end + 1e-3, NOT_KEPT));
+    }
+    all.forEach((chip) => chip.replay());
+  }
+
+  addState(time, row) {
+    this.times.push(Math.max(time, this.times.at(-1) ?? time));
+    this.rows.push(row);
+  }
+
+  replay() {
+    const { log, size } = this;
+    const now = new Int16Array(size);
+    const stretches = log.stretches.values();
+    this.states = new Int16Array(size * this.rows.length);
+    this.rows.forEach((row, state) => {
+      if (row === STRETCH_BEGINS) {
+        const registers = stretches.next().value.registers[this.device];
+        now.set(registers.slice(0, size).map((value) => value ?? UNKNOWN));
+      } else if (log.actions[row] === WRITE) {
+        const [first, values] = [log.registers[row], log.valuesOf(row)];
+        if (first < size) now.set(values.subarray(0, size - first), first);
+        now.fill(UNKNOWN, first + values.length, first + values.length + log.uncertain[row]);
+      } else {
+        now.fill(log.actions[row] === RESET ? 0 : UNKNOWN);
+      }
+      this.states.set(now, state * size);
+    });
   }
 
   // The state that a register has at a time. Inside a frame, it may have its next value already.
   stateAt(time, register) {
     const state = placeAt(this.times, time);
-    const lead = this.leads[this.lead_numbers[state + 1]]?.[register];
-    return lead && time >= this.times[state + 1] - lead ? state + 1 : state;
+    const next = this.rows[state + 1];
+    return next >= 0 && this.log.writtenAt(next, register) <= time ? state + 1 : state;
   }
 
   // null is unknown. An unknown R00 is taken to enable the outputs in full.
   duty(state, output, stateOfControl) {
-    const { unknown } = this.looks[this.look_numbers[state]];
-    const { gains } = this.looks[this.look_numbers[stateOfControl]];
-    const gain = gains[Chip.reading?.value ?? 0] ?? FULL_GAIN;
+    const gain = this.gains[this.states[stateOfControl * this.size]]?.[Chip.reading] ?? FULL_GAIN;
+    const value = this.states[state * this.size + output + 1];
     if (gain === 0) return 0;
-    return unknown.includes(output) ? null : gain * this.values[state * this.width + output];
+    return value === UNKNOWN ? null : gain * value;
   }
 
   // Of several states, the one least like the first, so that no flash is averaged away.
   oddestState(first, last) {
+    if (this.rows[last] === NOT_KEPT && last > first) last--;
+    if (this.rows[first] === NOT_KEPT && last > first) first++;
     let [oddest, most] = [last, 0];
     for (let state = first + 1; state < last; state++) {
       const strays = Math.min(this.distance(state, first), this.distance(state, last));
-      if (strays > most) [oddest, most] = [state, strays];
+      if (strays > most && this.rows[state] !== NOT_KEPT) [oddest, most] = [state, strays];
     }
     return most > this.distance(first, last) ? oddest : last;
   }
 
   distance(one, other) {
-    const light = (state, output) => {
-      const gain = this.looks[this.look_numbers[state]].gains[0] ?? FULL_GAIN;
-      return gain * this.values[state * this.width + output];
-    };
     let sum = 0;
-    for (let output = 0; output < this.width; output++) {
-      sum += Math.abs(light(one, output) - light(other, output));
+    for (let output = 0; output < this.size - 1; output++) {
+      sum += Math.abs(this.duty(one, output, one) - this.duty(other, output, other));
     }
     return sum;
   }
 }
-Chip.reading = byId("reading");
+// Which part an unnamed one is taken for: one that R00 dims, or another.
+Chip.reading = 0;
 Chip.at = new Map();
 
 // One duty for each of its colours. `stateOf` gives a register's state, since an LED can span several.
@@ -88,9 +105,11 @@ function dutiesOf(led, stateOf) {
   });
 }
 
-// The eye sees brightness roughly as the square root of the duty.
+// Light adds up, and the eye sees roughly its square root. What is too bright keeps its hue.
 function colourOf(led, duties) {
-  if (duties.includes(null) && !duties.some(Boolean)) return UNKNOWN;
-  const light = (part) => duties.reduce((sum, duty, n) => sum + Math.sqrt(duty) * led.tints[n][part], 0);
-  return [0, 1, 2].map((part) => Math.min(light(part), 255));
+  if (duties.includes(null)) return GREY;
+  const light = (part) => duties.reduce((sum, duty, n) => sum + duty * led.tints[n][part] ** 2, 0);
+  const seen = [0, 1, 2].map((part) => Math.sqrt(light(part)));
+  const excess = Math.max(1, ...seen.map((part) => part / 255));
+  return seen.map((part) => part / excess);
 }

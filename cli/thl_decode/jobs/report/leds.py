@@ -1,48 +1,71 @@
-"""The data behind the page's picture of the LEDs, and behind its view of one moment."""
+"""What the page's script needs to know of the chips and their LEDs."""
 
-import base64
 from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
 from thl35xx.chips import GENERAL_CALL, Chip, device_name
+from thl35xx.meaning import describe_control
 
 from ...analysis.leds.outputs import ChipState
 from ...analysis.leds.timeline import TimelineBuilder
 from ...base.text import printable
 from ...config.layout import TINTS, Layout, Led, Output
+from ...engine.batch import Batch
 from ...session.session import Session
-from .kept import State, StateHistory
 from .problems import Problem
 
 _HALF = 0x80
 
 
+class Usage:
+    """What each chip ever held, also in the parts that the page leaves out."""
+
+    def __init__(self) -> None:
+        # By chip: the registers that were ever above 0, and each R00 beside a known output.
+        self._lit: dict[int, set[int]] = {GENERAL_CALL: set()}
+        self._controls: dict[int, set[int | None]] = {GENERAL_CALL: set()}
+
+    def add(self, batch: Batch) -> None:
+        for _, device, _, after, _ in batch.updates:
+            if device not in self._lit:
+                self._lit[device], self._controls[device] = self.lit(device), self.controls(device)
+            if len(self._lit[device]) < len(after) - 1:
+                self._lit[device].update(n for n, value in enumerate(after[1:]) if value)
+            if after[1:].count(None) < len(after) - 1:
+                self._controls[device].add(after[0])
+
+    def lit(self, device: int) -> set[int]:
+        return set(self._lit.get(device, self._lit[GENERAL_CALL]))
+
+    def controls(self, device: int) -> set[int | None]:
+        return set(self._controls.get(device, self._controls[GENERAL_CALL]))
+
+
 def led_data(
-    session: Session, timeline: TimelineBuilder, history: StateHistory, problems: Sequence[Problem]
+    session: Session, timeline: TimelineBuilder, usage: Usage, problems: Sequence[Problem]
 ) -> dict[str, Any]:
-    instants_ns = [time for problem in problems for time in problem.instants_ns]
-    by_chip, chips = history.by_chip(timeline.start_ns, timeline.end_ns, instants_ns), []
-    for device in session.replay.devices():
-        addressed = by_chip[device]
-        # Until a chip is first addressed, it has had the general calls.
-        called = [
-            s for s in by_chip[GENERAL_CALL] if not addressed or s.time_ns < addressed[0].time_ns
-        ]
-        states = [State(timeline.start_ns, device, session.replay.at_start), *called, *addressed]
-        chips.append(_chip(session, timeline, device, states))
+    board, layout, shown = session.options.board, session.options.layout, session.replay.devices()
+    devices = {*shown, *(device for device, _, _ in session.tally.extents)}
+    controls = [(board.chip_at(d), control) for d in shown for control in usage.controls(d)]
     return {
         "start": timeline.start_ns,
         "end": timeline.end_ns,
-        "chips": chips,
-        "two_readings": any(
-            len(set(look["gains"])) > 1 for chip in chips for look in chip["looks"]
-        ),
-        "lacks_control": any(
-            None in look["gains"] and len(look["unknown"]) < chip["width"]
-            for chip in chips
-            for look in chip["looks"]
-        ),
+        "parts": {chip.name: _part(chip) for chip in map(board.chip_at, devices)},
+        "devices": {
+            device: {
+                "name": device_name(device),
+                "part": board.chip_at(device).name,
+                "labels": [
+                    printable(layout.label(device, output) or "")
+                    for output in range(board.chip_at(device).outputs)
+                ],
+            }
+            for device in devices
+        },
+        "chips": [_chip(session, timeline, device, usage.lit(device)) for device in shown],
+        "two_readings": any(len(set(_gains(*pair))) > 1 for pair in controls),
+        "lacks_control": any(None in _gains(*pair) for pair in controls),
         "problems": [
             {"tone": problem.tone, "instants": problem.instants_ns, "devices": problem.devices}
             for problem in problems
@@ -50,33 +73,26 @@ def led_data(
     }
 
 
+@cache
+def _part(chip: Chip) -> dict[str, Any]:
+    """By the value of R00."""
+    return {
+        "gains": [_gains(chip, control) for control in range(256)],
+        "meanings": [", ".join(describe_control(chip, control)) for control in range(256)],
+    }
+
+
 def _chip(
-    session: Session, timeline: TimelineBuilder, device: int, states: list[State]
+    session: Session, timeline: TimelineBuilder, device: int, lit: set[int]
 ) -> dict[str, Any]:
-    """Each state has a time, a byte for each output, and a look: what it shares with others."""
-    chip = session.options.board.chip_at(device)
-    values, looks, look_numbers = bytearray(), dict[tuple[Any, ...], int](), []
-    leads = dict[tuple[float, ...], int]()
-    lead_numbers = [leads.setdefault(state.leads_ns, len(leads)) for state in states]
-    for _, _, state, _ in states:
-        outputs = (*state[1:], *[None] * chip.outputs)[: chip.outputs]
-        values += bytes(value or 0 for value in outputs)
-        unknown = tuple(output for output, value in enumerate(outputs) if value is None)
-        look_numbers.append(looks.setdefault((_gains(chip, state[0]), unknown), len(looks)))
-    lit = {output for output in range(chip.outputs) if any(values[output :: chip.outputs])}
-    refresh = timeline.rates.devices.get(device)
+    refresh, width = (
+        timeline.rates.devices.get(device),
+        session.options.board.chip_at(device).outputs,
+    )
     return {
         "device": device,
-        "name": device_name(device),
         "rate": f"{refresh.refresh_hz:,.1f} Hz" if refresh and refresh.refresh_hz else "",
-        "width": chip.outputs,
-        "times": [round(state.time_ns, 3) for state in states],
-        "leads": list(leads),
-        "lead_numbers": lead_numbers,
-        "values": base64.b64encode(values).decode(),
-        "look_numbers": look_numbers,
-        "looks": [{"gains": gains, "unknown": unknown} for gains, unknown in looks],
-        "leds": _leds(device, lit, session.options.layout),
+        "leds": _leds(device, {n for n in lit if n < width}, session.options.layout),
     }
 
 

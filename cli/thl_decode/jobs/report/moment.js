@@ -1,95 +1,83 @@
-// The LEDs at one moment, which can be played, and before, during and after a problem.
-
-// A short stretch is played more slowly than it happened.
-const LEAST_PLAY_MS = 3000;
-const BRIGHT = 140;
-
-function ledCell(led, duties, hasChanged) {
-  const percents = duties.map((duty) => (duty === null ? "?" : duty ? `${(100 * duty).toFixed(1)}%` : "off"));
-  const [red, green, blue] = colourOf(led, duties);
-  const text = duties.length > 1 ? percents.map((own) => own.replace(/\.\d%/, "%")) : percents;
-  const cell = element("led", text.join(" "));
-  cell.classList.toggle("changed", hasChanged);
-  cell.classList.toggle("bright", 0.3 * red + 0.6 * green + 0.1 * blue > BRIGHT);
-  cell.classList.toggle("colour", duties.length > 1);
-  cell.classList.toggle("four", duties.length > 3);
-  cell.dataset.name = led.name;
-  cell.title = `${led.name}: ${percents.join(", ")}`;
-  cell.style.background = `rgb(${red} ${green} ${blue})`;
-  return cell;
-}
-
-// With `usualTimes`, an LED that is far from what it is at all of those is outlined.
-function chipRow(chip, time, usualTimes = []) {
-  const dutiesAt = (own, led) => dutiesOf(led, (driver, register) => driver.stateAt(own, register));
-  const isFar = (one, other) => one.some((duty, n) => Math.abs(duty - other[n]) > 0.1);
-  const outputs = element("outputs");
-  for (const led of chip.leds) {
-    const duties = dutiesAt(time, led);
-    const differs = usualTimes.map((usual) => isFar(duties, dutiesAt(usual, led)));
-    outputs.append(ledCell(led, duties, differs.length > 0 && !differs.includes(false)));
-  }
-  const row = element("chip");
-  row.dataset.device = chip.name;
-  row.append(element("device", chip.name), outputs);
-  return row;
-}
-
-function showStages(chips, { instants, devices }) {
-  const [before, , after] = instants;
-  const isAffected = (led) => led.drives.flat().some(([device]) => devices?.includes(device) ?? true);
-  const affected = chips.filter((chip) => chip.leds.some(isAffected));
-  const stages = ["Before", "During", "After"].map((name, n) => {
-    const stage = element("stage");
-    const rows = affected.map((chip) => chipRow(chip, instants[n], n === 1 ? [before, after] : []));
-    const title = element("title", name);
-    title.append(element("faint", formatTime(instants[n], (after - before) / 20)));
-    const body = element("");
-    body.append(...rows);
-    stage.append(title, body);
-    return stage;
-  });
-  byId("stages").replaceChildren(...stages);
-  byId("stages").hidden = false;
-}
+// The one moment that the page shows. It can be typed, stepped, played and linked to.
 
 class Moment {
-  constructor(chips, picture) {
-    Object.assign(this, { chips, picture, slider: byId("moment"), playing: null });
-    this.times = [...new Set([...Chip.at.values()].flatMap((chip) => chip.times))].sort((a, b) => a - b);
-    this.slider.max = this.times.length - 1;
-    this.slider.addEventListener("input", () => this.goTo(this.times[this.slider.value]));
-    byId("play").addEventListener("click", () => (this.playing ? this.pause() : this.play()));
-    this.goTo(picture.to);
+  // `onTime` shows it.
+  constructor(log, picture, onTime) {
+    Object.assign(this, { picture, onTime, steps: log.refreshEnds(), playing: null });
+    [this.slider, this.field] = [byId("moment"), byId("moment-time")];
+    this.slider.max = this.steps.length - 1;
+    this.listen();
+    this.show(picture.whole[1]);
+    this.followLink();
+  }
+
+  listen() {
+    this.slider.addEventListener("input", () => this.goTo(this.steps[this.slider.value]));
+    this.field.addEventListener("change", () => this.goToText(this.field.value));
+    byId("previous").addEventListener("click", () => this.step(-1));
+    byId("next").addEventListener("click", () => this.step(1));
+    byId("play").addEventListener("click", () => (this.playing ? this.goTo(this.time) : this.play()));
+    byId("speed").addEventListener("input", () => this.playing && this.play());
+    addEventListener("hashchange", () => this.followLink());
+    addEventListener("keydown", (key) => {
+      const direction = { ArrowLeft: -1, ArrowRight: 1 }[key.key];
+      const isTyping = key.target !== this.slider && key.target.matches("input, select");
+      if (!direction || isTyping || key.altKey || key.ctrlKey || key.metaKey) return;
+      key.preventDefault();
+      this.step(direction);
+    });
+  }
+
+  followLink() {
+    const text = new URLSearchParams(location.hash.slice(1)).get("at");
+    if (text !== null) this.goToText(text);
+  }
+
+  // A text that is no time of this capture is refused, and the page stays where it is.
+  goToText(text) {
+    const [time, [start, end]] = [parseTime(text), this.picture.whole];
+    if (start - 1e-3 <= time && time <= end + 1e-3) return this.goTo(time);
+    this.field.value = exactTime(this.time);
+    byId("moment-error").textContent =
+      `"${text}" is not a time with its unit, from ${exactTime(start)} to ${exactTime(end)}.`;
+  }
+
+  step(direction) {
+    const place = placeAt(this.steps, this.time);
+    const isBetween = direction < 0 && this.steps[place] < this.time;
+    this.goTo(this.steps[isBetween ? place : place + direction] ?? this.time);
   }
 
   goTo(time) {
     this.pause();
     this.show(time);
+    this.picture.bringIntoView(this.time);
+    history.replaceState(null, "", `#at=${exactTime(this.time).replace(" ", "")}`);
   }
 
   show(time) {
-    const text = formatTime(time, Math.min((this.picture.to - this.picture.from) / 1e3, 1e5));
-    this.time = time;
-    this.slider.value = placeAt(this.times, time);
-    this.slider.ariaValueText = byId("moment-time").textContent = text;
-    this.picture.moveCursor(time);
-    byId("chips").replaceChildren(...this.chips.map((chip) => chipRow(chip, time)));
+    this.time = clamp(time, ...this.picture.whole);
+    this.slider.value = placeAt(this.steps, this.time);
+    this.slider.ariaValueText = this.field.value = exactTime(this.time);
+    byId("moment-error").textContent = "";
+    this.onTime(this.time);
   }
 
   // Plays what the picture shows.
   play() {
     const { from, to } = this.picture;
     const first = from <= this.time && this.time < to ? this.time : from;
-    const nsPerMs = Math.min(1e6, (to - from) / LEAST_PLAY_MS);
+    const nsPerMs = 1e6 / Number(byId("speed").value);
     const began = performance.now();
-    const step = () => {
-      this.show(Math.min(first + (performance.now() - began) * nsPerMs, to));
-      if (this.time < to) this.playing = requestAnimationFrame(step);
-      else this.pause();
+    const next = () => {
+      const time = Math.round(first + (performance.now() - began) * nsPerMs);
+      if (time >= to) return this.goTo(to);
+      this.playing = requestAnimationFrame(next);
+      this.show(time);
     };
+    this.pause();
     byId("play").textContent = "Pause";
-    step();
+    next();
   }
 
   pause() {

@@ -1,70 +1,65 @@
-// Ties the picture, the moment and the list of problems together, and filters the transactions.
+// Ties the picture, the LEDs, the table and the list of problems to one moment.
 
-function setUpLeds() {
+async function setUp() {
   const data = JSON.parse(byId("led-data").textContent);
-  const buttons = [...document.querySelectorAll("#marks button")];
-  if (!byId("picture")) {
-    buttons.forEach((button) => (button.disabled = true));
-    return;
-  }
-  const chips = data.chips.map((chip) => new Chip(chip)).filter((chip) => chip.leds.length);
+  const log = await Log.unpack(data.log);
+  const all = data.chips.map((chip) => new Chip(chip, data.devices[chip.device], data.parts, log));
+  Chip.replayAll(log);
+  const chips = all.filter((chip) => chip.leds.length);
   const picture = new Picture(chips, data);
-  const moment = new Moment(chips, picture);
+  const writes = new Writes(log, data);
+  const moment = new Moment(log, picture, (time) => {
+    picture.moveCursor(time);
+    byId("chips").replaceChildren(...chipRows(chips, log, time));
+    writes.follow(time);
+  });
+  const buttons = [...document.querySelectorAll("#marks button")];
   let chosen = null;
 
   function choose(number) {
     chosen = data.problems[number];
-    const [before, during, after] = chosen.instants;
+    const [before, , after] = chosen.instants;
     buttons.forEach((button, own) => (button.ariaPressed = own === number));
     picture.zoomTo(before - 4 * (after - before), after + 4 * (after - before));
-    moment.goTo(during);
-    showStages(chips, chosen);
+    // To the end of the frame in which it began, so that the table marks that one.
+    const row = placeAt(log.starts, before);
+    moment.goTo(Math.ceil(log.starts[row] <= before ? Math.max(before, log.doneAt(row)) : before));
+    showStages(chips, log, chosen, data);
   }
 
   buttons.forEach((button, number) => button.addEventListener("click", () => choose(number)));
   picture.onProblem = choose;
   picture.onTime = (time) => moment.goTo(time);
+  writes.onRow = (row) => moment.goTo(Math.ceil(log.doneAt(row)));
   byId("reading")?.addEventListener("input", () => {
+    Chip.reading = Number(byId("reading").value);
     picture.draw();
     moment.goTo(moment.time);
-    if (chosen) showStages(chips, chosen);
+    if (chosen) showStages(chips, log, chosen, data);
   });
 }
 
-// Besides its text, a row answers to "device:05" and to each register inside its range.
-function searchText(row) {
-  const cells = [...row.cells].map((cell) => cell.textContent.toLowerCase());
-  const [first, last = first] = cells[2].split("-").map((name) => parseInt(name.slice(1), 16));
-  for (let register = first; register <= last; register++) {
-    cells.push("r" + register.toString(16).padStart(2, "0"));
-  }
-  return [...cells, "device:" + cells[1]].join(" ");
-}
-
-function setUpFilter() {
-  const rows = [...byId("frames").tBodies[0].rows];
-  const texts = rows.map(searchText);
-
-  function filter() {
-    const wanted = byId("filter").value.toLowerCase().split(/\s+/);
-    rows.forEach((row, index) => {
-      row.hidden = !wanted.every((word) => texts[index].includes(word));
+// The URL's fragment holds the moment, so a link to a figure only scrolls. It unfolds it too.
+function setUpLinks() {
+  for (const link of document.querySelectorAll("a[href^='#']")) {
+    link.addEventListener("click", (click) => {
+      const figure = byId(link.hash.slice(1));
+      if (!figure) return;
+      click.preventDefault();
+      figure.closest("details")?.setAttribute("open", "");
+      figure.tabIndex = -1;
+      figure.focus();
     });
-    byId("filter-count").textContent = `${rows.filter((row) => !row.hidden).length} of ${rows.length}`;
-  }
-
-  byId("filter").addEventListener("input", filter);
-  filter();
-}
-
-// Not every browser unfolds the figure that a link points at.
-function setUpFoldedLinks() {
-  for (const link of document.querySelectorAll("#timing td a")) {
-    const fold = byId(link.hash.slice(1))?.closest("details");
-    if (fold) link.addEventListener("click", () => (fold.open = true));
   }
 }
 
-setUpFoldedLinks();
-setUpLeds();
-setUpFilter();
+function unfoldForPrint() {
+  for (const fold of document.querySelectorAll("details:not([open])")) {
+    fold.open = true;
+    addEventListener("afterprint", () => (fold.open = false), { once: true });
+  }
+}
+
+setUpLinks();
+addEventListener("beforeprint", unfoldForPrint);
+setUp().then(() => (document.body.ariaBusy = null));

@@ -1,14 +1,9 @@
 """Filling the page's template. Jinja escapes every value, so a signal's name stays text."""
 
 from collections import Counter
-from itertools import chain
 from pathlib import Path
-from typing import Any
 
 import jinja2
-
-from thl35xx.chips import device_name
-from thl35xx.meaning import describe_control, describe_output, register_range
 
 from ...base.spool import Spool
 from ...base.text import printable
@@ -16,25 +11,26 @@ from ...base.units import rough_duration
 from ...base.version import VERSION
 from ...model import words
 from ...model.frames import BusFrame
-from ...model.results import Finding, Frame
+from ...model.results import Finding
 from ...session.session import Session
 from ...verdict import last_line
 from ...verdict.codes import CODES
 from . import figures, kept, traces
-from .leds import led_data
+from .leds import Usage, led_data
 from .problems import EVENTS_LISTED, problems_of
 
 SIGNATURE = b'<meta name="generator" content="thl-decode'
 _FINDINGS_PER_CODE = 20
-_MEANINGS_SHOWN = 4
 
 
 def render(session: Session) -> str:
     timeline = session.follow_leds()
     session.time_values()
-    history, all_frames = kept.StateHistory(), Spool[list[BusFrame]]()
+    log, usage = kept.FrameLog(session.replay.at_start, timeline.start_ns), Usage()
+    all_frames = Spool[list[BusFrame]]()
     for batch in session.batches(last_read=False):
-        history.add(batch.updates)
+        log.add(batch)
+        usage.add(batch)
         all_frames.add(batch.frames())
     problems = problems_of(session, timeline)
     limits = [
@@ -53,6 +49,10 @@ def render(session: Session) -> str:
     for frames in all_frames:
         figures.offer_frames(drawn, frames)
     figures.draw(session, drawn)
+
+    leds = led_data(session, timeline, usage, problems)
+    instants_ns = [time_ns for problem in problems for time_ns in problem.instants_ns]
+    leds["log"] = log.page_data(timeline.end_ns, session.replay.devices(), instants_ns)
 
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
@@ -80,13 +80,10 @@ def render(session: Session) -> str:
         ),
         findings=findings,
         findings_per_code=_FINDINGS_PER_CODE,
-        rows=[
-            _row(session, frame) for frame in kept.listed_frames(chain.from_iterable(all_frames))
-        ],
-        is_thinned=history.is_thinned,
+        part=_part_shown(session),
         problems=problems,
         codes=CODES,
-        leds=led_data(session, timeline, history, problems),
+        leds=leds,
         timeline=timeline,
         events_listed=EVENTS_LISTED,
     )
@@ -110,24 +107,9 @@ def _figure_of(session: Session, finding: Finding) -> figures.Figure | None:
     )
 
 
-def _row(session: Session, frame: Frame) -> dict[str, Any]:
-    row = {"frame": frame, "device": "-", "registers": "-", "digits": ""}
-    if frame.device is None or frame.register is None or not frame.written:
-        return {**row, "meaning": words.describe_unwritten(frame)}
-    chip = session.options.board.chip_at(frame.device)
-    meanings = []
-    for register, value in enumerate(frame.written[:_MEANINGS_SHOWN], frame.register):
-        if not register:
-            meanings += describe_control(chip, value)
-        elif label := session.options.layout.label(frame.device, register - 1):
-            meanings.append(f"{describe_output(register, value)} ({printable(label)})")
-        else:
-            meanings.append(describe_output(register, value))
-    more = ", ..." if len(frame.written) > _MEANINGS_SHOWN else ""
-    return {
-        **row,
-        "device": device_name(frame.device),
-        "registers": register_range(frame.register, len(frame.written)),
-        "digits": words.hex_bytes(frame.written),
-        "meaning": f"{', '.join(meanings)}{more} {words.describe_leftover(frame)}",
-    }
+def _part_shown(session: Session) -> str:
+    """Empty for the whole capture."""
+    options, when = session.options, words.time_format(session.info)
+    limits = ("from", options.from_time), ("up to", options.to_time)
+    bounds = [f"{word} {when(float(time_ns))}" for word, time_ns in limits if time_ns is not None]
+    return " ".join([words.chip_names(options.device)] * bool(options.device) + bounds)

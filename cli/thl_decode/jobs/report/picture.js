@@ -9,9 +9,11 @@ const TICK_SPACING = 110;
 
 class Picture {
   constructor(chips, { start, end, problems }) {
-    Object.assign(this, { problems, whole: [start, Math.max(end, start + 1)], cursor: end });
+    Object.assign(this, { problems, whole: [start, end], cursor: end });
     [this.from, this.to] = this.whole;
     const rows = chips.reduce((sum, chip) => sum + chip.leds.length, 0);
+    const longest = Math.max(0, ...chips.flatMap((chip) => chip.leds.map((led) => led.name.length)));
+    byId("leds").style.setProperty("--longest-name", `${longest}ch`);
     this.rowHeight = clamp(Math.floor(PICTURE_HEIGHT / rows), 1, LABELLED_ROW + 4);
     this.strips = chips.map((chip) => this.addStrip(chip));
     this.listen();
@@ -32,8 +34,8 @@ class Picture {
     const setOpen = (isOpen) => {
       const row = isOpen ? Math.max(this.rowHeight, LABELLED_ROW) : this.rowHeight;
       strip.classList.toggle("open", isOpen);
-      labels.style.lineHeight = `${row}px`;
-      canvas.style.height = `${Math.max(row * chip.leds.length, isOpen ? 0 : LEAST_STRIP)}px`;
+      strip.style.setProperty("--row", `${row}px`);
+      strip.style.setProperty("--closed", `${Math.max(row * chip.leds.length, LEAST_STRIP)}px`);
     };
     setOpen(!isThin);
     if (isThin) title.addEventListener("click", () => setOpen(!strip.classList.contains("open")));
@@ -78,7 +80,7 @@ class Picture {
     const near = this.problems.filter((problem) => Math.abs(problem.instants[0] - time) <= reach);
     const problem = near.find((own) => own.tone === "event") ?? near[0];
     if (problem) this.onProblem(this.problems.indexOf(problem));
-    else this.onTime(time);
+    else this.onTime(parseTime(formatTime(time, reach / PIN_REACH / 10)));
   }
 
   zoomBy(factor) {
@@ -96,6 +98,11 @@ class Picture {
     this.draw();
   }
 
+  bringIntoView(time) {
+    const half = (this.to - this.from) / 2;
+    if (time < this.from || time > this.to) this.zoomTo(time - half, time + half);
+  }
+
   moveCursor(time) {
     this.cursor = time;
     this.place(byId("cursor"), time);
@@ -103,7 +110,7 @@ class Picture {
 
   place(mark, time) {
     mark.hidden = time < this.from || time > this.to;
-    mark.style.left = `${(100 * (time - this.from)) / (this.to - this.from)}%`;
+    mark.style.left = `${(100 * (time - this.from)) / (this.to - this.from || 1)}%`;
     return mark;
   }
 
@@ -118,7 +125,6 @@ class Picture {
 
   drawStrip({ chip, canvas }, width) {
     const image = new ImageData(width, chip.leds.length);
-    image.data.fill(255);
     const timeAt = (x) => this.from + (x / width) * (this.to - this.from);
     for (let x = 0; x < width; x++) {
       const states = new Map();
@@ -129,8 +135,10 @@ class Picture {
         }
         return states.get(driver);
       };
+      // What was not kept stays clear, and the hatching behind it shows.
+      if (chip.rows[stateOf(chip)] === NOT_KEPT || timeAt(x + 1) < chip.times[0]) continue;
       chip.leds.forEach((led, row) => {
-        image.data.set(colourOf(led, dutiesOf(led, stateOf)), 4 * (row * width + x));
+        image.data.set([...colourOf(led, dutiesOf(led, stateOf)), 255], 4 * (row * width + x));
       });
     }
     Object.assign(canvas, { width, height: image.height });
@@ -138,6 +146,7 @@ class Picture {
   }
 
   drawAxis(width) {
+    if (this.to === this.from) return;
     const least = ((this.to - this.from) * TICK_SPACING) / width;
     const decade = 10 ** Math.floor(Math.log10(least));
     const step = decade * [1, 2, 5, 10].find((factor) => factor * decade >= least);

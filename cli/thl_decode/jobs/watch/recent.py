@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -83,7 +84,7 @@ class Recent:
     def __init__(self, session: Session) -> None:
         assert session.bus.base.tick_ns
         self._tick_ns = session.bus.base.tick_ns
-        self._start = session.bus.start
+        self._start = self._end = session.bus.start
         self._parts: deque[_Packed] = deque()
         self._levels = np.full(len(session.signals), NO_LEVEL, np.uint8)
         # Each frame's start and end, and each update's time in ns, chip and registers.
@@ -93,10 +94,15 @@ class Recent:
         self._registers |= {d: session.replay.registers(d) for d in session.replay.assumed}
 
     def add(self, batch: Batch) -> None:
+        self._end = max(self._end, batch.steps.end)
         if batch.changes and len(batch.changes.times):
             self._parts.append(_packed(batch.changes))
         self._frames += [(e.start, e.end) for e in batch.decoded if isinstance(e, BusFrame)]
         self._updates += [(span_of(u.event)[0], u.device, u.after) for u in batch.updates]
+
+    @property
+    def last_change_ns(self) -> float:
+        return float((self._parts[-1].end if self._parts else self._start) * self._tick_ns)
 
     def has(self, time_ns: float) -> bool:
         return self._ticks(time_ns) >= self._start - 1
@@ -113,7 +119,7 @@ class Recent:
             _, device, self._registers[device] = self._updates.popleft()
 
     def stretch(self, start_ns: float, end_ns: float) -> Stretch:
-        start, end = self._between_frames(start_ns), self._ticks(end_ns)
+        start, end = self._between_frames(start_ns), self._after_a_frame(end_ns)
         start_ns = float(start * self._tick_ns)
         earlier = {device: after for ns, device, after in self._updates if ns <= start_ns}
         parts = [part for part in self._parts if part.first <= end]
@@ -126,6 +132,14 @@ class Recent:
             if end >= time:
                 return time if time < start else min((last_end + start) // 2, start - 1)
             last_end = end
+        return time
+
+    def _after_a_frame(self, time_ns: float) -> int:
+        """Just before that time, or if it is in a frame, in the pause after that frame."""
+        time = self._ticks(time_ns) - 1
+        for (start, end), (next_start, _) in pairwise([*self._frames, (self._end, 0)]):
+            if start <= time <= end:
+                return max(min(2 * end - start, next_start - 1), end)
         return time
 
     def _ticks(self, time_ns: float) -> int:

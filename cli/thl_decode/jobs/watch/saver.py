@@ -77,8 +77,10 @@ class Saver:
         """Starts the files that are due, and gives the results of those that are done."""
         while self._waiting and self._waiting[0][2] <= now_ns:
             self._start(*self._waiting.pop(0))
-        needed_ns = self._session.open_since_ns - self._keep_ns - self._delay_ns
-        needed_ns = max(needed_ns, self._session.end_ns - 2 * self._keep_ns - self._delay_ns)
+        # While no line moves, nothing grows old: a silence is saved with the frames before it.
+        moved_ns = self._recent.last_change_ns
+        latest_ns = max(min(self._session.open_since_ns, moved_ns), moved_ns - self._keep_ns)
+        needed_ns = latest_ns - self._keep_ns - self._delay_ns
         self._recent.forget_before(min([needed_ns, *(start for _, start, _ in self._waiting)]))
         yield from self._results(wait=False)
 
@@ -98,7 +100,10 @@ class Saver:
         # Only one stretch waits for the disk, so that a slow disk cannot fill the memory.
         for _, _, writing in self._writing[:-1]:
             writing.result()
-        stretch = self._recent.stretch(start_ns, min(end_ns, self._session.end_ns))
+        # It ends between frames, unless the fault is in the one that is still open.
+        open_ns, fault_end_ns = self._session.open_since_ns, end_ns - self._keep_ns
+        end_ns = min(end_ns, open_ns if open_ns > fault_end_ns else self._session.end_ns)
+        stretch = self._recent.stretch(start_ns, end_ns)
         self._writing.append((path, fault, self._writer.submit(self._write, path, stretch)))
 
     def _results(self, wait: bool) -> Iterator[Entry]:

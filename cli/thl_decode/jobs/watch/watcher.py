@@ -57,14 +57,16 @@ class Watcher:
         self._events, self._causes = SettledEvents(self.timeline), EarlyCauses(session)
         self._silence, self._is_silent = Silence(self.timeline.start_ns), False
         self._strict = session.options.strict
-        self._excused = plan.expected.findings | plan.expected.failed_limits
+        self._excused = {*plan.expected.findings, *plan.expected.failed_limits}
+        # A pipe may be stopped anywhere, also in the middle of a line.
+        self._excused.add("truncated-file")
         self._unresolved: set[str] = set()
         self.saver = plan.destination and Saver(
             session, plan.destination, plan.keep_ns, self._longest_delay_ns()
         )
         self._until_ns = plan.length_ns and Fraction(self.timeline.start_ns) + plan.length_ns
         self._alike: Counter[str] = Counter()
-        self._second = 0
+        self._second = self._position = 0
         self._arrived = datetime.now().astimezone()
 
     @property
@@ -72,7 +74,9 @@ class Watcher:
         return bool(self.first_fault) and not self.plan.keeps_going
 
     def entries(self, batch: Batch) -> list[Entry]:
-        self.quiet_ns, self._arrived = 0, datetime.now().astimezone()
+        # The last batches come from what had been held back, and end no silence.
+        if (position := self.session.recording.position) != self._position:
+            self.quiet_ns, self._arrived, self._position = 0, datetime.now().astimezone(), position
         self.guards.watch(batch)
         self._silence.watch(batch)
         if self.saver:
@@ -215,7 +219,17 @@ class Watcher:
                 self.unlisted += entry.is_fault
             else:
                 listed.append(entry)
-        return self._stamped(listed)
+        return self._stamped(map(self._with_its_worst, listed))
+
+    def _with_its_worst(self, entry: Entry) -> Entry:
+        if entry.type == "limit" and entry.severity == "error":
+            timing = self.session.timing_so_far()
+            entry.message += "".join(
+                f"; {limit.symbol} is {words.amount(limit.worst or 0, limit.unit)} at its worst, "
+                f"and must be {words.requirement(limit)}"
+                for limit in map(timing.__getitem__, entry.name.split(", "))
+            )
+        return entry
 
     def _belongs_to_the_first_fault(self, entry: Entry) -> bool:
         first = self.first_fault and self.first_fault.span_ns

@@ -43,9 +43,15 @@ class Only(Guard):
         if line.kind == "write" and frame.device in self._allowed.devices:
             return True
         # Of a frame that was not seen whole, only the values that were seen must fit.
-        if not (frame.is_cut or frame.has_blind_spot):
+        if not (frame.is_cut or frame.has_blind_spot or self._may_go_on(frame)):
             return False
         return line.kind != "write" or any(entry.begins_as(line) for entry in self._allowed.lines)
+
+    def _may_go_on(self, frame: BusFrame) -> bool:
+        """An End Pulse looks like a 1 bit until the next clock cycle is overdue."""
+        bus = self.session.bus
+        is_at_the_end = self.session.end_ns - frame.end_ns < bus.timescale.ns(bus.cycle)
+        return self.session.is_finished and is_at_the_end and not bus.is_three_wire
 
 
 class Events(Guard):
