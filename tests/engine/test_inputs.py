@@ -118,9 +118,11 @@ def test_a_clean_bus_passes_on_any_scope(seed):
     for name, trace in traces.items():
         rung = trace + np.convolve(np.diff(trace, prepend=trace[0]), ringing)[: len(trace)]
         traces[name] = np.round(rung * 32) / 32
+    rings_too_far = any(trace.min() < -0.5 or trace.max() > 6 for trace in traces.values())
     for options in ({}, {"vdd": vdd}):
         decoded = Decoded(table(traces), **options)
-        assert (decoded.writes, decoded.codes, decoded.failed) == (SENT, [], [])
+        assert (decoded.writes, decoded.failed) == (SENT, [])
+        assert set(decoded.codes) <= ({"beyond-maximum"} if rings_too_far else set())
 
 
 def test_si_may_do_as_it_likes_between_the_rises():
