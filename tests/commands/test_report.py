@@ -66,7 +66,8 @@ def test_verdict_timing_and_marked_waveforms(report):
 def test_the_filter(report):
     page = report(spi("00 00 7F", "05 01 06 11 22", "06 01 05", "4A 01 01"))
     for words, count in (
-        ("device:05", 1),
+        ("device:05", 2),
+        ("device: 4A", 2),
         ("R02", 1),
         ("error", 1),
         ("R01 device:06", 1),
@@ -347,6 +348,8 @@ def test_an_led_with_an_output_on_a_chip_that_is_left_out_has_no_colour(report, 
     page = report(spi("00 00 7F", "05 01 FF", "06 01 FF 00"), "--device", "05")
     colour = colour_of_the_first(page)
     assert page.inner_text("#chips .led") == "99.6% ? ?" and max(colour) - min(colour) < 20
+    page = report(spi("00 00 7F", "05 01 FF", "06 01 FF 00"), "--device", "06")
+    assert page.inner_text("#chips .led") == "? 99.6% off"
 
 
 def test_a_dim_colour_keeps_its_digits_and_some_white_keeps_the_hue(report, saved):
@@ -359,8 +362,9 @@ def test_a_dim_colour_keeps_its_digits_and_some_white_keeps_the_hue(report, save
 
 def test_the_filter_finds_any_register_or_led_of_a_write(report, saved):
     with_leds(saved, 'coin = "05 OUT15"')
-    page = report(spi("05 01" + " 00" * 15 + " 80 00", "05 01" + " 10" * 15, "06 10 40"))
-    for word, count in (("R10", 2), ("OUT15", 2), ("coin", 1)):
+    long_write = "05 01" + " 00" * 15 + " 80 00"
+    page = report(spi(long_write, "05 01" + " 10" * 15, "06 10 40", "00 10 01"))
+    for word, count in (("R10", 3), ("OUT15", 3), ("coin", 2)):
         page.fill("#filter", word)
         rows = page.locator("#frames tbody tr").all_inner_texts()
         assert len(rows) == count and "OUT15 50.0% (coin)" in rows[0]

@@ -71,7 +71,7 @@ def result_json(watcher: Watcher) -> str:
         "type": "summary",
         "start_ns": watcher.timeline.start_ns,
         "end_ns": session.end_ns,
-        "faults": watcher.faults,
+        "faults": watcher.log.faults,
         "saved": [str(path) for path, _ in saver.saved] if saver else [],
         "timing": timing_fields(session.timing),
         "causes": list(map(asdict, session.causes)),
@@ -86,7 +86,7 @@ def result_text(watcher: Watcher, flags: Sequence[str]) -> str:
     counts = last_line.counts(session.tally, session.timing)
     if broken := watcher.guards.broken:
         counts += f", {counted(len(broken), 'rule')} broken"
-    if (first := watcher.first_fault) and first.type == "event":
+    if (first := watcher.log.first_fault) and first.type == "event":
         counts += f", and a {first.name} event"
     lines = ["\n", *(cause_lines(cause) + "\n" for cause in session.causes)]
     lines += [_how_it_ended(watcher), *(f"{line}\n" for line in _commands(watcher, flags))]
@@ -98,12 +98,12 @@ def _how_it_ended(watcher: Watcher) -> str:
     session = watcher.session
     length = rough_duration(session.end_ns - watcher.timeline.start_ns)
     text = f"Watched {length} of the bus"
-    if watcher.is_stopping:
+    if watcher.log.is_stopping:
         text += ", and stopped at the first fault"
     elif not watcher.plan.length_ns:
         text += ", until the input ended or was interrupted"
-    if watcher.unlisted:
-        text += f". {counted(watcher.unlisted, 'more fault is', 'more faults are')} not listed"
+    if watcher.log.unlisted:
+        text += f". {counted(watcher.log.unlisted, 'more fault is', 'more faults are')} not listed"
     return f"{text}.\n"
 
 

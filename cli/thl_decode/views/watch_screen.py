@@ -83,12 +83,12 @@ class Screen(AbstractContextManager["Screen"]):
     def _heading(self) -> list[Text]:
         watcher, session = self._watcher, self._session
         state = Text("watching", "green")
-        if watcher.is_stopping:
+        if watcher.log.is_stopping:
             state = Text("recording the bus after the fault", "red")
         elif watcher.quiet_ns >= LEAST_SILENCE_NS:
             state = Text(f"no input for {rough_duration(watcher.quiet_ns)}", "yellow")
         seconds = int((session.end_ns - watcher.timeline.start_ns) // NS_PER_SECOND)
-        counts = f"{counted(session.tally.frames, 'frame')}, {counted(watcher.faults, 'fault')}"
+        counts = f"{counted(session.tally.frames, 'frame')}, {counted(watcher.log.faults, 'fault')}"
         clock = f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
         return [
             Text(printable(words.describe_capture(session.info))),

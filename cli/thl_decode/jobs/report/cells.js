@@ -36,7 +36,7 @@ function chipRows(chips, log, time, usualTimes = []) {
 }
 
 function showStages(chips, log, { instants, devices }, { start, end }) {
-  const times = instants.map((time) => clamp(time, start, end));
+  const times = instants.map((time) => clamp(Math.floor(time), start, end));
   const [before, , after] = times;
   const isAffected = (led) => led.drives.flat().some(([device]) => devices?.includes(device) ?? true);
   const affected = chips.filter((chip) => chip.leds.some(isAffected));

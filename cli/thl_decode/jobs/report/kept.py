@@ -27,6 +27,7 @@ from ...model.frames import BusFrame, Event, Snapshot, Update, span_of
 MOST_FRAMES = 100_000
 _FRAMES_IN_A_PART, _LETTERS_IN_A_FRAME = 500, 60
 _LONGEST_NOTE = 400
+_NO_DEVICE = 0xFF
 # By name, the type code that `array` and the page's script know it by.
 COLUMNS = {
     "starts": "d",
@@ -124,8 +125,8 @@ class FrameLog:
         if isinstance(event, BusFrame):
             if event.findings or event.failed_limits or not _is_a_plain_write(event):
                 part.notes[len(part)] = _note_of(event)
-            is_addressed = updates or event.written
-            row["devices"], row["is_frame"] = (event.device or 0) if is_addressed else 0, 1
+            row["devices"] = _NO_DEVICE if event.device is None else event.device
+            row["is_frame"] = 1
             row["registers"], row["counts"] = event.register or 0, len(event.written)
             row["uncertain"] = min(event.uncertain, 0xFF)
             times_ns = [start_ns, *event.value_times_ns, *[end_ns] * len(event.written)]

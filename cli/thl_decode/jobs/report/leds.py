@@ -63,7 +63,8 @@ def led_data(
             }
             for device in devices
         },
-        "chips": [_chip(session, timeline, device, usage.lit(device)) for device in shown],
+        "names": [(printable(led.name), led.outputs) for led in layout.leds],
+        "chips": [_chip(session, timeline, device, usage.lit(device), shown) for device in shown],
         "two_readings": any(len(set(_gains(*pair))) > 1 for pair in controls),
         "lacks_control": any(None in _gains(*pair) for pair in controls),
         "problems": [
@@ -83,7 +84,7 @@ def _part(chip: Chip) -> dict[str, Any]:
 
 
 def _chip(
-    session: Session, timeline: TimelineBuilder, device: int, lit: set[int]
+    session: Session, timeline: TimelineBuilder, device: int, lit: set[int], shown: list[int]
 ) -> dict[str, Any]:
     refresh, width = (
         timeline.rates.devices.get(device),
@@ -92,7 +93,7 @@ def _chip(
     return {
         "device": device,
         "rate": f"{refresh.refresh_hz:,.1f} Hz" if refresh and refresh.refresh_hz else "",
-        "leds": _leds(device, {n for n in lit if n < width}, session.options.layout),
+        "leds": _leds(device, {n for n in lit if n < width}, session.options.layout, shown),
     }
 
 
@@ -103,9 +104,13 @@ def _gains(chip: Chip, control: int | None) -> tuple[float | None, ...]:
     return tuple(None if duty is None else float(duty / _HALF) for duty in duties)
 
 
-def _leds(device: int, lit: set[int], layout: Layout) -> list[dict[str, Any]]:
-    """The named LEDs that begin on this chip, and then each other output that is ever lit."""
-    leds = [led for led in layout.leds if led.outputs[0].device == device]
+def _leds(device: int, lit: set[int], layout: Layout, shown: list[int]) -> list[dict[str, Any]]:
+    """The named LEDs whose first shown chip is this, and each other output that is ever lit."""
+    leds = [
+        led
+        for led in layout.leds
+        if next((d for d, _ in led.outputs if d in shown), None) == device
+    ]
     unnamed = (number for number in sorted(lit) if not layout.label(device, number))
     leds += [Led(f"OUT{number}", (), ((Output(device, number),),)) for number in unnamed]
     return [

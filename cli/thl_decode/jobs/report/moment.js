@@ -38,8 +38,8 @@ class Moment {
     const [time, [start, end]] = [parseTime(text), this.picture.whole];
     if (start - 1e-3 <= time && time <= end + 1e-3) return this.goTo(time);
     this.field.value = exactTime(this.time);
-    byId("moment-error").textContent =
-      `"${text}" is not a time with its unit, from ${exactTime(start)} to ${exactTime(end)}.`;
+    const fault = Number.isNaN(time) ? "is not a number and a unit" : "is outside this page";
+    byId("moment-error").textContent = `"${text}" ${fault}. It goes from ${exactTime(start)} to ${exactTime(end)}.`;
   }
 
   step(direction) {
@@ -71,7 +71,7 @@ class Moment {
     const began = performance.now();
     const next = () => {
       const time = Math.round(first + (performance.now() - began) * nsPerMs);
-      if (time >= to) return this.goTo(to);
+      if (time >= to) return this.goTo(Math.floor(to));
       this.playing = requestAnimationFrame(next);
       this.show(time);
     };

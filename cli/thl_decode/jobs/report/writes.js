@@ -4,8 +4,8 @@ const ROWS_LISTED = 40;
 const MEANINGS_SHOWN = 3;
 
 class Writes {
-  constructor(log, { devices, parts }) {
-    Object.assign(this, { log, devices, parts, body: byId("frames").tBodies[0], time: 0 });
+  constructor(log, { devices, parts, names }) {
+    Object.assign(this, { log, devices, parts, names, body: byId("frames").tBodies[0], time: 0 });
     byId("filter").addEventListener("input", () => this.filter());
     byId("earlier").addEventListener("click", () => this.onRow(this.matches[Math.max(this.first - 1, 0)]));
     byId("later").addEventListener("click", () => this.onRow(this.matches[this.first + ROWS_LISTED]));
@@ -13,7 +13,7 @@ class Writes {
   }
 
   filter() {
-    this.words = byId("filter").value.toLowerCase().split(/\s+/).filter(Boolean);
+    this.words = byId("filter").value.toLowerCase().replaceAll(/:\s+/g, ":").split(/\s+/).filter(Boolean);
     const tests = this.words.map((word) => this.testOf(word));
     const frames = [...this.log.starts.keys()].filter((row) => this.log.is_frame[row]);
     this.matches = frames.filter((row) => tests.every((test) => test(row)));
@@ -28,10 +28,11 @@ class Writes {
   testOf(word) {
     const { log } = this;
     if (word.startsWith("device:")) {
-      const name = word.slice("device:".length).padStart(2, "0");
-      return (row) => this.deviceOf(row)?.name.toLowerCase() === name;
+      const device = parseInt(word.slice("device:".length).replace("all", "0"), 16);
+      const isToAll = (row) => log.devices[row] === GENERAL_CALL && log.counts[row];
+      return (row) => log.devices[row] === device || isToAll(row);
     }
-    const named = new Map(Object.entries(this.devices).map(([n, own]) => [+n, registersNamed(word, own)]));
+    const named = new Map(Object.keys(this.devices).map((own) => [+own, this.registersNamed(word, +own)]));
     const value = /^[0-9a-f]{2}$/.test(word) ? parseInt(word, 16) : null;
     return (row) => {
       const [first, count] = [log.registers[row], log.counts[row]];
@@ -39,6 +40,13 @@ class Writes {
       if (value !== null) return log.valuesOf(row).includes(value) || this.textOf(row).includes(word);
       return !isARegister(word) && this.textOf(row).includes(word);
     };
+  }
+
+  // In a write to this address. A general call reaches an LED on any chip.
+  registersNamed(word, device) {
+    if (isARegister(word)) return [word.startsWith("r") ? parseInt(word.slice(1), 16) : +word.slice(3) + 1];
+    const outputs = this.names.flatMap(([name, own]) => (name.toLowerCase().includes(word) ? own : []));
+    return outputs.filter(([own]) => [own, GENERAL_CALL].includes(device)).map(([, output]) => output + 1);
   }
 
   deviceOf(row) {
@@ -119,7 +127,7 @@ class Writes {
   // Those of the registers that the filter asks for, or else the first few.
   meanings(row) {
     const all = [...this.log.valuesOf(row).keys()].map((index) => this.log.registers[row] + index);
-    const asked = this.words.flatMap((word) => registersNamed(word, this.deviceOf(row)));
+    const asked = this.words.flatMap((word) => this.registersNamed(word, this.log.devices[row]));
     const wanted = all.filter((register) => asked.includes(register));
     const shown = (wanted.length ? wanted : all).slice(0, MEANINGS_SHOWN);
     const texts = shown.map((register) => this.meaningOf(row, register));
@@ -128,9 +136,3 @@ class Writes {
 }
 
 const isARegister = (word) => /^(r[0-9a-f]{1,2}|out\d+)$/.test(word);
-
-function registersNamed(word, { labels }) {
-  const byName = labels.flatMap((label, output) => (label.toLowerCase().includes(word) ? [output + 1] : []));
-  if (!isARegister(word)) return byName;
-  return word.startsWith("r") ? [parseInt(word.slice(1), 16)] : [Number(word.slice(3)) + 1];
-}

@@ -1,10 +1,7 @@
 """One session, followed until its first fault or its end."""
 
-import math
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from datetime import datetime, timedelta
 from fractions import Fraction
 
 from ...base.errors import InputError
@@ -22,13 +19,12 @@ from ..check.rules.of_chips import STRETCH_NS
 from ..check.rules.of_frames import Events
 from .entry import Entry, entries_of, entry_of
 from .events import LOOK_EVERY_NS, SETTLES_NS, SettledEvents
+from .log import Log
 from .saver import Destination, Saver
 from .silence import Silence
 
 # An analyzer sends in bursts, so --for waits this much longer for it.
 PATIENCE_NS = 3 * NS_PER_SECOND
-# Of one kind, in one second of the bus. More would only flood the log.
-_MOST_ALIKE = 10
 
 
 @dataclass
@@ -47,8 +43,7 @@ class Watcher:
             raise InputError(cause, file=session.info.file)
         self.session, self.plan = session, plan
         session.recording.reads_a_pipe_ahead = True
-        self.first_fault: Entry | None = None
-        self.faults = self.unlisted = 0
+        self.log = Log(session, plan.keeps_going)
         # How long the input has given nothing.
         self.quiet_ns = 0.0
         self.timeline = session.follow_leds(draws=False)
@@ -65,18 +60,13 @@ class Watcher:
             session, plan.destination, plan.keep_ns, self._longest_delay_ns()
         )
         self._until_ns = plan.length_ns and Fraction(self.timeline.start_ns) + plan.length_ns
-        self._alike: Counter[str] = Counter()
-        self._second = self._position = 0
-        self._arrived = datetime.now().astimezone()
-
-    @property
-    def is_stopping(self) -> bool:
-        return bool(self.first_fault) and not self.plan.keeps_going
+        self._position = 0
 
     def entries(self, batch: Batch) -> list[Entry]:
         # The last batches come from what had been held back, and end no silence.
         if (position := self.session.recording.position) != self._position:
-            self.quiet_ns, self._arrived, self._position = 0, datetime.now().astimezone(), position
+            self.quiet_ns, self._position = 0, position
+            self.log.note_arrival()
         self.guards.watch(batch)
         self._silence.watch(batch)
         if self.saver:
@@ -106,7 +96,7 @@ class Watcher:
             evidence,
             strict=self._strict,
             mismatch="somewhere" if self.guards.broken else "none",
-            must_fail=bool(self.faults) or has_no_pass,
+            must_fail=bool(self.log.faults) or has_no_pass,
         )
         return session.bus.with_advice(outcome)
 
@@ -131,8 +121,8 @@ class Watcher:
             found += [*self._of_causes(), *self._of_silence(), *self._of_unresolved_limits()]
         entries = self._logged([*found, *self._of_rules()])
         if self.saver:
-            entries += self._stamped(self.saver.news(self._now_ns))
-        if self.is_stopping and not (self.saver and self.saver.is_waiting):
+            entries += self.log.stamped(self.saver.news(self._now_ns))
+        if self.log.is_stopping and not (self.saver and self.saver.is_waiting):
             session.stop()
         return entries
 
@@ -140,7 +130,7 @@ class Watcher:
         session, found = self.session, list[Entry]()
         watched_ns = session.end_ns - self.timeline.start_ns
         is_short = self._until_ns and not session.has_come_to(self._until_ns)
-        if not self.is_stopping:
+        if not self.log.is_stopping:
             found += self._of_events(self._events.at_the_end())
             if self._silence.holds_at(self._now_ns):
                 length = rough_duration(self._now_ns - self._silence.since_ns)
@@ -153,7 +143,7 @@ class Watcher:
                 self.guards.finish(without=self._event_rules)
         entries = self._logged([*found, *self._of_unresolved_limits(), *self._of_rules()])
         if self.saver:
-            entries += self._stamped(self.saver.finish())
+            entries += self.log.stamped(self.saver.finish())
         return entries
 
     def _doubt(self, code: str, time_ns: float, length: str) -> Entry:
@@ -205,50 +195,8 @@ class Watcher:
                 yield Entry("limit", symbol, message, span, True, "warning")
 
     def _logged(self, found: list[Entry]) -> list[Entry]:
-        listed = []
-        for entry in sorted(found, key=lambda e: e.span_ns[0] if e.span_ns else math.inf):
-            self.faults += entry.is_fault
-            if self.is_stopping and not self._belongs_to_the_first_fault(entry):
-                self.unlisted += entry.is_fault
-                continue
-            if entry.is_fault:
-                self.first_fault = self.first_fault or entry
-                if self.saver:
-                    self.saver.want(entry)
-            if self._is_one_too_many(entry):
-                self.unlisted += entry.is_fault
-            else:
-                listed.append(entry)
-        return self._stamped(map(self._with_its_worst, listed))
-
-    def _with_its_worst(self, entry: Entry) -> Entry:
-        if entry.type == "limit" and entry.severity == "error":
-            timing = self.session.timing_so_far()
-            entry.message += "".join(
-                f"; {limit.symbol} is {words.amount(limit.worst or 0, limit.unit)} at its worst, "
-                f"and must be {words.requirement(limit)}"
-                for limit in map(timing.__getitem__, entry.name.split(", "))
-            )
-        return entry
-
-    def _belongs_to_the_first_fault(self, entry: Entry) -> bool:
-        first = self.first_fault and self.first_fault.span_ns
-        is_inside = first and entry.span_ns and first[0] <= entry.span_ns[0] <= first[1]
-        return bool(is_inside) or entry.type == "cause"
-
-    def _is_one_too_many(self, entry: Entry) -> bool:
-        second = int((entry.span_ns[0] if entry.span_ns else self.session.end_ns) // NS_PER_SECOND)
-        if second > self._second:
-            self._second, self._alike = second, Counter()
-        self._alike[entry.name] += 1
-        return self._alike[entry.name] > _MOST_ALIKE
-
-    def _stamped(self, entries: Iterable[Entry]) -> list[Entry]:
-        """From a pipe, the time of day goes back by as much as the bus has gone on since."""
-        stamped = list(entries)
-        for entry in stamped:
-            entry.time_of_day = datetime.now().astimezone()
-            if entry.span_ns and self.session.recording.live:
-                since_ns = self.session.end_ns - entry.span_ns[0]
-                entry.time_of_day = self._arrived - timedelta(microseconds=since_ns / 1000)
-        return stamped
+        listed = self.log.listed(found)
+        for entry in listed:
+            if self.saver and entry.is_fault:
+                self.saver.want(entry)
+        return listed
