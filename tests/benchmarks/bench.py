@@ -166,7 +166,7 @@ def watch(folder):
             select.select([feed.stdout], [], [])
             return once([*OURS, "watch", *flags], feed.stdout, codes=[0])
 
-    full = cost(62, 20)
+    full = sorted(cost(62, 20) for _ in range(ROUNDS))[ROUNDS // 2]
     show("62 chips, 20 s", f"{20 / full.seconds:.1f}x real time ({full})", "at least 2")
     short, long = cost(8, 60), cost(8, 600)
     show(

@@ -37,8 +37,21 @@ if sys.platform == "win32":
     def _handle(stream: IO[bytes] | IO[str]) -> wintypes.HANDLE:
         return wintypes.HANDLE(msvcrt.get_osfhandle(stream.fileno()))
 
+    def widen(pipe: IO[bytes]) -> None:
+        """Here only the one who makes a pipe can choose its size."""
+
 else:
+    import fcntl
     import select
+    from contextlib import suppress
+
+    _PIPE_BYTES = 1 << 20
+
+    def widen(pipe: IO[bytes]) -> None:
+        """A larger pipe is read in fewer calls, and stalls its writer less. Only Linux has one."""
+        if command := getattr(fcntl, "F_SETPIPE_SZ", None):
+            with suppress(OSError, ValueError, TypeError, AttributeError):
+                fcntl.fcntl(pipe.fileno(), command, _PIPE_BYTES)
 
     def has_data(stream: IO[bytes], patience: float) -> bool:
         return bool(select.select([stream], [], [], patience)[0])

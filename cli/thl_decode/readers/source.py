@@ -16,7 +16,7 @@ from typing import IO, ClassVar
 
 from ..base import limits
 from ..base.errors import InputError
-from ..base.system import has_data
+from ..base.system import has_data, widen
 from .quiet import POLL_SECONDS, tell_listeners
 
 # Larger blocks are hardly faster, and take a 2-pair capture past 100 MB.
@@ -48,6 +48,7 @@ class Source:
         self._is_ending = self._has_ended = False
         if self.live:
             self.open_pipes.add(self)
+            widen(stream)
             self._record = tempfile.SpooledTemporaryFile(8 * limits.MIB)  # noqa: SIM115
         else:
             self._start = stream.tell()
