@@ -104,4 +104,5 @@ def _stamps(times: Array) -> Array:
         higher = rest // 10
         stamps[place] = np.where(is_a_digit, rest - 10 * higher + ord("0"), _NOTHING)
         rest = higher
-    return stamps.T
+    rows: Array = stamps.T
+    return rows
