@@ -45,13 +45,13 @@ else:
     import select
     from contextlib import suppress
 
-    _PIPE_BYTES = 1 << 20
+    _WIDE_PIPE_BYTES = 1 << 20
 
     def widen(pipe: IO[bytes]) -> None:
         """A larger pipe is read in fewer calls, and stalls its writer less. Only Linux has one."""
         if command := getattr(fcntl, "F_SETPIPE_SZ", None):
             with suppress(OSError, ValueError, TypeError, AttributeError):
-                fcntl.fcntl(pipe.fileno(), command, _PIPE_BYTES)
+                fcntl.fcntl(pipe.fileno(), command, _WIDE_PIPE_BYTES)
 
     def has_data(stream: IO[bytes], patience: float) -> bool:
         return bool(select.select([stream], [], [], patience)[0])

@@ -136,6 +136,10 @@ def cause_rows(cause: Cause) -> list[tuple[str, str]]:
     return [*rows, ("Fix", cause.fix)]
 
 
+def describe_cause(cause: Cause) -> str:
+    return "\n  ".join(f"{label}: {text}" for label, text in cause_rows(cause))
+
+
 def describe_port(port: Port) -> str:
     return f"{port.link} on {', '.join(filter(None, (port.clock, port.data, port.select)))}"
 

@@ -22,7 +22,7 @@ from .quiet import POLL_SECONDS, tell_listeners
 # Larger blocks are hardly faster, and take a 2-pair capture past 100 MB.
 BLOCK_BYTES = 1792 << 10
 # A pipe may be read for a whole night, and smaller blocks leave less memory in pieces.
-_PIPE_BYTES = BLOCK_BYTES // 2
+_PIPE_BLOCK_BYTES = BLOCK_BYTES // 2
 GZIP_MAGIC = b"\x1f\x8b"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -128,7 +128,7 @@ class Source:
         self._has_ended = self._is_ending
         read = getattr(self._stream, "read1", self._stream.read)
         block = bytearray(read(BLOCK_BYTES))
-        while block and len(block) < _PIPE_BYTES and self._is_ready(0.001):
+        while block and len(block) < _PIPE_BLOCK_BYTES and self._is_ready(0.001):
             more = read(BLOCK_BYTES)
             if not more:
                 break

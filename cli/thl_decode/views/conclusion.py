@@ -45,7 +45,7 @@ def warn_of_the_rest(session: Session) -> None:
 
 def say_cause(cause: Cause, on_standard_error: bool) -> None:
     if on_standard_error:
-        warn("\n  ".join(f"{label}: {text}" for label, text in words.cause_rows(cause)))
+        warn(words.describe_cause(cause))
     else:
         write(f"\n{cause_lines(cause)}\n")
 

@@ -224,8 +224,7 @@ def _verified_text(
 
 def _result(capture: Path, seen: Seen, differences: list[str], outcome: Outcome) -> CheckResult:
     session, remarks = seen.session, list(differences)
-    for cause in session.causes:
-        remarks.append("\n  ".join(f"{label}: {text}" for label, text in words.cause_rows(cause)))
+    remarks += map(words.describe_cause, session.causes)
     remarks += seen.guards.remarks()
     status: Status = "pass"
     if not outcome.conclusive:

@@ -20,24 +20,28 @@ from ...session.session import Session
 
 
 class _Packed(NamedTuple):
-    """Changes in the smallest numbers that hold them. `codes` has four times a line and a level."""
+    """Changes in the smallest numbers that hold them.
+
+    A delay is the time since the change before. A code has the level in its two low bits, and the
+    line above them.
+    """
 
     first: int
-    steps: Array
+    delays: Array
     codes: Array
     end: int
 
     def unpacked(self) -> Changes:
-        times = self.first + np.cumsum(self.steps, dtype=np.int64)
+        times = self.first + np.cumsum(self.delays, dtype=np.int64)
         return Changes(times, self.codes >> 2, self.codes & 3, self.end)
 
 
 def _packed(changes: Changes) -> _Packed:
     times = changes.times.astype(np.int64, copy=False)
-    steps = np.diff(times, prepend=times[0])
+    delays = np.diff(times, prepend=times[0])
     codes = changes.lines << 2 | changes.levels
-    steps, codes = (each.astype(np.min_scalar_type(each.max())) for each in (steps, codes))
-    return _Packed(int(times[0]), steps, codes, int(times[-1]))
+    delays, codes = (each.astype(np.min_scalar_type(each.max())) for each in (delays, codes))
+    return _Packed(int(times[0]), delays, codes, int(times[-1]))
 
 
 class Stretch(NamedTuple):
@@ -139,7 +143,8 @@ class Recent:
         time = self._ticks(time_ns) - 1
         for (start, end), (next_start, _) in pairwise([*self._frames, (self._end, 0)]):
             if start <= time <= end:
-                return max(min(2 * end - start, next_start - 1), end)
+                a_frame_later = end + (end - start)
+                return max(min(a_frame_later, next_start - 1), end)
         return time
 
     def _ticks(self, time_ns: float) -> int:

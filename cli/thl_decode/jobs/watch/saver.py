@@ -19,7 +19,7 @@ LONGEST_KEEP_NS = 30 * NS_PER_SECOND
 
 
 class Destination:
-    """The paths to save to. They are tried at the start, and not first when a fault has come."""
+    """The paths to save to. They are tried at the start, so that none fails hours later."""
 
     def __init__(self, path: Path, is_numbered: bool, force: bool, inputs: Sequence[Path]) -> None:
         if path.suffix.lower() != ".vcd":

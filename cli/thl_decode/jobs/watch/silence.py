@@ -17,8 +17,7 @@ class Silence:
     def watch(self, batch: Batch) -> None:
         for frame in batch.decoded:
             if isinstance(frame, BusFrame):
-                if frame.start_ns - self.since_ns > self._longest_pause_ns:
-                    self._longest_pause_ns = frame.start_ns - self.since_ns
+                self._longest_pause_ns = max(self._longest_pause_ns, frame.start_ns - self.since_ns)
                 self.since_ns = frame.end_ns
 
     def holds_at(self, now_ns: float) -> bool:

@@ -128,7 +128,6 @@ class Watcher:
 
     def _at_the_end(self) -> list[Entry]:
         session, found = self.session, list[Entry]()
-        watched_ns = session.end_ns - self.timeline.start_ns
         is_short = self._until_ns and not session.has_come_to(self._until_ns)
         if not self.log.is_stopping:
             found += self._of_events(self._events.at_the_end())
@@ -136,10 +135,10 @@ class Watcher:
                 length = rough_duration(self._now_ns - self._silence.since_ns)
                 found.append(self._doubt("bus-silent", self._silence.since_ns, length=length))
             if is_short:
-                length = rough_duration(watched_ns)
+                length = rough_duration(session.end_ns - self.timeline.start_ns)
                 found.append(self._doubt("input-ended", session.end_ns, length=length))
             else:
-                # What a run that was cut short has not shown, it may still have been about to.
+                # Only a whole run can show that something never happens.
                 self.guards.finish(without=self._event_rules)
         entries = self._logged([*found, *self._of_unresolved_limits(), *self._of_rules()])
         if self.saver:
@@ -187,7 +186,9 @@ class Watcher:
             yield Entry("input", "resumed", "frames are coming again")
 
     def _of_unresolved_limits(self) -> Iterator[Entry]:
-        for symbol, limit in self.session.timing_so_far().items() if self._strict else ():
+        if not self._strict:
+            return
+        for symbol, limit in self.session.timing_so_far().items():
             if limit.verdict == "unresolved" and symbol not in self._unresolved | self._excused:
                 self._unresolved.add(symbol)
                 span = None if limit.time_ns is None else (limit.time_ns, limit.time_ns)
