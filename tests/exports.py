@@ -7,6 +7,8 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
+from sal_files import sal_members
+
 
 def logic_samples(wave):
     """A row of levels per sample, for a sampled wave."""
@@ -239,6 +241,7 @@ def every_format(wave):
         "sigrok-session": sigrok_session(wave),
         "sigrok-analog": sigrok_analog(wave),
         "dsview-session": dsview_session(wave),
+        **{f"sal-v{version}": zipped(sal_members(wave, version, 50)) for version in (1, 2, 3)},
         **{f"saleae-digital-v{version}": saleae_digital(wave, version) for version in (0, 1)},
         **{f"saleae-analog-v{version}": saleae_analog(wave, version) for version in (0, 1)},
         "tektronix-folder": tektronix_folder(

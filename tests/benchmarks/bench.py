@@ -239,6 +239,27 @@ def tables(folder):
         )
 
 
+def sal(folder):
+    frames = 21_700
+    table = inputs.write_table(folder / "same.csv", frames, analog=False)
+    print(f"Logic 2 session, {frames:,} frames")
+    for version in (1, 3):
+        small, large = (
+            inputs.write_sal(folder / f"{n}.sal", n, version) for n in (frames // 10, frames)
+        )
+        must_decode(large, frames)
+        less, more, csv = race(*([*OURS, path, "--all"] for path in (small, large, table)))
+        show(
+            f"version {version}, and peak over that at a tenth",
+            f"{more}; {more.megabytes / less.megabytes:.2f}",
+        )
+        show(
+            "our time over that for the same as CSV",
+            f"{more.seconds / csv.seconds:.2f} (CSV: {csv})",
+            "at most 1",
+        )
+
+
 def update(folder):
     print("check --update: ten times the frames")
     wave = inputs.animated_rounds("3-wire")
@@ -282,6 +303,7 @@ PARTS = {
     "report": report,
     "sessions": sessions,
     "tables": tables,
+    "sal": sal,
     "update": update,
     "start-up": start_up,
 }

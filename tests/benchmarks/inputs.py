@@ -9,7 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from exports import logic_samples
+import sal_files
+from exports import logic_samples, zipped
 from waves import CLOCK, DATA, SELECT, pair, spi
 
 SHAPES = 62
@@ -201,6 +202,23 @@ def write_table(path, frames, analog):
         file.write("Time [s],SCK,SI,CSn\n")
         for number in range(round(frames / SHAPES)):
             file.write(template % tuple(((times + number * wave.end // 1000) / 1e9).tolist()))
+    return path
+
+
+def write_sal(path, frames, version):
+    """The bus of `write_table`, at 100 MS/s, with a chunk for each round of frames."""
+    wave = round_of_frames("3-wire").sampled(100_000_000)
+    length = wave.end // 10_000
+    members = {"meta.json": sal_files.meta(wave.names)}
+    for line, level in enumerate(wave.initial):
+        lengths = np.diff([0, *sal_files.edges_of(wave, line), length]).tolist()
+        runs = b"".join(map(sal_files.run_bytes, lengths))
+        chunks = [
+            sal_files.chunk(n * length, (n + 1) * length, level, runs, version, wave.rate)
+            for n in range(round(frames / SHAPES))
+        ]
+        members[f"digital-{line}.bin"] = sal_files.member(chunks, version, wave.rate)
+    path.write_bytes(zipped(members))
     return path
 
 

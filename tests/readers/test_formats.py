@@ -33,7 +33,7 @@ def test_every_format_gives_what_was_sent(link, name, saved):
     assert gap == pytest.approx(9050 if link == "spi" else 9150, abs=42)
 
 
-@pytest.mark.parametrize("name", ["sigrok-session", "saleae-2", "keysight"])
+@pytest.mark.parametrize("name", ["sigrok-session", "sal-v3", "saleae-2", "keysight"])
 def test_any_file_may_be_piped_or_gzipped(name):
     for content in (FORMATS["spi"][name], gzip.compress(FORMATS["spi"][name])):
         assert [frame["written"] for frame in run_json("-", stdin=content)["frames"]] == [
@@ -42,7 +42,7 @@ def test_any_file_may_be_piped_or_gzipped(name):
         ]
 
 
-@pytest.mark.parametrize("name", ["dsview-session", "saleae-digital-v0", "picoscope"])
+@pytest.mark.parametrize("name", ["dsview-session", "sal-v1", "saleae-digital-v0", "picoscope"])
 def test_other_subcommands_read_them_too(name, saved, tmp_path):
     path = stored(FORMATS["spi"][name], saved)
     assert run_json("state", path)["devices"]["05"]["registers"][:3] == [0x7F, 0xFF, 0x80]
@@ -96,6 +96,7 @@ def test_a_cut_off_saleae_file_is_decoded_up_to_the_cut(saved):
     ("name", "content", "directions"),
     [
         ("a.sal", zipped({"meta.json": "{}", "digital-0.bin": "x"}), "Saleae.*Export Data"),
+        ("a.logicdata", bytes(range(64)), "Logic 1.x.*CSV"),
         ("a.kvdat", b'<?xml version="1.0"?>\n<settings/>\n\0\1', "Kingst.*CSV"),
         ("a.isf", b":WFMPRE:BYT_NR 1;", "Tektronix.*CSV"),
         ("a.bin", b"AG10\0\1\2\3", "Keysight.*CSV"),

@@ -9,7 +9,7 @@ TOKEN_BYTES = 4 * MIB
 TABLE_HEADER_LINES = 1000
 TABLE_LINE_BYTES = 64 << 10
 CHANNELS = 1024
-ZIP_SETTINGS_BYTES = 1 * MIB
+ZIP_SETTINGS_BYTES = 8 * MIB
 # Sessions come in members of a few MiB; only very old ones keep all samples in one.
 ZIP_MEMBER_BYTES = 512 * MIB
 ZIP_UNPACKED_BYTES = 16 << 30

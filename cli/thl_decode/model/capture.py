@@ -2,7 +2,7 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Literal, NamedTuple
@@ -127,6 +127,10 @@ class Capture(ABC):
     remarks: Sequence[str] = ()
     # Writes that were made before it began, in the notation of --assume.
     earlier_writes: Sequence[str] = ()
+    # The clock and MOSI of each SPI analyzer that the user had set up. They may be wrong.
+    spi_hints: Sequence[tuple[Signal, Signal]] = ()
+    # The width under which the analyzer's own program hides a line's pulses.
+    glitch_filters_ns: Mapping[Signal, float] = {}
 
     @abstractmethod
     def changes(self, signals: Sequence[Signal]) -> Iterator[Changes]:

@@ -32,24 +32,31 @@ class Archive:
         # Other methods unpack in steps of unbounded size, and no instrument uses them.
         if any(m.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for m in members):
             raise InputError("the zip archive is not deflated; save it again from its own program")
-        if max(self.sizes.values(), default=0) > limits.ZIP_MEMBER_BYTES:
+
+    def check_sizes(self, members: Iterable[str]) -> None:
+        """Of the members that will be read."""
+        sizes = [self.sizes.get(member, 0) for member in members]
+        if max(sizes, default=0) > limits.ZIP_MEMBER_BYTES:
             raise InputError(
                 f"one of its members unpacks to over {limits.ZIP_MEMBER_BYTES >> 20} MiB, which is "
-                "the limit; open it in its own program and save it again"
+                "the limit; save it again from its own program, or save a shorter stretch"
             )
-        if sum(self.sizes.values()) > limits.ZIP_UNPACKED_BYTES:
+        if sum(sizes) > limits.ZIP_UNPACKED_BYTES:
             raise InputError(
                 f"it unpacks to over {limits.ZIP_UNPACKED_BYTES >> 30} GiB, which is the limit; "
                 "save a shorter stretch"
             )
 
-    def settings(self, member: str) -> dict[str, str]:
-        """The first value of each key, in any section. Not configparser: DSView indents keys."""
+    def small_member(self, member: str) -> bytes:
         if self.sizes[member] > limits.ZIP_SETTINGS_BYTES:
             most = limits.ZIP_SETTINGS_BYTES >> 20
             raise InputError(f"its {member!r} member is over {most} MiB, which is the limit")
+        return b"".join(self.blocks([member], 1 << 16))
+
+    def settings(self, member: str) -> dict[str, str]:
+        """The first value of each key, in any section. Not configparser: DSView indents keys."""
         settings: dict[str, str] = {}
-        for line in as_text(b"".join(self.blocks([member], 1 << 16))).splitlines():
+        for line in as_text(self.small_member(member)).splitlines():
             key, equals, value = line.partition("=")
             if equals:
                 settings.setdefault(key.strip().lower(), value.strip())

@@ -18,6 +18,7 @@ class DsviewCapture(Capture):
 
     def __init__(self, archive: Archive) -> None:
         self._archive = archive
+        archive.check_sizes(archive.sizes)
         settings = archive.settings("header")
         folders = (re.match(r"L-(\d{1,4})/", name) for name in archive.sizes)
         planes = sorted({int(folder[1]) for folder in folders if folder})

@@ -6,7 +6,7 @@ Readers are imported when needed, to keep start-up short.
 import io
 import os
 import re
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from pathlib import Path
 from typing import IO
 
@@ -96,9 +96,9 @@ def _binary_capture(source: Source, head: bytes) -> Capture | None:
     if head.startswith(b"PK\3\4"):
         return _session(source)
     if head.startswith(b"<SALEAE>"):
-        from .saleae import SaleaeCapture
+        from .logic2.export import ExportCapture
 
-        return SaleaeCapture(source)
+        return ExportCapture(source)
     if head[:1] in (b"\0", b"\xfe"):
         from .fst import FstCapture, is_fst
 
@@ -144,9 +144,13 @@ def _first_text(source: Source) -> bytes:
 def _session(source: Source) -> Capture:
     from .archive import Archive
     from .dsview import DsviewCapture
+    from .logic2.session import META, SalCapture, export_advised
     from .sigrok import SigrokCapture
 
-    archive = Archive(source.file())
+    with export_advised() if source.name.lower().endswith(".sal") else nullcontext():
+        archive = Archive(source.file())
+    if META in archive.sizes:
+        return SalCapture(archive)
     if "metadata" in archive.sizes:
         return SigrokCapture(archive)
     if "header" in archive.sizes:

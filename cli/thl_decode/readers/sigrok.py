@@ -25,6 +25,7 @@ class SigrokCapture(Capture):
 
     def __init__(self, archive: Archive) -> None:
         self._archive = archive
+        archive.check_sizes(archive.sizes)
         settings = archive.settings("metadata")
         self._width = whole_number(settings, "unitsize", 1)
         if not 0 < self._width <= limits.CHANNELS // 8:

@@ -3,9 +3,10 @@
 from collections.abc import Collection
 from pathlib import PurePath
 
-_SALEAE = (
-    "this is a Saleae capture, in Saleae's private format; in Logic, use File > Export Data "
-    "and choose CSV or Binary"
+_LOGIC_1 = "this is a Saleae Logic 1.x capture; in Logic, export it as CSV or VCD"
+_NO_SAL = (
+    "this is no whole Saleae capture; copy it again, or in Logic 2 use File > Export Data and "
+    "choose CSV"
 )
 _KINGST = "this is a KingstVIS capture, in Kingst's own format; in KingstVIS, export it as CSV"
 _SCOPE = "this is {}'s own binary format; save the waveform as CSV instead"
@@ -34,7 +35,8 @@ _BY_START = {
     (b"\x89HDF", b"MATLAB "): _SCOPE.format("an instrument or MATLAB"),
 }
 _BY_SUFFIX = {
-    (".sal", ".logicdata"): _SALEAE,
+    (".sal",): _NO_SAL,
+    (".logicdata",): _LOGIC_1,
     (".kvdat",): _KINGST,
     (".psdata",): _SCOPE.format("an oscilloscope"),
     (".wlf", ".fsdb", ".vpd", ".wdb", ".ghw", ".lxt", ".lxt2"): _SIMULATOR,
@@ -83,12 +85,11 @@ def directions_by_suffix(name: str) -> str | None:
 
 
 def directions_for_zip(name: str, members: Collection[str]) -> str:
-    if "meta.json" in members:
-        return _SALEAE
     if "[Content_Types].xml" in members or "content.xml" in members:
         return _WORKBOOK
     return directions_by_suffix(name) or (
-        "this zip archive is not a sigrok or DSView session; unpack it and name the capture in it"
+        "this zip archive is no sigrok, DSView or Logic 2 session; unpack it and name the "
+        "capture in it"
     )
 
 

@@ -11,6 +11,7 @@ from ..base.units import counted, format_duration, in_ticks
 from ..config.notation import FrameLine, parse_line
 from ..config.options import Options
 from ..detect.bus.inventory import Inventory
+from ..engine.bus import Bus
 from ..engine.decoder import BusDecoder
 from ..engine.glitch import GlitchFilter
 from ..model.capture import Changes, Signal
@@ -99,8 +100,15 @@ class Recording(OpenCapture):
             lines = [parse_line(text) for text in self.capture.earlier_writes]
         return [line for line in lines if line.kind == "write"]
 
-    def findings_of_read(self, time_ns: float, options: Options) -> list[Finding]:
+    def findings_of_read(self, bus: Bus, time_ns: float, options: Options) -> list[Finding]:
         findings = [finding("truncated-file", time_ns)] if self.capture.truncated else []
+        filters = self.capture.glitch_filters_ns
+        if widths := [
+            f"{format_duration(filters[signal])} on {name}"
+            for signal, name in zip(bus.wiring.signals, bus.names)
+            if signal in filters and not options.glitch
+        ]:
+            findings.append(finding("glitch-filter", time_ns, widths=", ".join(widths)))
         if self._glitches and options.glitch:
             pulses = counted(self._glitches.dropped, "pulse")
             width = format_duration(float(options.glitch))

@@ -223,7 +223,7 @@ class Session(AbstractContextManager["Session"]):
             yield finding("bus-guessed", self.start_ns, reason=reason)
 
     def _findings_at_the_end(self, read_whole: bool) -> Iterator[Finding]:
-        yield from self.recording.findings_of_read(self.end_ns, self.options)
+        yield from self.recording.findings_of_read(self.bus, self.end_ns, self.options)
         yield from self._neighbours.finish(self._decoder, read_whole)
         yield from self._enables.findings(self.start_ns)
         if self.options.from_reset and self.options.has_the_start_up and not self.bus.is_three_wire:

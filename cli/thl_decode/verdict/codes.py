@@ -314,6 +314,12 @@ CODES = {
     ),
     "chip-not-addressed": Row("note", "remark", "no frame went to {devices}", has_time=False),
     "glitches-dropped": Row("note", "remark", "--glitch dropped {pulses} shorter than {width}"),
+    "glitch-filter": Row(
+        "note", "remark",
+        "Logic 2 was set to hide pulses under {widths}. The file is read as it was stored; "
+        "--glitch applies such a filter here",
+        has_time=False,
+    ),
     "beyond-maximum": Row(
         "note", "remark",
         "{line} reaches {volts:.2f} V, and an input takes -0.5 to 6.0 V at the most. If the "

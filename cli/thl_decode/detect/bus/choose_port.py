@@ -77,6 +77,9 @@ def choose(
     if not allowed:
         return None
     best_named = all_lowest(allowed, lambda port: -port.owner)
+    replies = _replies(best_named, lambda port: tried(port).trial)
+    ports = [port for port in ports if port not in replies]
+    best_named = [port for port in best_named if port not in replies]
     in_use = _without_idle(best_named)
     chosen = max(in_use, key=lambda port: (tried(port).trial.rank, _has_select_named_low(port)))
     views = [
@@ -108,6 +111,18 @@ def choose(
         idle=[line for port in best_named if port not in in_use for line in port.lines],
         pins=chosen,
     )
+
+
+def _replies(ports: list[Pins], trial_of: Callable[[Pins], Trial]) -> list[Pins]:
+    """The ports that differ from an SPI analyzer's only in their data, and decode no better."""
+    return [
+        port
+        for hinted in ports
+        if hinted.is_hinted
+        for port in ports
+        if not port.is_hinted and (port.clock, port.select) == (hinted.clock, hinted.select)
+        if trial_of(port).share_of_valid_writes <= trial_of(hinted).share_of_valid_writes
+    ]
 
 
 def _has_select_named_low(port: Pins) -> bool:

@@ -44,6 +44,8 @@ class Line(Trace):
         self.owner = inventory.owner_of(signal)
         self.is_in_a_dump = inventory.is_a_dump
         self.is_pin = self.depth <= inventory.pin_depth
+        # The clocks for which an SPI analyzer in the file has this line as its MOSI.
+        self.mosi_for = [clock for clock, mosi in inventory.capture.spi_hints if mosi is signal]
         # The pair's other leg, where no name tells which is which.
         self.mirror: Line | None = None
 

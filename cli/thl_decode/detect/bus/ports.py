@@ -46,6 +46,10 @@ class Pins(NamedTuple):
         named = sum(map(Line.has_role_in_name, self.lines, ROLES))
         return named == len(self.lines) or (named >= 2 and self.owner != Owner.ANOTHER_CHIP)
 
+    @property
+    def is_hinted(self) -> bool:
+        return self.clock.signal in self.data.mosi_for
+
     def is_busy_with(self, other: "Pins") -> bool:
         """Whether both are 3-wire, and are selected for nearly the same rises.
 

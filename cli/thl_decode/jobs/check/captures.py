@@ -12,6 +12,7 @@ _CAPTURE_SUFFIXES = (
     ".gz",
     ".sr",
     ".dsl",
+    ".sal",
     ".csv",
     ".tsv",
     ".fst",
@@ -20,7 +21,7 @@ _CAPTURE_SUFFIXES = (
     ".isf",
     ".trc",
 )
-_UNREADABLE_SUFFIXES = (".sal", ".logicdata", ".kvdat")
+_UNREADABLE_SUFFIXES = (".logicdata", ".kvdat")
 
 
 def captures_in(path: Path) -> list[Path]:

@@ -94,7 +94,8 @@ class Hop:
         for pair in self._pairing.settled(now, ended=True):
             self._judge(pair, now)
         self.differences.sort(key=lambda difference: difference.time_ns)
-        self.findings = self._recording.findings_of_read(up.bus.timescale.ns(now), self._options)
+        end_ns = up.bus.timescale.ns(now)
+        self.findings = self._recording.findings_of_read(up.bus, end_ns, self._options)
         self.findings += up.bus.findings_of_the_time_base()
         if not self._selection.takes_all and not self.counts.total():
             self.findings.append(finding("nothing-selected", up.bus.timescale.ns(up.bus.start)))

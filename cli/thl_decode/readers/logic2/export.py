@@ -14,13 +14,13 @@ import numpy as np
 
 from thl35xx_link.events import GAP
 
-from ..base.arrays import Array
-from ..base.errors import InputError
-from ..base.units import PS_PER_SECOND
-from ..model.capture import PICOSECOND, Capture, Changes, Signal, line_changes
-from ..model.streams import LastTime
-from .analog.waveforms import Recorded
-from .source import Source
+from ...base.arrays import Array
+from ...base.errors import InputError
+from ...base.units import PS_PER_SECOND
+from ...model.capture import PICOSECOND, Capture, Changes, Signal, line_changes
+from ...model.streams import LastTime
+from ..analog.waveforms import Recorded
+from ..source import Source
 
 MAGIC = b"<SALEAE>"
 _DIGITAL, _ANALOG = 0, 1
@@ -28,7 +28,7 @@ _BLOCK_ITEMS = 1 << 16
 _LATEST_SECOND = 4e6
 
 
-class SaleaeCapture(Capture):
+class ExportCapture(Capture):
     format = "Saleae binary export"
     tick_ns = PICOSECOND
 
