@@ -9,6 +9,8 @@ from collections import namedtuple
 
 GENERAL_CALL = 0x00
 LAST_DEVICE = 0x3E
+# With A0-A5 all high, a chip only repeats or bridges. No frame writes it, not even a general call.
+BRIDGE_ONLY = 0x3F
 INIT_DEVICE = 0xFF
 
 # R00 is the control register and R01 sets OUT0, so the last register's number is `outputs`.
@@ -38,7 +40,7 @@ def chip_named(name: str) -> Chip:
     raise ValueError("{!r} is not a known part; choose from {}".format(name, names))
 
 
-def parse_device(text: str) -> int:
+def parse_device(text: str, last: int = LAST_DEVICE) -> int:
     """An address as the datasheets write it: hexadecimal, or "all" for the general call."""
     digits = text.strip().lower()
     if digits == "all":
@@ -46,8 +48,10 @@ def parse_device(text: str) -> int:
     digits = digits[2:] if digits.startswith("0x") else digits.rstrip("h")
     if 1 <= len(digits) <= 2 and all(digit in "0123456789abcdef" for digit in digits):
         device = int(digits, 16)
-        if device <= LAST_DEVICE:
+        if device <= last:
             return device
+        if device == BRIDGE_ONLY:
+            raise ValueError("a chip at 3F only repeats or bridges, and has no registers or LEDs")
     raise ValueError("{!r} is not a device address; use hex 01 to 3E, or all".format(text))
 
 
@@ -71,7 +75,9 @@ class Board:
         self.placed = {}  # type: dict[int, Chip]
         for entry in entries:
             address, _, name = entry.rpartition("=")
-            self.placed[parse_device(address) if address else GENERAL_CALL] = chip_named(name)
+            device = parse_device(address, BRIDGE_ONLY) if address else GENERAL_CALL
+            self.placed[device] = chip_named(name)
+        self.placed.pop(BRIDGE_ONLY, None)
         self.default = self.placed.pop(GENERAL_CALL, UNKNOWN_CHIP)
         parts = list(self.placed.values()) + ([] if is_complete else [self.default])
         # A general call reaches every part, so it has the reach and the doubts of them all.

@@ -6,7 +6,7 @@ imported here, because sigrok hides a decoder that another one imports.
 
 from collections import namedtuple
 
-from .chips import INIT_DEVICE, LAST_DEVICE, Board
+from .chips import BRIDGE_ONLY, INIT_DEVICE, LAST_DEVICE, Board
 from .findings import Finding, finding
 
 TYPE_CHECKING = False
@@ -98,7 +98,7 @@ def _faults(frame: "Any", written: int, board: Board) -> "tuple[Finding, ...]":
 
 
 def _address_hint(device: int) -> str:
-    if device == LAST_DEVICE + 1:
+    if device == BRIDGE_ONLY:
         return "a chip strapped to 3Fh only repeats or bridges"
     return "addresses end at 3Eh"
 

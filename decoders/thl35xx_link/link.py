@@ -4,7 +4,7 @@ A link is a state machine with no I/O. Call `step` with the levels each time any
 and `finish` at the end. Collect its events with `drain`.
 
 The protocols are in three_wire.py and two_pair.py, and take every time as exact. What an
-analyzer's samples leave in doubt is added in sampling/.
+analyzer's samples leave in doubt is added in sampled_link.py and the two that extend it.
 """
 
 from .events import GAP, UNKNOWN, Byte, Finding, Frame, Opened, Tail, Taken

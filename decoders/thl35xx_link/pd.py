@@ -37,8 +37,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any  # novermin
 
-# The level that sigrok gives for a channel with no signal.
-UNASSIGNED = 255
+# What libsigrokdecode and pysigrok give as the level of a channel with no signal.
+UNASSIGNED = (255, None)
 NS_PER_SECOND = 10**9
 BIT_LABELS = ([CLASS["bit"], ["0"]], [CLASS["bit"], ["1"]])
 # Places in DSView's palette.
@@ -127,15 +127,16 @@ class Decoder(srd.Decoder):
         self._annotations = self.register(srd.OUTPUT_ANN)
         self._packets = self.register(srd.OUTPUT_PYTHON)
 
-    def metadata(self, key: int, value: int) -> None:
+    def metadata(self, key: int, value: float) -> None:
         if key == srd.SRD_CONF_SAMPLERATE:
-            self._rate = value
+            # pysigrok gives a float.
+            self._rate = round(value)
 
     def decode(self) -> None:
         levels = list(self.wait({}))
         # Not has_channel(), which can crash libsigrokdecode 0.5.3.
-        edges = [{pin: "e"} for pin, level in enumerate(levels) if level != UNASSIGNED]
-        link = self._link = self._make_link(levels[2] != UNASSIGNED)
+        edges = [{pin: "e"} for pin, level in enumerate(levels) if level not in UNASSIGNED]
+        link = self._link = self._make_link(levels[2] not in UNASSIGNED)
         if not link.watch.base.tick_ns:
             self._draw(0, 1, "warning", "no-time-base: no sample rate, so no timing", "No rate")
         try:

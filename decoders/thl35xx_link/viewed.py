@@ -7,8 +7,8 @@ open frame is shown as it stands.
 from .events import Measurement, Preview
 from .limits import FAIL
 from .link import Link
-from .sampling.three_wire import SampledThreeWire
-from .sampling.two_pair import SampledTwoPair
+from .sampled_three_wire import SampledThreeWire
+from .sampled_two_pair import SampledTwoPair
 from .three_wire import ThreeWire
 from .timebase import TimeBase
 from .two_pair import STOPPED_AFTER_CYCLES, TwoPair

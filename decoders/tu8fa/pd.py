@@ -16,7 +16,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any  # novermin
 
-BYTE, COMMAND, DATA, VIOLATION = range(4)
+BYTE, COMMAND, DATA, VIOLATION, RETURNED = range(5)
 # DSView takes a colour's number ahead of a class, and sigrok refuses one.
 DSVIEW_RED = ("0",) if hasattr(srd.Decoder, "printlog") else ()
 
@@ -31,16 +31,20 @@ class Decoder(srd.Decoder):
     inputs = ["uart", "spi"]
     outputs = []  # type: list[str]
     tags = ["IC", "Lighting"]
+    # pysigrok-cli reads this of every decoder.
+    options = ()  # type: Any
     annotations = (
         ("byte", "Byte"),
         ("command", "Command"),
         ("data", "Data"),
         DSVIEW_RED + ("violation", "Failed limit"),
+        ("returned", "Returned byte"),
     )
     # The bytes have a row of their own, so that an FD at the capture's very end is still shown.
     annotation_rows = (
         ("bytes", "Bytes", (BYTE,)),
         ("commands", "Commands", (COMMAND, DATA)),
+        ("returns", "Returned", (RETURNED,)),
         ("timing", "Timing", (VIOLATION,)),
     )
 
@@ -51,6 +55,8 @@ class Decoder(srd.Decoder):
         # One for each of uart's RX and TX, or of spi's MOSI and MISO.
         self._namers = (Namer(), Namer())
         self._rate = 0
+        # The edge that latched the last bit of the byte before.
+        self._last_edge = None  # type: int | None
 
     def metadata(self, key: int, value: int) -> None:
         if key == srd.SRD_CONF_SAMPLERATE:
@@ -68,20 +74,29 @@ class Decoder(srd.Decoder):
             line, byte = packet[1], packet[2][0]
         else:
             line, byte = (1, packet[2]) if packet[1] is None else (0, packet[1])
+            if None not in packet:
+                # It may be a status, so it is not looked up as a command.
+                self.put(start, end, self._annotations, [RETURNED, ["{:02X}".format(packet[2])]])
         self.put(start, end, self._annotations, [BYTE, ["{:02X}".format(byte)]])
         for word in self._namers[line].read(start, end, byte):
             self.put(word.start, word.end, self._annotations, _annotation(word))
 
     def _check_clock(self, start: int, end: int, bits: "list[list[int]]") -> None:
         """Only spi gives BITS: each as its value, the clock edge that latched it, and its end."""
-        edges = [bit[1] for bit in bits]
-        hertz = too_fast_clock(min(edges), max(edges), len(edges) - 1, self._rate)
+        edges = sorted(bit[1] for bit in bits)
+        before, self._last_edge = self._last_edge, edges[-1]
+        if before is not None and has_short_pulse([before, edges[0]], self._rate):
+            self._show_short_pulse(before, edges[0], " between two bytes")
+        hertz = too_fast_clock(edges[0], edges[-1], len(edges) - 1, self._rate)
         if hertz:
             label = "SCLKI {:.3g} MHz > {} MHz".format(hertz / 1e6, FASTEST_CLOCK_HZ // 10**6)
             self.put(start, end, self._annotations, [VIOLATION, [label, "SCLKI", "!"]])
-        elif has_short_pulse(sorted(edges), self._rate):
-            label = "TWT: an SCLKI pulse is under {} ns".format(SHORTEST_PULSE_NS)
-            self.put(start, end, self._annotations, [VIOLATION, [label, "TWT", "!"]])
+        elif has_short_pulse(edges, self._rate):
+            self._show_short_pulse(start, end, "")
+
+    def _show_short_pulse(self, start: int, end: int, where: str) -> None:
+        label = "TWT: an SCLKI pulse{} is under {} ns".format(where, SHORTEST_PULSE_NS)
+        self.put(start, end, self._annotations, [VIOLATION, [label, "TWT", "!"]])
 
 
 def _annotation(word: Word) -> "list[object]":

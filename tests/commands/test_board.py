@@ -229,3 +229,14 @@ def test_a_wrong_argument_gets_a_clear_error(call, error, said, capture):
 def test_the_empty_file_that_a_failed_draft_leaves_is_called_empty(saved):
     saved("", "thl-decode.toml")
     assert "thl-decode.toml: it is empty" in run(saved(spi("05 01 55"))).stderr
+
+
+def test_a_bridge_at_3f_is_listed_and_nothing_writes_it(capture):
+    board = BOARD.replace("[chips]\n", '[chips]\n3F = "THL3502"\n')
+    path = capture(board=board)
+    assert (Decoded(path).codes, Decoded(path).conclusive) == ([], True)
+    assert list(run_json("state", path)["devices"]) == ["05", "0A"]
+    assert Decoded(capture(spi(*SENT, "3F 01 FF"), board)).faults == ["no-such-device"]
+    assert "only repeats or bridges" in run(capture(board=board + 'x = "3F OUT0"')).stderr
+    alone = 'format = 1\n[chips]\n3F = "THL3502"'
+    assert "list the chips behind it" in run(capture(board=alone)).stderr

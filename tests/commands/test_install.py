@@ -1,4 +1,6 @@
+import hashlib
 import itertools
+import json
 import os
 import subprocess
 import sys
@@ -47,6 +49,15 @@ def test_the_users_edits_and_additions_survive(tmp_path, saved):
     assert "chips.py: it was changed" in run("install", "--to", tmp_path).stderr
     assert "Left" in run("install", "--to", tmp_path, "--uninstall").stdout
     assert sorted(path for path in tmp_path.rglob("*") if path.is_file()) == [edited, added]
+
+
+def test_an_upgrade_clears_away_the_subfolder_that_older_versions_had(tmp_path, saved):
+    saved("old", "thl35xx_link/sampling/link.py")
+    saved("compiled", "thl35xx_link/sampling/__pycache__/link.cpython-34.pyc")
+    manifest = {"sampling/link.py": hashlib.sha256(b"old").hexdigest()}
+    saved(json.dumps(manifest), "thl35xx_link/installed-by-thl-decode.json")
+    assert run("install", "--to", tmp_path).returncode == 0
+    assert [path for path in tmp_path.glob("*/*") if path.is_dir()] == []
 
 
 def test_windows_follows_xdg_data_home_too(tmp_path, monkeypatch):

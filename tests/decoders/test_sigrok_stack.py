@@ -3,6 +3,7 @@
 import os
 import random
 import re
+import shutil
 import subprocess
 import zipfile
 from collections import Counter
@@ -63,6 +64,14 @@ def test_sigrok_lists_every_decoder():
         b"thl35xx_link",
         b"tu8fa",
     ]
+
+
+def test_the_decoders_load_when_packaged_with_no_subfolders(tmp_path):
+    """libsigrokdecode's tools/install-decoders copies only each folder's own .py files."""
+    for module in ROOT.glob("decoders/*/*.py"):
+        (tmp_path / module.parent.name).mkdir(exist_ok=True)
+        shutil.copy(module, tmp_path / module.parent.name)
+    assert sigrok("-L", decoders=tmp_path) == sigrok("-L")
 
 
 # sigrok's importer stops at a whole design's vectors, and takes a minute over an animation's rests.

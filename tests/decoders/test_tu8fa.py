@@ -45,3 +45,22 @@ def test_one_cycle_too_short_for_two_pulses_is_flagged(saved):
     path = saved(wave.vcd(tick_ps=1000))
     shown = sigrok("-I", "vcd", "-i", path, "-P", "spi:clk=SCK:mosi=SI,tu8fa", "-A", "tu8fa=timing")
     assert b"TWT: an SCLKI pulse is under 20 ns" in shown
+
+
+@pytest.mark.parametrize(("half_cycle", "flagged"), [(20, 0), (15, 1)])
+def test_the_cycle_between_two_bytes_is_judged_too(half_cycle, flagged, saved):
+    wave = Wave(("SCK", "SI"), (0, 1)).wait(100)
+    for half in [*[50] * 7, half_cycle, *[50] * 8]:
+        wave.put(0, 1).wait(half).put(0, 0).wait(half)
+    path = saved(wave.vcd(tick_ps=1000))
+    shown = sigrok("-I", "vcd", "-i", path, "-P", "spi:clk=SCK:mosi=SI,tu8fa", "-A", "tu8fa=timing")
+    assert shown == b"tu8fa-1: TWT: an SCLKI pulse between two bytes is under 20 ns\n" * flagged
+
+
+def test_what_the_chip_returns_is_shown_and_never_named(saved):
+    wave = spi("FC 00").beside(spi("05 F1").renamed("clk", "SDATO", "cs"))
+    source = ["-I", "vcd", "-i", saved(wave.vcd(tick_ps=10_000))]
+    stack = "spi:clk=SCK:mosi=SI:miso=SDATO,tu8fa"
+    for row, words in (("returns", [b"05", b"F1"]), ("commands", [b"RDS", b"Data"])):
+        shown = sigrok(*source, "-P", stack, "-A", f"tu8fa={row}")
+        assert [line.split()[1] for line in shown.splitlines()] == words

@@ -8,7 +8,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from thl35xx.chips import Board, Chip, chip_named
+from thl35xx.chips import BRIDGE_ONLY, LAST_DEVICE, Board, Chip, chip_named
 from thl35xx.transactions import is_a_write
 
 from ..base.errors import InputError, quoted
@@ -129,7 +129,7 @@ def _chips(table: Mapping[str, Any]) -> tuple[dict[int, Chip], dict[int, list[Fr
     rext: dict[int, list[Fraction]] = {}
     for key, entry in table.items():
         with _key_at_fault("chips", key):
-            devices = addresses_in(key)
+            devices = addresses_in(key, BRIDGE_ONLY)
             if twice := chips.keys() & devices:
                 raise ValueError(f"the address {min(twice):02X} is given twice")
             fields = entry if isinstance(entry, dict) else {"part": entry}
@@ -144,6 +144,9 @@ def _chips(table: Mapping[str, Any]) -> tuple[dict[int, Chip], dict[int, list[Fr
                 rext |= dict.fromkeys(
                     devices, parse_resistors(",".join(map(str, values)), chip.outputs)
                 )
+    if list(chips) == [BRIDGE_ONLY]:
+        raise InputError("[chips] has only a bridge, at 3F; list the chips behind it too")
+    rext.pop(BRIDGE_ONLY, None)
     return chips, rext
 
 
@@ -159,10 +162,11 @@ def _leds(table: Mapping[str, Any], chips: Mapping[int, Chip]) -> list[Led]:
     return list(leds.values())
 
 
-def addresses_in(key: str) -> range:
+def addresses_in(key: str, highest: int = LAST_DEVICE) -> range:
     """One address, or a range such as 05-07."""
     first, is_range, last = key.partition("-")
-    addresses = range(chip_address(first), chip_address(last if is_range else first) + 1)
+    start, end = (chip_address(text, highest) for text in (first, last if is_range else first))
+    addresses = range(start, end + 1)
     if not addresses:
         raise ValueError("give the lower address first")
     return addresses

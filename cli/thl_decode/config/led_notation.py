@@ -8,7 +8,7 @@
 
 import re
 
-from thl35xx.chips import GENERAL_CALL, parse_device
+from thl35xx.chips import GENERAL_CALL, LAST_DEVICE, parse_device
 
 from ..base.errors import quoted
 from .layout import COLOURS, Led, Output
@@ -41,8 +41,8 @@ def leds_of_entry(name: str, entry: object) -> list[Led]:
     return _colour_leds(name, by_colour)
 
 
-def chip_address(text: str) -> int:
-    if (device := parse_device(text)) == GENERAL_CALL:
+def chip_address(text: str, last: int = LAST_DEVICE) -> int:
+    if (device := parse_device(text, last)) == GENERAL_CALL:
         raise ValueError("00 is the general call; a chip's address is 01 to 3E")
     return device
 

@@ -7,15 +7,15 @@ would, or returns False, and then they must be stepped after all. Times are tick
 
 from typing import NamedTuple
 
+from thl35xx_link import habits
 from thl35xx_link.frames import OpenFrame
 from thl35xx_link.link import Link
-from thl35xx_link.sampling import habits
-from thl35xx_link.sampling.link import SampledLink
-from thl35xx_link.sampling.lost_pulses import LostPulses
-from thl35xx_link.sampling.rivals import HIDDEN_HEADER, OLD_LEVEL
-from thl35xx_link.sampling.shape import Shape
-from thl35xx_link.sampling.three_wire import SampledThreeWire
-from thl35xx_link.sampling.two_pair import SampledTwoPair
+from thl35xx_link.lost_pulses import LostPulses
+from thl35xx_link.rivals import HIDDEN_HEADER, OLD_LEVEL
+from thl35xx_link.sampled_link import SampledLink
+from thl35xx_link.sampled_three_wire import SampledThreeWire
+from thl35xx_link.sampled_two_pair import SampledTwoPair
+from thl35xx_link.shape import Shape
 from thl35xx_link.three_wire import ThreeWire
 from thl35xx_link.timebase import TimeBase
 from thl35xx_link.timing import ALL_TIME

@@ -10,11 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thl35xx_link import events
-from thl35xx_link.sampling import habits
-from thl35xx_link.sampling.link import SampledLink
-from thl35xx_link.sampling.rivals import LOST_PULSES, doubted
-from thl35xx_link.sampling.two_pair import SampledTwoPair
+from thl35xx_link import events, habits
+from thl35xx_link.rivals import LOST_PULSES, doubted
+from thl35xx_link.sampled_link import SampledLink
+from thl35xx_link.sampled_two_pair import SampledTwoPair
 from thl35xx_link.timing import Gauge
 from thl35xx_link.two_pair import TwoPair
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from thl35xx_link import habits
 from thl35xx_link.link import Link
-from thl35xx_link.sampling import habits
-from thl35xx_link.sampling.link import SampledLink
-from thl35xx_link.sampling.shape import LONG_PHASE
+from thl35xx_link.sampled_link import SampledLink
+from thl35xx_link.shape import LONG_PHASE
 from thl35xx_link.two_pair import TwoPair
 
 from ..base.arrays import Array

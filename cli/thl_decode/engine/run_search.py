@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from thl35xx_link import habits
 from thl35xx_link.link import Link
-from thl35xx_link.sampling import habits
 from thl35xx_link.two_pair import TwoPair
 
 from ..base.arrays import Array

@@ -10,6 +10,7 @@ import json
 import os
 import shutil
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 
 from ...base.errors import InputError
@@ -49,11 +50,11 @@ def install(folder: Path) -> None:
         earlier = {old: old for old in (_manifest(target) or {}).values() if isinstance(old, str)}
         write_text(target / _MANIFEST, json.dumps(earlier | hashes))
         for name, content in sources.items():
-            (target / name).parent.mkdir(exist_ok=True)
             with replacing(target / name) as draft:
                 draft.write_bytes(content)
         for path in [*outdated, *_drafts(target)]:
             path.unlink()
+        _clear_up(target, outdated)
         write_text(target / _MANIFEST, json.dumps(hashes, indent=1))
 
 
@@ -68,10 +69,7 @@ def uninstall(folder: Path) -> tuple[list[Path], list[Path]]:
         ours = _untouched(target)
         for path in [*ours, *_drafts(target), target / _MANIFEST]:
             path.unlink()
-        for package in {path.parent for path in ours} | {target}:
-            shutil.rmtree(package / "__pycache__", ignore_errors=True)
-            if package != target and not any(package.iterdir()):
-                package.rmdir()
+        _clear_up(target, ours)
         removed.append(target)
         if rest := sorted(target.iterdir()):
             left += rest
@@ -83,6 +81,14 @@ def uninstall(folder: Path) -> tuple[list[Path], list[Path]]:
 def is_dsview_folder(folder: Path) -> bool:
     """Only DSView numbers its stock decoders."""
     return (folder / "1-spi").is_dir()
+
+
+def _clear_up(target: Path, removed: Iterable[Path]) -> None:
+    """Removes compiled copies, and the emptied subfolder of an install by version 0.4 or older."""
+    for package in {path.parent for path in removed} | {target}:
+        shutil.rmtree(package / "__pycache__", ignore_errors=True)
+        if package != target and not any(package.iterdir()):
+            package.rmdir()
 
 
 def _is_free(target: Path) -> bool:

@@ -2,8 +2,8 @@
 
 from collections import namedtuple
 
-from ..events import Frame
-from ..findings import finding
+from .events import Frame
+from .findings import finding
 
 # `code` is the finding if it stands. With `hides_frames`, any chip may have been written.
 Rival = namedtuple("Rival", "name code hides_frames")

@@ -11,12 +11,12 @@ SI moves just after the rise, and the chip latches the old level. The frame's ow
     Never                         In doubt if other frames have a long setup time or are mode 1
 """
 
-from ..events import Frame
-from ..findings import finding
-from ..frames import OpenFrame
-from ..three_wire import ThreeWire
-from .link import SampledLink
+from .events import Frame
+from .findings import finding
+from .frames import OpenFrame
 from .rivals import NO_FIRST_BIT, OLD_LEVEL, Rival
+from .sampled_link import SampledLink
+from .three_wire import ThreeWire
 
 
 class SampledThreeWire(ThreeWire, SampledLink):

@@ -6,17 +6,17 @@ out by a count. Each misread header would add or remove one End Pulse, so the fr
 whole bytes and one End Pulse.
 """
 
-from .. import limits, tails
-from ..events import Frame
-from ..findings import finding
-from ..frames import OpenFrame, is_cut
-from ..timebase import TimeBase
-from ..timing import ALL_TIME
-from ..two_pair import A_HEADER_CAME, TwoPair
-from ..two_pair import HEADER as AFTER_HEADER
+from . import limits, tails
+from .events import Frame
+from .findings import finding
+from .frames import OpenFrame, is_cut
 from .habits import DATA, EITHER, HEADER, Habits
-from .link import SampledLink
 from .rivals import HIDDEN_HEADER, NO_HEADER, Rival
+from .sampled_link import SampledLink
+from .timebase import TimeBase
+from .timing import ALL_TIME
+from .two_pair import A_HEADER_CAME, TwoPair
+from .two_pair import HEADER as AFTER_HEADER
 
 _SHORTEST_END_PULSE_NS = limits.TWO_PAIR["output"][-1].minimum
 # The datasheet gives 20 ns at most.

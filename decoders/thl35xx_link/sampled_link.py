@@ -1,14 +1,22 @@
-"""What both sampled links share: keeping a frame's rivals, and weighing them when it ends."""
+"""What both sampled links share: keeping a frame's rivals, and weighing them when it ends.
 
-from ..events import Finding, Frame
-from ..findings import finding
-from ..frames import OpenFrame, is_cut
-from ..limits import FAIL, PASS, UNRESOLVED
-from ..link import Link
-from ..timing import Result, Stopwatch
+Samples lose two things: the order of edges that share a sample, and pulses that are shorter than
+one. The sampled links extend the exact ones. They follow the reading that a working host would
+give, and note the other as a rival. When the frame ends, the rival is ruled out or it stands. If it
+stands, the bytes that the two readings differ on do not count as written.
+
+Exact times never come through here. Every rule is inferred; docs/inference.md has them as tables.
+"""
+
+from .events import Finding, Frame
+from .findings import finding
+from .frames import OpenFrame, is_cut
+from .limits import FAIL, PASS, UNRESOLVED
+from .link import Link
 from .lost_pulses import LostPulses
 from .rivals import CHATTER, LOST_PULSES, Rival, doubted
 from .shape import LONG_PHASE, Shape
+from .timing import Result, Stopwatch
 
 
 class SampledLink(Link):

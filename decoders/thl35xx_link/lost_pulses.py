@@ -5,9 +5,9 @@ sample long, and the loss breaks the pace or the count of bits. If both phases a
 clock aliases. It can then look slow and clean, but its data runs faster than it does.
 """
 
-from ..timebase import TimeBase
-from ..timing import NEVER
 from .shape import Shape
+from .timebase import TimeBase
+from .timing import NEVER
 
 # A spike or an End Pulse makes a brief phase or two on any bus.
 _STRAY_BRIEF_PHASES = 2
