@@ -15,6 +15,7 @@ class TimeBase:
         self.tick_ns = tick_ns
         self.sample = Fraction(sample)
         self.rounding = rounding
+        self.blur = blur
         # Rounding this coarse hides which sample an edge fell on, so it adds to the error.
         self._blurred = bool(self.sample % rounding) and self.sample < 2 * rounding
         self.error = self.sample + blur + (rounding if self._blurred else 0)

@@ -31,6 +31,9 @@ SAMPLES = {
 }
 SAMPLES |= {
     "icarus": (CAPTURES / "missing-end-pulse.vcd").read_bytes(),
+    "saved": b"$comment thl-decode added 500 to every time $end\n"
+    b"$comment thl-decode multiplied every time by 10 $end\n"
+    b"$comment thl-decode knows ! as top.S%20CK b $end\n" + WAVE.vcd(),
     "gzip": gzip.compress(WAVE.vcd(), mtime=0),
 }
 WORDS = [

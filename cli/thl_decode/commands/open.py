@@ -8,6 +8,7 @@ import click
 from ..base.errors import InputError
 from ..base.output import check_free
 from ..base.text import printable
+from ..jobs.annotate.export import export_vcd
 from ..jobs.pulseview.export import export
 from ..jobs.pulseview.launch import find_pulseview, run_pulseview
 from ..views.terminal import write
@@ -26,21 +27,29 @@ from .shared import (
 @file_argument
 @click.option(
     "--save",
-    metavar="NAME.sr",
+    metavar="NAME.sr|NAME.vcd",
     type=Path,
-    help="Write this file and NAME.pvs, instead of starting PulseView.",
+    help="Write a file instead of starting PulseView: a session with NAME.pvs, or a VCD.",
 )
 @force_option
 @decode_options(without=("vdd", "device", "assume", "strict"))
 def command(file: str, save: Path | None, force: bool, **values: Any) -> int:
-    """Open a capture in PulseView, with the decoders set up.
+    """Open a capture in PulseView, or save it for another viewer.
 
-    Only the bus's own signals are shown. You need `thl-decode install` only for a session
-    that you keep with --save.
+    PulseView shows the bus's own signals, with the decoders set up. You need `thl-decode install`
+    only for a session that you keep with --save NAME.sr.
+
+    For GTKWave or Surfer, --save NAME.vcd writes the bus with its frames, bytes, findings and
+    failed limits as text signals.
     """
     options = options_of(file, values)
+    if save and save.suffix.lower() == ".vcd":
+        check_free(save, force=force, inputs=inputs_of(file, options))
+        with session_of(file, options) as decoding:
+            _say(export_vcd(decoding, save))
+        return 0
     if save and save.suffix != ".sr":
-        raise InputError("--save: the name must end in .sr, or PulseView will not find its setup")
+        raise InputError("--save: end the name in .sr for PulseView, or in .vcd for other viewers")
     if save:
         for path in (save, save.with_suffix(".pvs")):
             check_free(path, force=force, inputs=inputs_of(file, options))
@@ -53,7 +62,11 @@ def command(file: str, save: Path | None, force: bool, **values: Any) -> int:
             remarks = export(decoding, session)
         if save:
             remarks.append(f"Saved {save} and {save.with_suffix('.pvs')}")
-        write("".join(f"{printable(remark)}\n" for remark in remarks))
+        _say(remarks)
         if program:
             run_pulseview(program, session)
     return 0
+
+
+def _say(remarks: list[str]) -> None:
+    write("".join(f"{printable(remark)}\n" for remark in remarks))

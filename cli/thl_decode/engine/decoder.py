@@ -22,6 +22,7 @@ from ..verdict.codes import CODES, finding, worded_finding
 from ..verdict.tally import Tally
 from .batch import Batch
 from .bus import Bus
+from .feed import feed_edges
 from .links import new_link
 from .repeats import Repeated, RepeatFeeder
 from .selection import Selection
@@ -55,7 +56,7 @@ class BusDecoder:
         self.levels = self._level_judge()
         # The resets that the link has not come to yet.
         self._resets = deque(self.supply.resets if self.supply else ())
-        self._board, self._feeder = options.board, RepeatFeeder(self.link, options.probe)
+        self._board, self._feed = options.board, RepeatFeeder(self.link, options.probe).feed
         self._stopped_lines = StoppedLines(bus, self.selection)
         self._shape = cache(self._interpret_shape)
         self.stepper = bus.wiring.stepper()
@@ -67,6 +68,17 @@ class BusDecoder:
     def is_past_window(self) -> bool:
         open_since = self.link.open_since
         return (self.now if open_since is None else open_since) > self.selection.window[1]
+
+    def log_measurements(self) -> list[events.Measurement]:
+        """The list will get each interval that fails. Every edge is then stepped, which is slow."""
+        log: list[events.Measurement] = []
+
+        def feed_each_edge(steps: Steps) -> Iterator["events.Event"]:
+            feed_edges(self.link, steps)
+            return iter(self.link.drain())
+
+        self.link.watch.log, self._feed = log.append, feed_each_edge
+        return log
 
     def decode(self, steps: Steps) -> Batch:
         """`steps` come from `stepper`, which may run ahead."""
@@ -107,10 +119,10 @@ class BusDecoder:
         while self._resets and self._resets[0].start <= steps.end:
             reset = self._resets.popleft()
             first = int(steps.times.searchsorted(reset.start))
-            yield from self._feeder.feed(steps.part(0, first))
+            yield from self._feed(steps.part(0, first))
             steps = steps.part(first, len(steps.times))
             self.link.watch.window = max(start, reset.end), end
-        yield from self._feeder.feed(steps)
+        yield from self._feed(steps)
 
     def _zero_width_pulses(self, steps: Steps) -> Iterator[Finding]:
         """The first of each line is a finding. Each one puts its frame in doubt."""

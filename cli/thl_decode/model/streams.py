@@ -1,6 +1,7 @@
 """Joining, cutting and cleaning streams of changes, for any reader."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -17,6 +18,24 @@ _MOST_HELD = 64
 def split_after(batch: Changes, time: int) -> tuple[Changes, Changes]:
     cut = int(np.searchsorted(batch.times, time, "right"))
     return batch.part(slice(cut), time), batch.part(slice(cut, None))
+
+
+def between(batches: Iterable[Changes], line_count: int, start: int, end: int) -> Iterator[Changes]:
+    """The changes after `start` and up to `end`, led by every line's level at `start`."""
+    levels, batches = np.full(line_count, NO_LEVEL, np.uint8), iter(batches)
+    later = no_changes(start)
+    for batch in batches:
+        early, later = split_after(batch, start)
+        # Where an index comes more than once, numpy keeps the last value.
+        levels[early.lines] = early.levels
+        if batch.end > start:
+            break
+    lines = np.flatnonzero(levels != NO_LEVEL)
+    yield Changes(np.full(len(lines), start), lines, levels[lines], start)
+    for batch in chain([later], batches):
+        yield split_after(batch, min(batch.end, end))[0]
+        if batch.end > end:
+            return
 
 
 def merged(streams: Sequence[Iterator[Changes]]) -> Iterator[Changes]:

@@ -4,7 +4,7 @@ from ..analysis.leds.replay import Replay
 from ..engine.batch import Batch
 from ..engine.selection import Selection
 from ..engine.tiny_frames import TinyFrames
-from ..model.frames import Event, Update
+from ..model.frames import Event, Snapshot, Update
 from ..model.results import Finding
 
 
@@ -16,6 +16,7 @@ class Playback:
     def __init__(self, replay: Replay, selection: Selection, from_ns: float) -> None:
         self._replay, self._selection, self._from_ns = replay, selection, from_ns
         self._has_begun = False
+        self.registers_at_from: dict[int, Snapshot] = {}
 
     def updates(self, batch: Batch) -> list[Update]:
         updates: list[Update] = []
@@ -32,8 +33,10 @@ class Playback:
 
     def begin(self) -> list[Update]:
         """What the chips hold at --from, the first time that this is called."""
-        updates = [] if self._has_begun else self._replay.restated(self._from_ns)
-        self._has_begun = True
+        if self._has_begun:
+            return []
+        self._has_begun, updates = True, self._replay.restated(self._from_ns)
+        self.registers_at_from = {update.device: update.after for update in updates}
         return self._selected(updates)
 
     def _apply(self, event: Event, is_shown: bool) -> list[Update]:

@@ -27,6 +27,7 @@ from ..engine.batch import Batch
 from ..engine.decoder import BusDecoder
 from ..engine.tap import Tap
 from ..model.capture import Changes
+from ..model.frames import Snapshot
 from ..model.results import Cause, Finding, Port, Timing
 from ..model.steps import Steps
 from ..model.streams import split_after
@@ -81,9 +82,19 @@ class Session(AbstractContextManager["Session"]):
         return end_ns if to_ns is None else min(end_ns, float(to_ns))
 
     @property
+    def registers_at_from(self) -> dict[int, Snapshot]:
+        """Of the chips that were written before --from, or before the capture."""
+        return self._playback.registers_at_from
+
+    @property
+    def open_since(self) -> int | None:
+        """The tick at which the frame began that has not been given out yet."""
+        return self._decoder.link.open_since
+
+    @property
     def open_since_ns(self) -> float:
-        """When the frame began that has not been given out yet, or else `end_ns`."""
-        since = self._decoder.link.open_since
+        """With no open frame, it is `end_ns`."""
+        since = self.open_since
         return self.end_ns if since is None else min(self.bus.timescale.ns(since), self.end_ns)
 
     @property
@@ -93,7 +104,7 @@ class Session(AbstractContextManager["Session"]):
 
     def causes_so_far(self) -> list[Cause]:
         """As if the capture had ended before the frame that is open now."""
-        return self._examiner.causes_until(self._decoder.link.open_since, self._stays_dark)
+        return self._examiner.causes_until(self.open_since, self._stays_dark)
 
     @property
     def clock_rate(self) -> Rate | None:
@@ -201,7 +212,7 @@ class Session(AbstractContextManager["Session"]):
     def _analyse(self, batch: Batch) -> Batch:
         self._examiner.watch(batch)
         if self._value_timer:
-            self._value_timer.time_values(batch, self._decoder.link.open_since)
+            self._value_timer.time_values(batch, self.open_since)
         return self._pass_on(batch._replace(updates=self._playback.updates(batch)))
 
     def _pass_on(self, batch: Batch) -> Batch:

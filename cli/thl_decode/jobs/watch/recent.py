@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -10,12 +10,10 @@ import numpy as np
 from thl35xx.chips import GENERAL_CALL
 
 from ...base.arrays import Array
-from ...base.text import neighbouring
-from ...config.notation import FrameLine
 from ...engine.batch import Batch
 from ...model.capture import Changes
 from ...model.frames import BusFrame, Snapshot, span_of
-from ...model.streams import NO_LEVEL
+from ...model.streams import NO_LEVEL, between
 from ...session.session import Session
 
 
@@ -56,32 +54,10 @@ class Stretch(NamedTuple):
 
     def changes(self) -> Iterator[Changes]:
         """Led by every line's level at the start."""
-        levels, has_begun = self.levels.copy(), False
-        for part in map(_Packed.unpacked, self.parts):
-            first, stop = part.times.searchsorted((self.start, self.end), "right")
-            _carry(levels, part.lines[:first], part.levels[:first])
-            if first < len(part.times) and not has_begun:
-                has_begun = True
-                yield self._at_the_start(levels)
-            yield part.part(slice(first, stop))
-        if not has_begun:
-            yield self._at_the_start(levels)
-
-    def earlier_writes(self) -> Iterator[FrameLine]:
-        """Writes that would set the registers as they stood at its start."""
-        chips = self.registers
-        for device in sorted(chips):
-            known = [number for number, value in enumerate(chips[device]) if value is not None]
-            if device == GENERAL_CALL:
-                # No write can make a register unknown again.
-                known = [n for n in known if all(None not in c[n : n + 1] for c in chips.values())]
-            for run in neighbouring(known):
-                values = (chips[device][number] or 0 for number in run)
-                yield FrameLine("write", bytes([device, run[0], *values]))
-
-    def _at_the_start(self, levels: Array) -> Changes:
-        lines = np.flatnonzero(levels != NO_LEVEL)
-        return Changes(np.full(len(lines), self.start), lines, levels[lines], self.start)
+        lines = np.flatnonzero(self.levels != NO_LEVEL)
+        before = Changes(np.full(len(lines), self.start), lines, self.levels[lines], self.start)
+        batches = chain([before], map(_Packed.unpacked, self.parts))
+        return between(batches, len(self.levels), self.start, self.end)
 
 
 class Recent:
@@ -115,7 +91,8 @@ class Recent:
         self._start = self._between_frames(time_ns)
         while self._parts and self._parts[0].end <= self._start:
             codes = self._parts.popleft().codes
-            _carry(self._levels, codes >> 2, codes & 3)
+            # Where an index comes more than once, numpy keeps the last value.
+            self._levels[codes >> 2] = codes & 3
         while self._frames and self._frames[0][0] <= self._start:
             self._frames.popleft()
         start_ns = float(self._start * self._tick_ns)
@@ -149,8 +126,3 @@ class Recent:
 
     def _ticks(self, time_ns: float) -> int:
         return round(time_ns / float(self._tick_ns))
-
-
-def _carry(carried: Array, lines: Array, levels: Array) -> None:
-    # Where an index comes more than once, numpy keeps the last value.
-    carried[lines] = levels

@@ -8,9 +8,8 @@ from ...base.errors import InputError
 from ...base.output import check_free, check_writable, replacing
 from ...base.units import NS_PER_SECOND, format_time
 from ...engine.batch import Batch
-from ...readers.variables import EARLIER_WRITE
 from ...session.session import Session
-from ..vcd_file import VcdText
+from ..vcd_file import VcdWriter
 from .entry import Entry
 from .recent import Recent, Stretch
 
@@ -117,16 +116,14 @@ class Saver:
 
     def _write(self, path: Path, stretch: Stretch) -> Entry:
         session = self._session
-        text = VcdText(session.bus, session.signals)
         try:
             with replacing(path) as draft:
                 with draft.open("wb") as file:
-                    file.write(
-                        text.header(f"{EARLIER_WRITE} {w}" for w in stretch.earlier_writes())
-                    )
+                    writer = VcdWriter(file, session, stretch.start)
+                    writer.write_header(stretch.registers)
                     for changes in stretch.changes():
-                        file.writelines(text.body(changes))
-                    file.write(text.time(stretch.end))
+                        writer.write(changes)
+                    writer.finish(stretch.end)
                 self._destination.check(path)
         except InputError as error:
             return Entry("not-saved", str(path), error.cause, severity="error")

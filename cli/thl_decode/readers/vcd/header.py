@@ -12,6 +12,7 @@ from ...base.units import parse_duration
 from ...model.capture import Variable
 from ..source import as_text
 from ..variables import full_name
+from .originals import Originals
 
 # sigrok-cli prints a META line ahead of the VCD when its input is itself a file.
 _DECLARATION = re.compile(
@@ -34,6 +35,7 @@ class Header:
     tick_ns: Fraction | None = None
     # $version, $date and $comment: where a writer names itself and its sample rate.
     remarks: str = ""
+    originals: Originals = field(default_factory=Originals)
     # Where the body begins.
     size: int = 0
     line: int = 1
@@ -70,8 +72,12 @@ def _read_into(header: Header, blocks: Iterator[bytes]) -> None:
             del scopes[-1:]
         elif keyword == b"timescale":
             header.tick_ns = _timescale(as_text(text))
+        elif keyword == b"comment" and header.originals.take(text):
+            continue
         elif keyword and len(header.remarks) < 1 << 16:
             header.remarks += as_text(text[:4096]) + "\n"
+    for identifier in header.originals.names.keys() & header.variables.keys():
+        header.variables[identifier].names = header.originals.names[identifier]
 
 
 def _declarations(blocks: Iterator[bytes], header: Header) -> Iterator[re.Match[bytes]]:

@@ -38,12 +38,14 @@ class VcdCapture(Capture):
         self._source = source
         self._header = header = read_header(source.text_blocks())
         self._identifiers = Identifiers(list(header.variables))
-        self.unit = _FRACTION_SCALE if self._has_fractional_times() else 1
+        # The ticks in one step of the times as they are written.
+        self._scale = _FRACTION_SCALE if self._has_fractional_times() else 1
+        self.unit = self._scale * header.originals.unit
         self.signals = variables.one_bit_signals(header.variables.values())
         self.vectors = variables.vectors(header.variables.values())
         # One second is what Icarus writes when the design has no `timescale.
         if header.tick_ns and header.tick_ns < NS_PER_SECOND:
-            self.tick_ns = header.tick_ns / self.unit
+            self.tick_ns = header.tick_ns / self._scale
         self.sample = variables.stated_sample(header.remarks, self.tick_ns)
         self.earlier_writes = variables.earlier_writes(header.remarks)
         self.origin, self.writer = variables.origin_of(header.remarks, self.signals)
@@ -54,8 +56,14 @@ class VcdCapture(Capture):
             self.sample_source = "pigpio's default (for another, give --sample-rate)"
 
     def changes(self, signals: Sequence[Signal]) -> Iterator[Changes]:
+        batches, shift = self._as_written(signals), self._header.originals.shift
+        if not shift or self._scale != 1:
+            return batches
+        return (each._replace(times=each.times - shift, end=each.end - shift) for each in batches)
+
+    def _as_written(self, signals: Sequence[Signal]) -> Iterator[Changes]:
         wanted = [cast(tuple[int, int], signal.key) for signal in signals]
-        parser = BodyParser(self._identifiers, len(self._header.variables), wanted, self.unit)
+        parser = BodyParser(self._identifiers, len(self._header.variables), wanted, self._scale)
         # sigrok writes a time and all its changes as one line, so a live one need not wait.
         whole_lines = self._source.live and "sigrok" in self.writer
         last_time, line, now = LastTime(), self._header.line, None
@@ -94,7 +102,7 @@ class VcdCapture(Capture):
     def _parse(self, parser: BodyParser, piece: Piece, now: int | None) -> Parsed:
         parsed = parser.parse(piece.text)
         if now is not None and parsed.first_time is not None and parsed.first_time < now:
-            cause = time_runs_back(f"'#{parsed.first_time // self.unit}'")
+            cause = time_runs_back(f"'#{parsed.first_time // self._scale}'")
             raise InputError(cause, line=parsed.first_time_line)
         if piece.maybe_cut and parsed.first_time is None and (tokens := piece.text.split()):
             last = tokens[-1] if len(tokens) > 1 else tokens[-1][1:]
