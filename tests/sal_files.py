@@ -1,4 +1,4 @@
-"""Generated .sal files, in the layout that docs/formats.md describes. Logic 2 never saw them."""
+"""Generated .sal files, in the layout that public files have. Logic 2 never saw them."""
 
 import json
 import struct

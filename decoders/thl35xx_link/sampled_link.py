@@ -5,7 +5,7 @@ one. The sampled links extend the exact ones. They follow the reading that a wor
 give, and note the other as a rival. When the frame ends, the rival is ruled out or it stands. If it
 stands, the bytes that the two readings differ on do not count as written.
 
-Exact times never come through here. Every rule is inferred; docs/inference.md has them as tables.
+Exact times never come through here. Every rule is inferred.
 """
 
 from .events import Finding, Frame

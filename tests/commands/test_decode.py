@@ -2,6 +2,7 @@ import csv
 import io
 import json
 import os
+import re
 import select
 import signal
 import subprocess
@@ -269,3 +270,12 @@ def test_with_no_limit_that_passes_none_is_counted():
     assert "\n9 limits are unresolved." in run(CAPTURES / "clock-aliased.sr").stdout
     stuck = run(CAPTURES / "select-stuck.vcd").stdout
     assert "\nNo limit could be measured." in stuck
+
+
+@pytest.mark.parametrize(
+    ("rate", "advice"), [(20_000_000, "sample at 200 MS/s"), (24_000_000, "too close to tell")]
+)
+def test_only_a_rate_that_an_analyzer_has_is_advised(rate, advice, saved):
+    """A high time of one sample is 10 ns or 1.7 ns over tCH, and takes two samples to that."""
+    wave = spi("00 00 7F", high=1e9 / rate, low=9e9 / rate).sampled(rate, 1000)
+    assert re.search(f"tCH .* unresolved: {advice}", run(saved(wave)).stdout)

@@ -12,6 +12,8 @@ SIMULATED = "simulated"
 ESTIMATED = "estimated from the times of the edges"
 _BYTES_SHOWN = 32
 _LONG_INIT_PULSE_NS = 100_000
+# A Logic Pro samples at 500 MS/s. Few desks have anything faster.
+_FASTEST_USUAL_ANALYZER_HZ = 500e6
 
 
 def time_format(info: CaptureInfo) -> Callable[[float], str]:
@@ -122,6 +124,8 @@ def explain_verdict(limit: Timing) -> str:
         return "unresolved: " + (
             "VDD is assumed" if limit.failures else "the margin is within the noise"
         )
+    if limit.settled_at_hz and limit.settled_at_hz > _FASTEST_USUAL_ANALYZER_HZ:
+        return "unresolved: too close to tell at this sample rate"
     if limit.settled_at_hz:
         return f"unresolved: sample at {format_rate(limit.settled_at_hz)} to tell"
     return "unresolved: " + (
