@@ -12,6 +12,7 @@ import pytest
 import thl_decode
 from thl_decode.verdict.codes import CODES
 from tools import CAPTURES, ROOT, need, run, run_json
+from waves import Decoded, pair, spi
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -61,10 +62,9 @@ def test_commands_print_what_the_page_shows(page, shell):
             assert position >= 0, f"{command}\n{done.stdout}"
 
 
-@pytest.mark.parametrize("page, count", [("ci.md", 3), ("board.md", 2)])
-def test_the_pytest_example(page, count, shell, tmp_path):
-    (tmp_path / "test_example.py").write_text(blocks(ROOT / "docs" / page, "python")[0])
-    assert f"{count} passed" in shell("python -m pytest -p no:cacheprovider test_example.py").stdout
+def test_the_pytest_example(shell, tmp_path):
+    (tmp_path / "test_example.py").write_text(blocks(ROOT / "docs/guard.md", "python")[0])
+    assert "3 passed" in shell("python -m pytest -p no:cacheprovider test_example.py").stdout
 
 
 def test_the_board_example_is_the_stored_board(saved):
@@ -76,17 +76,17 @@ def test_the_board_example_is_the_stored_board(saved):
 
 
 def test_the_github_job(shell, tmp_path):
-    (command,) = re.findall(r"run: (thl-decode .*)", blocks(ROOT / "docs/ci.md", "yaml")[0])
+    (command,) = re.findall(r"run: (thl-decode .*)", blocks(ROOT / "docs/guard.md", "yaml")[0])
     assert shell(command).returncode == 0 and (tmp_path / "out.xml").exists()
 
 
 def test_the_rules_example(saved):
-    rules = saved(blocks(ROOT / "docs/ci.md", "toml")[0], "rules.toml")
+    rules = saved(blocks(ROOT / "docs/guard.md", "toml")[0], "rules.toml")
     thl_decode.check(CAPTURES / "kiosk" / "running.vcd", rules).assert_ok()
 
 
 def test_the_expectation_example(saved):
-    saved(blocks(ROOT / "docs/ci.md", "toml")[1], "capture.vcd.toml")
+    saved(blocks(ROOT / "docs/guard.md", "toml")[1], "capture.vcd.toml")
     assert run("check", saved((CAPTURES / "csn-raised-early.vcd").read_bytes())).returncode == 0
 
 
@@ -98,11 +98,24 @@ def test_links_and_captures_exist(page):
     assert [path for path in links + captures if not path.exists()] == []
 
 
-def test_each_cause_has_a_capture_that_shows_it():
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_headings(page):
+    for name, anchor in re.findall(r"\]\(([^)#]*)#([^)]+)\)", page.read_text(encoding="utf-8")):
+        text = (page.parent / name if name else page).read_text(encoding="utf-8").lower()
+        headings = re.findall(r"(?m)^#+ (.+)", text)
+        assert anchor in [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings]
+
+
+def test_each_cause_has_an_example_that_shows_it():
     text = (ROOT / "docs/troubleshooting.md").read_text(encoding="utf-8")
-    stored = dict(re.findall(r"(?m)^\| `(suspect-[a-z-]+)` .* `captures/(.+)` \|$", text))
-    assert {*stored, *re.findall(r"\[(suspect-[a-z-]+)\]", text)} == {
-        code for code, row in CODES.items() if row.is_cause
-    }
-    for cause, name in stored.items():
-        assert run_json("decode", CAPTURES / name)["cause"]["code"] == cause
+    examples = dict(re.findall(r"(?m)^\| `(suspect-[a-z-]+)` .* \| `?([^`|]+)[^|]* \|$", text))
+    assert set(examples) == {code for code, row in CODES.items() if row.is_cause}
+    board = {"board_file": CAPTURES / "arcade" / "thl-decode.toml"}
+    for cause, example in examples.items():
+        if example.startswith("captures/"):
+            decoded = Decoded(ROOT / example)
+        elif example == "SDA for SCL":
+            decoded = Decoded(pair("05 01 FF", "06 01 80"), clock="SDA", data="SCL")
+        else:
+            decoded = Decoded(spi(example, example), **board if "register" in cause else {})
+        assert decoded.cause == cause

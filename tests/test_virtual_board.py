@@ -2,7 +2,7 @@
 
 import array
 import ctypes
-import re
+import shutil
 import subprocess
 import sys
 
@@ -133,12 +133,11 @@ sys.exit(get_results(results) != (1, 0))
 @pytest.mark.parametrize("has_end_pulse", [True, False])
 def test_the_cocotb_bench_in_the_docs(has_end_pulse, tmp_path, monkeypatch):
     need("iverilog")
-    page = (ROOT / "docs/simulation.md").read_text(encoding="utf-8")
     design = (ROOT / "docs/examples/transmitter.v").read_text(encoding="utf-8")
     broken = design.replace("{frame, 1'b1}", "{frame, 1'b0}")
     assert broken != design
     (tmp_path / "transmitter.v").write_text(design if has_end_pulse else broken)
-    (tmp_path / "bench.py").write_text(re.search(r"(?s)```python\n(.*?)```", page)[1])
+    shutil.copy(ROOT / "docs/examples/bench.py", tmp_path)
     monkeypatch.delenv("PYTEST_CURRENT_TEST")
     done = subprocess.run(
         [sys.executable, "-c", RUN_BENCH], cwd=tmp_path, capture_output=True, text=True
