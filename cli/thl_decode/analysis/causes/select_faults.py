@@ -87,9 +87,10 @@ def select_overlap(traffic: Traffic) -> Iterator[Repair]:
 
 
 def interrupted_write(traffic: Traffic) -> Iterator[Repair]:
+    most_bits = 8 * max((length for _, length in traffic.common_shapes), default=0)
     for frame in traffic.suspects(UNFRAMED_CLOCKS):
         first = stop = traffic.rise_numbers(frame).stop
-        while stop < len(traffic.bits) and traffic.is_unframed(stop):
+        while stop < min(len(traffic.bits), first + most_bits) and traffic.is_unframed(stop):
             stop += 1
         selected, rest = traffic.bits_of(frame), traffic.bits[first:stop]
         for shape in traffic.common_shapes:
