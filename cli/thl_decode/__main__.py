@@ -2,6 +2,7 @@
 
 import os
 import signal
+import sys
 
 from .base.errors import INTERRUPTED
 
@@ -11,6 +12,8 @@ def main() -> None:
     # A shell has its background jobs ignore Ctrl-C.
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, lambda *_: os._exit(INTERRUPTED))
+    # The decoders look for a sigrok host. The command needs none, and pysigrok is slow to import.
+    sys.modules["sigrokdecode"] = None  # type: ignore[assignment]
     from .commands.main import main as run_command
 
     run_command()
