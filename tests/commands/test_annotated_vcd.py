@@ -113,6 +113,28 @@ def test_a_stretch_keeps_whole_frames_their_times_and_the_registers_before_it(an
     assert run_json("state", path)["devices"]["05"]["duty"][1] == 0.5
 
 
+@pytest.mark.parametrize(
+    ("wave", "window"),
+    [
+        (pair(*SENT, tail=""), ("--to", "3us")),
+        (spi(*SENT * 2).at(5330, CLOCK, 0), ("--from", "5us", "--to", "15us")),
+    ],
+)
+def test_a_stretch_keeps_the_evidence_for_a_fault_at_its_edge(wave, window, annotated):
+    assert run(annotated(wave, *window), *window).stdout.splitlines()[-1].startswith("FAIL")
+
+
+def test_a_name_with_no_ascii_gives_way_to_the_pins(annotated):
+    path = annotated(by_change(spi(*SENT).renamed("时钟", "数据", "片选"), "Time [s],{}\n"))
+    assert re.findall(r"wire 1 \w (\w+)", path.read_text()) == ["SCK", "SI", "CSn"]
+    assert Decoded(path).capture.clock == "时钟"
+
+
+def test_a_shifted_time_axis_is_told_in_the_file(annotated):
+    ((_, result),) = texts(annotated(SOURCES["times before 0"]), "result")
+    assert "time 0 is -12.000 us in the capture" in result
+
+
 def test_it_reads_a_pipe(tmp_path):
     run("open", "-", "--save", tmp_path / "seen.vcd", stdin=spi(*SENT, high=30).vcd())
     assert Decoded(tmp_path / "seen.vcd").writes == SENT

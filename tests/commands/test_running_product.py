@@ -20,7 +20,7 @@ def capture(saved):
 
 def test_values_with_no_r00_pass_and_the_last_line_says_so(capture):
     done = run(capture("05 01 FF"))
-    assert done.returncode == 0 and "no write to R00 was seen" in done.stdout.splitlines()[-1]
+    assert done.returncode == 0 and "got no write to R00" in done.stdout.splitlines()[-1]
     assert "enable-not-seen" not in Decoded(capture("00 00 7F", "05 01 FF")).codes
 
 

@@ -220,3 +220,11 @@ def test_two_pair_with_no_end_pulses_stays_two_pair_beside_a_heartbeat(moves):
 def test_a_heartbeat_is_no_rival_of_the_select(moves):
     decoded = beside_a_heartbeat(spi(*["05 01 A5 5B", "06 01 C3 3D"] * 8, rest=1e6), moves)
     assert (decoded.capture.select, decoded.doubts) == ("D2", [])
+
+
+def test_an_initialization_pattern_does_not_count_against_a_port():
+    wave = spi("FF", "00 00 7F", "05 01 FF 80", "06 01 11", "03 00 10 00", "02 01 50 AA")
+    falls = [time for time, line, level in wave.changes if line == SELECT and not level]
+    changes = [(t, line + (line == SELECT and t >= falls[4]), v) for t, line, v in wave.changes]
+    shared = Wave(("D0", "D1", "D2", "D3"), (0, 0, 1, 1), changes, end=wave.end)
+    assert Decoded(shared.sampled(100_000_000)).capture.select == "D2"

@@ -85,6 +85,7 @@ def test_an_spi_analyzer_tells_two_data_lines_apart(mosi, miso, writes):
     assert "bus-guessed" in decoded(wave).codes
     result = decoded(wave, analyzers=[spi_analyzer(Clock=0, MOSI=mosi, MISO=miso, Enable=2)])
     assert (result.writes, result.conclusive) == (writes, True)
+    assert f"If the chip is on Channel {miso}" in result.message("spi-analyzer")
 
 
 def test_an_spi_analyzer_does_not_outweigh_the_bytes_or_the_names():

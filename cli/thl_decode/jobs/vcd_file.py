@@ -10,7 +10,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import lru_cache
-from itertools import compress, pairwise
+from itertools import chain, compress, pairwise, repeat
 from typing import IO, NamedTuple
 
 import numpy as np
@@ -24,7 +24,7 @@ from ..base.version import VERSION
 from ..config.notation import FrameLine
 from ..model.capture import PICOSECOND, Changes
 from ..model.frames import Snapshot
-from ..model.names import NAMES_READ
+from ..model.names import NAMES_READ, PIN_NAMES
 from ..model.pauses import Pauses
 from ..readers.variables import EARLIER_WRITE, EXACT_TIMES
 from ..readers.vcd.originals import names_comment, shift_comment, unit_comment
@@ -88,17 +88,20 @@ class VcdWriter:
             comments.append(unit_comment(self._session.recording.capture.unit))
         session, taken = self._session, set(self._text_signals)
         declarations = [f"$scope module {SCOPE} $end"]
-        for identifier, signal in compress(zip(self._ids, session.signals), self._is_real):
-            name = _plain_name(session.recording.inventory.short_name(signal), taken)
+        # The bus's own lines come first.
+        roles = chain(PIN_NAMES[session.bus.wiring.link], repeat("line"))
+        lines = compress(zip(self._ids, session.signals, roles), self._is_real)
+        for identifier, signal, role in lines:
+            name = _plain_name(session.recording.inventory.short_name(signal), role, taken)
             declarations.append(f"$var wire 1 {identifier} {name} $end")
             comments.append(names_comment(identifier, signal.names[:NAMES_READ]))
         for text_id, name in zip(self._text_ids, self._text_signals):
             declarations.append(f"$var string 1 {text_id.decode()} {name} $end")
         declarations.append("$upscope $end")
-        lines = [f"$version thl-decode {VERSION} $end"]
-        lines += [f"$comment {comment} $end" for comment in comments]
-        lines += [f"$timescale {_TIMESCALES[self._unit_ns]} $end"] if self._unit_ns else []
-        self._file.write("\n".join([*lines, *declarations, "$enddefinitions $end\n"]).encode())
+        head = [f"$version thl-decode {VERSION} $end"]
+        head += [f"$comment {comment} $end" for comment in comments]
+        head += [f"$timescale {_TIMESCALES[self._unit_ns]} $end"] if self._unit_ns else []
+        self._file.write("\n".join([*head, *declarations, "$enddefinitions $end\n"]).encode())
 
     def write(self, changes: Changes) -> None:
         changes = changes.part(self._is_real[changes.lines])
@@ -201,9 +204,10 @@ def _writes_for(chips: Mapping[int, Snapshot]) -> Iterator[FrameLine]:
             yield FrameLine("write", bytes([device, run[0], *values]))
 
 
-def _plain_name(name: str, taken: set[str]) -> str:
+def _plain_name(name: str, role: str, taken: set[str]) -> str:
     """One that is not yet in `taken`, to which it is added."""
-    plain = _UNSAFE_IN_A_NAME.sub("_", name) or "_"
+    plain = _UNSAFE_IN_A_NAME.sub("_", name)
+    plain = plain if plain.strip("_") else role
     while plain in taken:
         plain += f"_{len(taken)}"
     taken.add(plain)

@@ -42,6 +42,8 @@ _EDGES_OF_SIX_BYTES = 96
 _FRAMES_TRIED = 64
 _FEW_PINS, _PINS_LISTED = 8, 16
 _ANY_CHIP = Board()
+# The bytes of the two initialization patterns. They write nothing, and are no sign of another chip.
+_INITS = (b"", b"\xff")
 
 
 @dataclass
@@ -57,6 +59,8 @@ class Found:
     idle: Idle
     # The lines of a port inside a design that reach no pin, although its others do.
     at_no_pin: list[str]
+    # The data lines that an SPI analyzer in the file ruled out.
+    ruled_out: list[str]
 
 
 class NoBus(InputError):
@@ -143,6 +147,7 @@ class _Search:
             equals=[bus for bus, other in others if other in choice.equals],
             idle=idle_lines(lines, choice, self._ahead.start, pause is Pause.END),
             at_no_pin=[self._inventory.short_name(line.signal) for line in at_no_pin],
+            ruled_out=[self._inventory.short_name(line.signal) for line in choice.ruled_out],
         )
 
     def hop(self) -> tuple[list[str], list[str]]:
@@ -221,7 +226,7 @@ class _Search:
         base = resolver.provisional(wiring)
         link = new_link(wiring.link, base, triggered=self._options.triggered)
         frames = frames_in(link, steps)[:_FRAMES_TRIED]
-        telling = [frame for frame in frames if frame.data or frame.findings]
+        telling = [frame for frame in frames if frame.data not in _INITS or frame.findings]
         writes = tuple(frame.data for frame in telling if _is_valid_write(frame))
         return Trial(len(writes) / max(len(telling), 1), writes)
 

@@ -225,6 +225,8 @@ class Session(AbstractContextManager["Session"]):
 
     def _findings_at_the_start(self) -> Iterator[Finding]:
         yield from self.bus.findings_of_the_time_base()
+        if lines := ", ".join(dict.fromkeys(self.found.ruled_out)):
+            yield finding("spi-analyzer", self.start_ns, data=self.bus.data_name, others=lines)
         if self.found.guessed:
             reason = (
                 "the file holds several ports, and no name tells which is the LED bus"

@@ -309,11 +309,17 @@ CODES = {
         "note", "remark",
         "{devices} got values and no write to R00, whose bit 6 enables the outputs. If the capture "
         'missed the power-up, give that write with --assume "all R00 7F"',
-        caveat="no write to R00 was seen, so the outputs may be disabled",
+        caveat="a chip got no write to R00, so its outputs may be disabled",
         has_time=False,
     ),
     "chip-not-addressed": Row("note", "remark", "no frame went to {devices}", has_time=False),
     "glitches-dropped": Row("note", "remark", "--glitch dropped {pulses} shorter than {width}"),
+    "spi-analyzer": Row(
+        "note", "remark",
+        "{data} is taken for the data, as the file's SPI analyzer has it for MOSI. If the chip is "
+        "on {others}, give that with --data",
+        has_time=False,
+    ),
     "glitch-filter": Row(
         "note", "remark",
         "Logic 2 was set to hide pulses under {widths}. The file is read as it was stored; "

@@ -51,6 +51,8 @@ class Choice(NamedTuple):
     # The lines of rivals that were passed over because they have been idle so far.
     idle: list[Line]
     pins: Pins
+    # The data lines that fit as well, and that an SPI analyzer in the file ruled out.
+    ruled_out: list[Line]
 
 
 def choose(
@@ -110,6 +112,7 @@ def choose(
         equals=list(map(tried, equals)) if is_a_bus_of_its_own(chosen) else [],
         idle=[line for port in best_named if port not in in_use for line in port.lines],
         pins=chosen,
+        ruled_out=[port.data for port in replies if port.select is chosen.select],
     )
 
 

@@ -7,15 +7,15 @@ from pathlib import Path
 
 from thl35xx_link.events import Measurement
 from thl35xx_link.limits import FAIL
+from thl35xx_link.timing import NEVER
 
 from ...base.errors import InputError
 from ...base.output import replacing
-from ...base.units import format_time
 from ...engine.decoder import BusDecoder
 from ...engine.frame_rises import FrameRises
 from ...engine.selection import Selection
 from ...model import words
-from ...model.frames import BusFrame
+from ...model.results import Finding
 from ...model.streams import between
 from ...session.session import Session
 from ..vcd_file import SCOPE, VcdWriter
@@ -46,34 +46,38 @@ def export_vcd(session: Session, path: Path) -> list[str]:
             raise InputError("its times are too large for a viewer", file=str(path)) from None
 
     remarks = [words.describe_capture(session.info), labels.result()]
-    if start < 0:
-        zero = format_time(bus.timescale.ns(start))
-        remarks.append(
-            f"A viewer's time 0 is {zero} in the capture, as viewers show nothing earlier"
-        )
+    remarks += labels.shifted_axis(start)
     if bus.waveforms or bus.supply:
         remarks.append("The file has edges and no volts, so decoding it judges no level or supply")
     return [*remarks, f"Saved {path}; in a viewer, add every signal of its scope {SCOPE}"]
 
 
 def _decode(session: Session, labels: Labels, spans: Spans) -> tuple[int, int]:
-    """Gives the ticks from --from to --to. A frame that begins before --to is kept whole."""
+    """Gives the ticks from --from to --to, widened so that no frame is cut."""
     first, last = Selection(session.options, session.bus.base.tick_ns).window
+    # A frame may open at --from itself, and its first edge needs the levels before it.
+    start, end, next_frame = first - 1, last, NEVER
     frame_rises, now = FrameRises(), session.bus.start
     for batch in session.batches(last_read=False):
-        events, now = batch.events(), max(now, batch.steps.end)
-        frames = [event for event in events if isinstance(event, BusFrame)]
+        now = max(now, batch.steps.end)
+        frames = []
+        for frame in batch._replace(selected=batch.decoded).frames():
+            if frame.start > last:
+                next_frame = min(next_frame, frame.start)
+            elif frame.end >= first:
+                frames.append(frame)
+                start, end = min(start, frame.start - 1), max(end, frame.end + 1)
         for frame, rises in zip(frames, frame_rises.of(frames, batch.steps, session.open_since)):
             spans.add(labels.of_frame(frame, rises))
-            last = max(last, frame.end + 1)
-        for event in events:
-            if not isinstance(event, BusFrame):
-                spans.add(labels.of_finding(event))
-    # A frame may open at --from itself, and its first edge needs the levels before it.
-    start, end = int(max(first - 1, session.bus.start)), int(min(last, now))
-    if end <= start:
-        raise InputError("there is nothing to show between those times")
-    return start, end
+        for found in batch.selected:
+            if isinstance(found, Finding):
+                spans.add(labels.of_finding(found))
+    if not session.bus.is_three_wire:
+        # Only the next header shows how a 2-pair frame has ended.
+        end = next_frame + 1
+    if session.tally.by_code["nothing-selected"] or min(end, now) <= start:
+        raise InputError("there is nothing to show, as no frame begins between those times")
+    return int(max(start, session.bus.start)), int(min(end, now))
 
 
 def _failed_limits(session: Session, labels: Labels) -> Iterator[Span]:

@@ -11,6 +11,7 @@ from thl35xx_link.events import Measurement
 
 from ...base.arrays import Array
 from ...base.text import printable
+from ...base.units import format_time
 from ...model import words
 from ...model.frames import BusFrame
 from ...model.results import Finding, Timing
@@ -65,9 +66,14 @@ class Labels:
         description = describe_outcome(session.outcome, session.tally, session.timing)
         return printable(f"{session.outcome.headline.upper()}: {description}")
 
+    def shifted_axis(self, start: int) -> list[str]:
+        """Viewers show no time before 0."""
+        zero = format_time(self._bus.timescale.ns(start))
+        return [f"A viewer's time 0 is {zero} in the capture"] if start < 0 else []
+
     def of_the_whole(self, start: int, end: int) -> list[Span]:
         causes = [printable(f"Likely cause: {cause.what}") for cause in self._session.causes]
-        texts = [self.result(), *causes, *self._timeless]
+        texts = [self.result(), *self.shifted_axis(start), *causes, *self._timeless]
         return [Span(start, end, _RESULT, text) for text in texts]
 
     def _span(self, start_ns: float, end_ns: float, signal: int, text: str) -> Span:
