@@ -260,6 +260,17 @@ def sal(folder):
         )
 
 
+def annotate(folder):
+    print("open --save NAME.vcd, on a Logic 2 session of 21,700 frames")
+    small, large = (inputs.write_sal(folder / f"{n}.sal", n, 3) for n in (2170, 21_700))
+    saving = (
+        [*OURS, "open", path, "--save", folder / "a.vcd", "--force"] for path in (small, large)
+    )
+    less, more, plain = race(*saving, [*OURS, large, "--all"], rounds=1)
+    show("time over decode's", f"{more.seconds / plain.seconds:.1f} ({more})")
+    show("peak over that at a tenth", f"{more.megabytes / less.megabytes:.2f}", "1.2")
+
+
 def update(folder):
     print("check --update: ten times the frames")
     wave = inputs.animated_rounds("3-wire")
@@ -304,6 +315,7 @@ PARTS = {
     "sessions": sessions,
     "tables": tables,
     "sal": sal,
+    "annotate": annotate,
     "update": update,
     "start-up": start_up,
 }

@@ -8,40 +8,18 @@ may have very long ones, so runs are decoded in blocks of their own size.
 import struct
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
-
-from ...base.arrays import Array
 from ...base.errors import InputError, quoted
 from ...base.units import PS_PER_SECOND
 from ..archive import Archive
 from .export import MAGIC
+from .runs import LAST_SAMPLE, Block, Chunk, Runs
 
 _VERSIONS, _DIGITAL = (1, 2, 3), 100
 _READ_BYTES = 1 << 16
 _BLOCK_BYTES = 1 << 15
-# Seven bytes hold a run of six days at 500 MS/s. With these two limits, no sum overflows.
-_LONGEST_RUN_BYTES, _LAST_SAMPLE = 7, 1 << 60
 _INDEX_ENTRY = "QQI"
-# Whether more of a run follows: in its first byte, and in a later one.
-_MORE_IN_FIRST, _MORE_IN_LATER = 0x40, 0x80
-
-
-class Chunk(NamedTuple):
-    start: int
-    end: int
-    level: int
-    # Of its runs, in bytes.
-    size: int
-
-
-class Runs(NamedTuple):
-    """The sample at which each run starts, its level, and the sample after the last run."""
-
-    starts: Array
-    levels: Array
-    end: int
 
 
 class Channel:
@@ -64,14 +42,14 @@ class Channel:
             raise self._damage("goes on after its last chunk")
         # The first and last sample that the user kept.
         self.first = max(start or 0, self._trim[0] or 0)
-        self.last = min((end or 0) - 1, _LAST_SAMPLE if self._trim[1] is None else self._trim[1])
+        self.last = min((end or 0) - 1, LAST_SAMPLE if self._trim[1] is None else self._trim[1])
         if self.last < self.first:
             raise self._damage("holds no samples")
 
     def runs(self) -> Iterator[Runs]:
         stream = self._open()
         stream.skip(self._chunks_at)
-        block = _Block()
+        block = Block()
         for number, chunk in enumerate(self._chunks(stream)):
             if self._version == 1:
                 chunk = chunk._replace(level=self._starting_levels[number])
@@ -121,7 +99,7 @@ class Channel:
                 level = 0
             else:
                 start, end, level, size = stream.unpack("QQHQ")
-            self._expect(level <= 1 and start < end < _LAST_SAMPLE and size > 0)
+            self._expect(level <= 1 and start < end < LAST_SAMPLE and size > 0)
             yield Chunk(start, end, level, size)
 
     def _level_in_index(self, stream: "_Stream") -> int:
@@ -130,7 +108,7 @@ class Channel:
         stream.skip((count - 1) * struct.calcsize("<" + _INDEX_ENTRY))
         return int(level)
 
-    def _decoded(self, block: "_Block", is_whole: bool) -> Runs:
+    def _decoded(self, block: Block, is_whole: bool) -> Runs:
         runs = block.take_runs(is_whole)
         if runs is None:
             raise self._damage("has runs that do not fit their chunk")
@@ -142,67 +120,6 @@ class Channel:
 
     def _damage(self, what: str) -> InputError:
         return InputError(f"it is damaged, as {quoted(self._member)} {what}; save it again")
-
-
-class _Block:
-    """The runs of one or more chunks, end to end. It may end inside a chunk, and inside a run."""
-
-    def __init__(self) -> None:
-        self.data = bytearray()
-        self._chunks: list[Chunk] = []
-        self._offsets: list[int] = []
-
-    def begin(self, chunk: Chunk) -> None:
-        self._chunks.append(chunk)
-        self._offsets.append(len(self.data))
-
-    def take_runs(self, is_whole: bool) -> Runs | None:
-        """Keeps the rest of the last chunk, unless `is_whole`. None if the runs cannot be right."""
-        data = np.frombuffer(bytes(self.data), np.uint8)
-        bounds = _bounds_of_runs(data)
-        lengths = _lengths(data, bounds)
-        if lengths is None:
-            return None
-        times = np.cumsum(np.r_[self._chunks[0].start, lengths])
-        starts, _, levels, _ = np.array(self._chunks, np.int64).T
-        firsts = bounds.searchsorted(self._offsets).clip(max=len(lengths))
-        end, used, last = int(times[-1]), int(bounds[-1]), self._chunks[-1]
-        begin_right = (bounds[firsts] == self._offsets).all() and (times[firsts] == starts).all()
-        ends_right = (end, used) == (last.end, len(data)) if is_whole else end < last.end
-        if not (begin_right and ends_right):
-            return None
-        # One more than there are runs, for the run that comes next.
-        counts = np.diff(np.r_[firsts, len(times)])
-        levels = (np.arange(len(times)) + np.repeat(levels - firsts, counts)) & 1
-        del self.data[:used]
-        self._chunks, self._offsets = [last._replace(start=end, level=int(levels[-1]))], [0]
-        return Runs(times[:-1], levels[:-1], end)
-
-
-def _bounds_of_runs(data: Array) -> Array:
-    """Where each whole run begins, and where the last one ends.
-
-    A byte under 40 always ends a run, and one from 80 never does. One in between begins a run
-    if none is open, and otherwise ends it.
-    """
-    places = np.arange(len(data) + 1)
-    known_ends = np.r_[True, data < _MORE_IN_FIRST]
-    is_known = known_ends | np.r_[False, data >= _MORE_IN_LATER]
-    last_known = np.maximum.accumulate(places * is_known)
-    return np.flatnonzero(known_ends[last_known] == ((places - last_known) & 1 == 0))
-
-
-def _lengths(data: Array, bounds: Array) -> Array | None:
-    """In samples. A run stores its length less one: six bits, and then seven in each byte."""
-    sizes, firsts = np.diff(bounds), data[bounds[:-1]]
-    longest = max(sizes.max(initial=0), len(data) - bounds[-1])
-    if longest > _LONGEST_RUN_BYTES or (firsts >= _MORE_IN_LATER).any():
-        return None
-    values = (firsts % _MORE_IN_FIRST).astype(np.int64)
-    for place in range(1, longest):
-        longer = np.flatnonzero(sizes > place)
-        values[longer] = values[longer] << 7 | data[bounds[longer] + place] % _MORE_IN_LATER
-    return values + 1
 
 
 class _Stream:
