@@ -51,6 +51,14 @@ def test_the_users_edits_and_additions_survive(tmp_path, saved):
     assert sorted(path for path in tmp_path.rglob("*") if path.is_file()) == [edited, added]
 
 
+def test_a_folder_that_stays_is_not_said_to_be_removed(tmp_path, saved):
+    run("install", "--to", tmp_path)
+    saved("added", "thl35xx/mine.py")
+    lines = run("install", "--to", tmp_path, "--uninstall").stdout.splitlines()
+    assert f"Removed our files from {tmp_path / 'thl35xx'}" in lines
+    assert f"Removed {tmp_path / 'tu8fa'}" in lines
+
+
 def test_an_upgrade_clears_away_the_subfolder_that_older_versions_had(tmp_path, saved):
     saved("old", "thl35xx_link/sampling/link.py")
     saved("compiled", "thl35xx_link/sampling/__pycache__/link.cpython-34.pyc")

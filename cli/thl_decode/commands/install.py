@@ -21,7 +21,10 @@ def command(folder: Path | None, remove: bool) -> int:
     target = folder or default_folder()
     if remove:
         removed, left = uninstall(target)
-        lines = [f"Removed {path}" for path in removed] or [f"Nothing of ours is in {target}"]
+        lines = [
+            f"Removed our files from {path}" if path.exists() else f"Removed {path}"
+            for path in removed
+        ] or [f"Nothing of ours is in {target}"]
         lines += [f"Left {path}, which is not as we installed it" for path in left]
     else:
         install(target)

@@ -33,7 +33,7 @@ def install(folder: Path) -> None:
     plans = [(folder / name, _sources(name)) for name in DECODERS]
     for target, sources in plans:
         if _manifest(target) is None and not _is_free(target):
-            cause = "it is in the way, and thl-decode did not put it there; move it, or use --to"
+            cause = "it is in the way, and is not as thl-decode installs it; move it, or use --to"
             raise InputError(cause, file=str(target))
         ours = _untouched(target)
         for name, content in sources.items():
