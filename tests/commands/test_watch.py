@@ -233,7 +233,12 @@ def test_a_full_disk_leaves_no_file_and_the_finding_is_printed(saved, tmp_path):
 
 @on_posix
 def test_ctrl_c_saves_what_there_is(piped, tmp_path):
-    child = piped(bus(60, extra={55: STRAY}), "watch", "--save", "fault.vcd", "--keep", "30s")
+    child = piped(
+        bus(60, extra={55: STRAY}),
+        *("watch", "--save", "fault.vcd", "--keep", "30s"),
+        # A test run in the background would pass on its ignoring of Ctrl-C.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
     child.said("no-such-device")
     child.send_signal(signal.SIGINT)
     assert child.wait(60) == 130 and "FAIL" in child.said()
