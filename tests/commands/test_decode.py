@@ -10,7 +10,7 @@ import sys
 
 import pytest
 
-from tools import CAPTURES, COMMAND, flat, need, run, run_json
+from tools import CAPTURES, COMMAND, allow_ctrl_c, flat, need, run, run_json
 from waves import Decoded, pair, spi
 
 POSIX_ONLY = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX pipes and terminals")
@@ -159,7 +159,7 @@ def test_a_live_pipe_shows_a_frame_before_it_closes_and_ctrl_c_ends_it(link):
     with subprocess.Popen(
         [*COMMAND, "-"],
         env=environment,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        preexec_fn=allow_ctrl_c,
         **dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE),
     ) as process:
         for part, wanted in (
@@ -276,6 +276,6 @@ def test_with_no_limit_that_passes_none_is_counted():
     ("rate", "advice"), [(20_000_000, "sample at 200 MS/s"), (24_000_000, "too close to tell")]
 )
 def test_only_a_rate_that_an_analyzer_has_is_advised(rate, advice, saved):
-    """A high time of one sample is 10 ns or 1.7 ns over tCH, and takes two samples to that."""
+    """One sample is 10 ns or 1.7 ns over tCH. To tell, that margin must hold two samples."""
     wave = spi("00 00 7F", high=1e9 / rate, low=9e9 / rate).sampled(rate, 1000)
     assert re.search(f"tCH .* unresolved: {advice}", run(saved(wave)).stdout)

@@ -9,7 +9,7 @@ import time
 
 import pytest
 
-from tools import CAPTURES, COMMAND, run
+from tools import CAPTURES, COMMAND, allow_ctrl_c, run
 from waves import spi
 
 fcntl, termios = pytest.importorskip("fcntl"), pytest.importorskip("termios")
@@ -22,7 +22,7 @@ def waiting(arguments, text, folder):
     process = subprocess.Popen(
         [*COMMAND, *arguments],
         cwd=folder,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        preexec_fn=allow_ctrl_c,
         **dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE),
     )
     process.stdin.write(text)

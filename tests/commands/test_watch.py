@@ -13,7 +13,7 @@ import pytest
 
 import thl_decode
 from refreshes import Host
-from tools import CAPTURES, COMMAND, flat, need, need_module, run, run_json
+from tools import CAPTURES, COMMAND, allow_ctrl_c, flat, need, need_module, run, run_json
 
 on_posix = pytest.mark.skipif(sys.platform == "win32", reason="it needs signals or a terminal")
 STRAY = "4A 01 FF"
@@ -236,8 +236,7 @@ def test_ctrl_c_saves_what_there_is(piped, tmp_path):
     child = piped(
         bus(60, extra={55: STRAY}),
         *("watch", "--save", "fault.vcd", "--keep", "30s"),
-        # A test run in the background would pass on its ignoring of Ctrl-C.
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        preexec_fn=allow_ctrl_c,
     )
     child.said("no-such-device")
     child.send_signal(signal.SIGINT)

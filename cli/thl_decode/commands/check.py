@@ -9,7 +9,7 @@ from ..base.text import printable
 from ..jobs.check.junit import SIGNATURE, junit_xml
 from ..jobs.check.run import Status, outcomes
 from ..views.progress import with_progress
-from ..views.terminal import Palette, write
+from ..views.terminal import Palette, write, write_lines
 from .shared import force_option
 
 
@@ -40,7 +40,7 @@ def command(
         )
         board = f"  (board {outcome.board_file})" if outcome.board_file else ""
         write(f"{label} {printable(f'{outcome.capture}{board}')}\n")
-        write("".join(f"        {printable(line)}\n" for line in outcome.lines()))
+        write_lines(f"        {line}" for line in outcome.lines())
     if junit:
         # Only now is it known which files were read.
         inputs = [path for outcome in results for path in outcome.inputs()]

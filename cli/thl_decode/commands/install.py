@@ -2,9 +2,8 @@ from pathlib import Path
 
 import click
 
-from ..base.text import printable
 from ..jobs.pulseview.install import DECODERS, default_folder, install, is_dsview_folder, uninstall
-from ..views.terminal import write
+from ..views.terminal import write_lines
 
 
 @click.command("install")
@@ -24,7 +23,9 @@ def command(folder: Path | None, remove: bool) -> int:
         lines = [
             f"Removed our files from {path}" if path.exists() else f"Removed {path}"
             for path in removed
-        ] or [f"Nothing of ours is in {target}"]
+        ]
+        if not removed:
+            lines.append(f"Nothing of ours is in {target}")
         lines += [f"Left {path}, which is not as we installed it" for path in left]
     else:
         install(target)
@@ -38,5 +39,5 @@ def command(folder: Path | None, remove: bool) -> int:
                 f"For PulseView and sigrok-cli, set SIGROKDECODE_DIR to {target.resolve()}",
                 "DSView ignores that: give --to the decoders folder that holds its own.",
             ]
-    write("".join(f"{printable(line)}\n" for line in lines))
+    write_lines(lines)
     return 0

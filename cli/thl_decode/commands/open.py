@@ -7,11 +7,10 @@ import click
 
 from ..base.errors import InputError
 from ..base.output import check_free
-from ..base.text import printable
 from ..jobs.annotate.export import export_vcd
 from ..jobs.pulseview.export import export
 from ..jobs.pulseview.launch import find_pulseview, run_pulseview
-from ..views.terminal import write
+from ..views.terminal import write_lines
 from .shared import (
     GroupedCommand,
     decode_options,
@@ -46,7 +45,7 @@ def command(file: str, save: Path | None, force: bool, **values: Any) -> int:
     if save and save.suffix.lower() == ".vcd":
         check_free(save, force=force, inputs=inputs_of(file, options))
         with session_of(file, options) as decoding:
-            _say(export_vcd(decoding, save))
+            write_lines(export_vcd(decoding, save))
         return 0
     if save and save.suffix != ".sr":
         raise InputError("--save: end the name in .sr for PulseView, or in .vcd for other viewers")
@@ -62,11 +61,7 @@ def command(file: str, save: Path | None, force: bool, **values: Any) -> int:
             remarks = export(decoding, session)
         if save:
             remarks.append(f"Saved {save} and {save.with_suffix('.pvs')}")
-        _say(remarks)
+        write_lines(remarks)
         if program:
             run_pulseview(program, session)
     return 0
-
-
-def _say(remarks: list[str]) -> None:
-    write("".join(f"{printable(remark)}\n" for remark in remarks))

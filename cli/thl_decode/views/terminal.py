@@ -4,7 +4,7 @@ import io
 import os
 import sys
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
 import click
@@ -30,6 +30,11 @@ COLOURS = {
 def write(text: str) -> None:
     if text:
         click.echo(text, nl=False, color=True)
+
+
+def write_lines(lines: Iterable[str]) -> None:
+    """The lines may hold a user's text."""
+    write("".join(f"{printable(line)}\n" for line in lines))
 
 
 def write_as_utf_8() -> None:
