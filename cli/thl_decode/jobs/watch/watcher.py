@@ -56,9 +56,9 @@ class Watcher:
         # A pipe may be stopped anywhere, also in the middle of a line.
         self._excused.add("truncated-file")
         self._unresolved: set[str] = set()
-        self.saver = plan.destination and Saver(
-            session, plan.destination, plan.keep_ns, self._longest_delay_ns()
-        )
+        self.saver: Saver | None = None
+        if plan.destination:
+            self.saver = Saver(session, plan.destination, plan.keep_ns, self._longest_delay_ns())
         self._until_ns = plan.length_ns and Fraction(self.timeline.start_ns) + plan.length_ns
         self._position = 0
 
