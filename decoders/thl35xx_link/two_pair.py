@@ -56,6 +56,8 @@ STOPPED_AFTER_CYCLES = 4
 # A bus is idle once SCL has been high for this many times as long as in its last cycles.
 _REST = 1.5
 _BYTES_BEFORE_A_VALUE = 2
+# An initialization pattern begins with this, and needs no value.
+_INIT_BYTE = b"\xff"
 
 
 class TwoPair(Link):
@@ -182,7 +184,8 @@ class TwoPair(Link):
         elif self._has_clean_tail(frame):
             # Until the next fall is overdue, that low pulse may have been a 1 bit's.
             is_overdue = time - self._high_since > max(self._highs or [0])
-            if is_overdue or len(frame.data) > _BYTES_BEFORE_A_VALUE or frame.data[:1] == b"\xff":
+            may_be_whole = len(frame.data) > _BYTES_BEFORE_A_VALUE or frame.data[:1] == _INIT_BYTE
+            if is_overdue or may_be_whole:
                 self._end_frame(frame, "the clock stopped", surely_ended=is_overdue)
             else:
                 # A value is still to come, so it is no short frame.

@@ -73,10 +73,11 @@ class Decoder(srd.Decoder):
         if isinstance(packet[2], tuple):
             line, byte = packet[1], packet[2][0]
         else:
-            line, byte = (1, packet[2]) if packet[1] is None else (0, packet[1])
-            if None not in packet:
+            mosi, miso = packet[1], packet[2]
+            line, byte = (1, miso) if mosi is None else (0, mosi)
+            if mosi is not None and miso is not None:
                 # It may be a status, so it is not looked up as a command.
-                self.put(start, end, self._annotations, [RETURNED, ["{:02X}".format(packet[2])]])
+                self.put(start, end, self._annotations, [RETURNED, ["{:02X}".format(miso)]])
         self.put(start, end, self._annotations, [BYTE, ["{:02X}".format(byte)]])
         for word in self._namers[line].read(start, end, byte):
             self.put(word.start, word.end, self._annotations, _annotation(word))

@@ -90,7 +90,8 @@ def interrupted_write(traffic: Traffic) -> Iterator[Repair]:
     most_bits = 8 * max((length for _, length in traffic.common_shapes), default=0)
     for frame in traffic.suspects(UNFRAMED_CLOCKS):
         first = stop = traffic.rise_numbers(frame).stop
-        while stop < min(len(traffic.bits), first + most_bits) and traffic.is_unframed(stop):
+        latest_stop = min(len(traffic.bits), first + most_bits)
+        while stop < latest_stop and traffic.is_unframed(stop):
             stop += 1
         selected, rest = traffic.bits_of(frame), traffic.bits[first:stop]
         for shape in traffic.common_shapes:

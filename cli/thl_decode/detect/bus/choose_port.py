@@ -79,9 +79,9 @@ def choose(
     if not allowed:
         return None
     best_named = all_lowest(allowed, lambda port: -port.owner)
-    replies = _replies(best_named, lambda port: tried(port).trial)
-    ports = [port for port in ports if port not in replies]
-    best_named = [port for port in best_named if port not in replies]
+    ruled_out = _ruled_out_by_hints(best_named, lambda port: tried(port).trial)
+    ports = [port for port in ports if port not in ruled_out]
+    best_named = [port for port in best_named if port not in ruled_out]
     in_use = _without_idle(best_named)
     chosen = max(in_use, key=lambda port: (tried(port).trial.rank, _has_select_named_low(port)))
     views = [
@@ -112,11 +112,11 @@ def choose(
         equals=list(map(tried, equals)) if is_a_bus_of_its_own(chosen) else [],
         idle=[line for port in best_named if port not in in_use for line in port.lines],
         pins=chosen,
-        ruled_out=[port.data for port in replies if port.select is chosen.select],
+        ruled_out=[port.data for port in ruled_out if port.select is chosen.select],
     )
 
 
-def _replies(ports: list[Pins], trial_of: Callable[[Pins], Trial]) -> list[Pins]:
+def _ruled_out_by_hints(ports: list[Pins], trial_of: Callable[[Pins], Trial]) -> list[Pins]:
     """The ports that differ from an SPI analyzer's only in their data, and decode no better."""
     return [
         port

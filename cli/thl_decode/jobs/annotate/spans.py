@@ -40,7 +40,10 @@ class Spans:
         for time, bounds in groupby(self._bounds(first, last), itemgetter(0)):
             touched = set()
             for _, begins, signal, text in bounds:
-                (holding[signal].append if begins else holding[signal].remove)(text)
+                if begins:
+                    holding[signal].append(text)
+                else:
+                    holding[signal].remove(text)
                 touched.add(signal)
             for signal in touched:
                 text = "; ".join(filter(None, dict.fromkeys(holding[signal])))

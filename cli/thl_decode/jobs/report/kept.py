@@ -141,8 +141,7 @@ class FrameLog:
 
     def _end_part(self, next_start_ns: float) -> None:
         part = self._part
-        rows = zip(part.columns["actions"], part.columns["devices"])
-        to_all = sum(a > Action.WRITE or (a == Action.WRITE and d == GENERAL_CALL) for a, d in rows)
+        to_all = sum(map(_reaches_every_chip, part.columns["actions"], part.columns["devices"]))
         letters = sum(len(text) for text, _ in part.notes.values())
         self._sizes.append((part.start_ns, len(part) + letters // _LETTERS_IN_A_FRAME, to_all))
         self._spool.add(part)
@@ -167,6 +166,12 @@ def _action_of(updates: Sequence[Update]) -> Action:
     if not updates[0].is_blind:
         return Action.WRITE
     return Action.FORGET if updates[0].after[0] is None else Action.RESET
+
+
+def _reaches_every_chip(action: int, device: int) -> bool:
+    if action == Action.WRITE:
+        return device == GENERAL_CALL
+    return action in (Action.FORGET, Action.RESET)
 
 
 def _is_a_plain_write(frame: BusFrame) -> bool:

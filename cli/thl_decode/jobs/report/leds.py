@@ -86,10 +86,8 @@ def _part(chip: Chip) -> dict[str, Any]:
 def _chip(
     session: Session, timeline: TimelineBuilder, device: int, lit: set[int], shown: list[int]
 ) -> dict[str, Any]:
-    refresh, width = (
-        timeline.rates.devices.get(device),
-        session.options.board.chip_at(device).outputs,
-    )
+    refresh = timeline.rates.devices.get(device)
+    width = session.options.board.chip_at(device).outputs
     return {
         "device": device,
         "rate": f"{refresh.refresh_hz:,.1f} Hz" if refresh and refresh.refresh_hz else "",

@@ -112,4 +112,5 @@ def _part_shown(session: Session) -> str:
     options, when = session.options, words.time_format(session.info)
     limits = ("from", options.from_time), ("up to", options.to_time)
     bounds = [f"{word} {when(float(time_ns))}" for word, time_ns in limits if time_ns is not None]
-    return " ".join([words.chip_names(options.device)] * bool(options.device) + bounds)
+    chips = [words.chip_names(options.device)] if options.device else []
+    return " ".join(chips + bounds)
